@@ -1,0 +1,68 @@
+/** Policies as an app writes them in code. Directives in a schema compile to the same form. */
+
+import type { Update } from '../wire/index.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: without generated types, an app could use no narrower one
+export type Untyped = any;
+export type Args = Readonly<Record<string, Untyped>>;
+
+export interface PageInfo {
+  /** All of the field's arguments. */
+  readonly args: Args;
+  /** Epoch milliseconds. */
+  readonly receivedAt: number;
+}
+
+export interface MergeContext extends PageInfo {
+  /** The pages that `existing` was made from, in the order that they first arrived. */
+  readonly previous: readonly PageInfo[];
+}
+
+export interface Pagination {
+  /** The arguments that choose a page. The others tell one list from another. */
+  readonly args: readonly string[] | ((args: Args) => readonly string[]);
+  /** Left out, pages are joined by cursor, offset or page number, as their arguments and shape suggest. */
+  readonly merge?: (existing: Untyped, incoming: Untyped, context: MergeContext) => unknown;
+}
+
+export interface Lifetime {
+  /** Seconds. */
+  readonly maxAge?: number;
+  /** Take the parent field's max age, whatever the type says. */
+  readonly inheritMaxAge?: boolean;
+  /** At the edge: `private` is never shared between callers; `public` is, even with credentials. */
+  readonly scope?: 'public' | 'private';
+  /** `false` keeps it out of both tiers. */
+  readonly store?: boolean;
+}
+
+export interface FieldPolicy extends Lifetime {
+  /** The entity, list of entities, or wrapper around them, that the field returns for these arguments. */
+  readonly redirect?: (context: { readonly args: Args }) => unknown;
+  /**
+   * A redirect with no code: the arguments that hold the returned type's key fields, in their order.
+   * Each may be a path (`input.entryId`). It needs a schema.
+   */
+  readonly keyArgs?: readonly string[];
+  readonly pagination?: 'connection' | 'offset' | Pagination;
+  /** The field always returns the same object, which stays inside its parent and is merged field by field. */
+  readonly embedded?: boolean;
+  /** On a mutation's root field: what it does to lists and other data. Paths start at this field's value. */
+  readonly updates?:
+    | readonly Update[]
+    | ((context: { readonly args: Args; readonly result: Untyped }) => readonly Update[]);
+}
+
+export interface TypePolicy extends Lifetime {
+  /** Default `['id']`. `[]` is a singleton, `false` is never keyed, `'author.id'` is nested. */
+  readonly keyFields?: readonly string[] | false;
+  /** Computes the key from the object's fields. List the fields that it reads in `keyFields`. */
+  readonly key?: (object: Args) => string | number | null | undefined;
+  /** Wherever a field returns this type, it is `embedded`. */
+  readonly embedded?: boolean;
+  /** At the edge: its values do not depend on the path that led to it, so all paths may share them. */
+  readonly shareAcrossPaths?: boolean;
+  readonly fields?: Readonly<Record<string, FieldPolicy>>;
+}
+
+export type Policies = Readonly<Record<string, TypePolicy>>;

@@ -1,0 +1,49 @@
+/** What a request may say to the cache. Anyone can send these, so each is safe from a stranger. */
+
+export const POLICY_HEADER = 'graphql-fetch-policy';
+/** Holds {@link Hints} as JSON. */
+export const HINTS_HEADER = 'graphql-cache-hints';
+/**
+ * `gqlbox; hit; detail=normalized`, `gqlbox; fwd=miss; stored`. A hit may also carry `ttl=N`, `stale`,
+ * `fallback` (the origin failed or was too slow) and `optimistic`.
+ */
+export const STATUS_HEADER = 'cache-status';
+
+export type FetchPolicy =
+  | 'cache-first'
+  | 'cache-only'
+  | 'network-only'
+  | 'network-first'
+  | 'cache-and-network'
+  | 'no-cache';
+
+/** The hints that an app sets on a call. */
+export interface CallHints {
+  /** Seconds. Older data does not answer this call. */
+  maxAge?: number | undefined;
+  /** Seconds past its expiry during which data still answers this call. */
+  maxStale?: number | undefined;
+  /** `false` keeps the answer out of both tiers. */
+  store?: boolean | undefined;
+  /** `false` keeps the answer as a whole response. */
+  normalize?: boolean | undefined;
+  /** Seconds after which the stored answer expires. It can only shorten a lifetime. */
+  expireAfter?: number | undefined;
+  /** A whole response is removed once it has answered this call. */
+  expireAfterRead?: boolean | undefined;
+  /** Milliseconds to wait for the origin before cached data answers instead. */
+  networkTimeout?: number | undefined;
+  /** `false` keeps the call out of outgoing batches. */
+  batch?: boolean | undefined;
+}
+
+export interface Hints extends CallHints {
+  /** A cached answer shows optimistic layers. */
+  optimistic?: boolean | undefined;
+  /** The id that a `stage` message gave this mutation. */
+  staged?: string | undefined;
+  /** How many automatic refetches led to this one, itself included. Its change notice repeats it. */
+  depth?: number | undefined;
+  /** A cached page that answers this call joins its list, as a fetched one would. */
+  join?: boolean | undefined;
+}

@@ -1,0 +1,179 @@
+/** The trusted interface: what an app's own pages may ask, in process or over `postMessage`. */
+
+import type { CacheEvent, Miss } from './events.js';
+import type { EntityKey, Update } from './updates.js';
+
+/** Every message and notice carries it as `gqlbox`. */
+export const PROTOCOL = 1;
+/** The BroadcastChannel that carries each {@link Notice}. */
+export const CHANNEL = 'gqlbox';
+
+/** The endpoint and headers that a request would use, which decide its partition. */
+export interface Caller {
+  /** Absolute. */
+  url: string;
+  headers: [string, string][];
+  credentials?: 'omit' | 'same-origin' | 'include' | undefined;
+}
+
+export interface DocumentCall extends Caller {
+  query: string;
+  /** JSON text, so that numbers keep their digits. */
+  variables?: string | undefined;
+  operationName?: string | undefined;
+}
+
+/** With `fragment`, the document's fragment (the first, unless named) is read or written. */
+export interface DataCall extends DocumentCall {
+  fragment?: { key?: EntityKey | undefined; name?: string | undefined } | undefined;
+}
+
+export interface ReadCall extends DataCall {
+  /** Show optimistic layers. */
+  optimistic?: boolean | undefined;
+  /** Only the page asked for, where the field has a pagination policy. */
+  exactPage?: boolean | undefined;
+  /** On a miss, give what there is: missing fields are left out. */
+  partial?: boolean | undefined;
+  /** Fill in `dependencies`. */
+  watch?: boolean | undefined;
+  maxAge?: number | undefined;
+  maxStale?: number | undefined;
+}
+
+export interface ReadReply {
+  /** The JSON text of `data`. On a miss it is there only for `partial`. */
+  data?: string | undefined;
+  miss?: Miss | undefined;
+  /** A mutation marked some of it, or it is past its max age. */
+  stale: boolean;
+  /** Past its max age and `maxStale`: only a fallback may show it. */
+  expired: boolean;
+  optimistic: boolean;
+  /** Some field was joined from pages by its pagination policy. */
+  merged: boolean;
+  /** Changes when the user does. Data of one partition must not stay on screen under another. */
+  partition: string;
+  /** What was read, on a miss too. The read is outdated once a notice lists one of these. */
+  dependencies?: Int32Array | undefined;
+}
+
+export interface GuessCall extends DocumentCall {
+  id: string;
+  /** JSON text, shaped like the mutation's `data`. */
+  optimistic?: string | undefined;
+  updates?: readonly Update[] | undefined;
+}
+
+export interface Dump {
+  /** By record key, then by field with its arguments. A reference is `{ __ref: key }`. */
+  records: Record<string, Record<string, unknown>>;
+  responses: { operationName: string | undefined; body: string; receivedAt: number }[];
+}
+
+/** Each operation's arguments and reply. Writes resolve once committed. */
+export interface Operations {
+  /** `confirmed`: requests to this endpoint pass through the cache, so hints are safe to send. */
+  hello: [Caller, { confirmed: boolean; scope: string | undefined; passThrough: boolean }];
+  read: [ReadCall, ReadReply];
+  /**
+   * `data` is JSON text. With `expect`, it is written only if a `read` without layers still gives that
+   * text (`null`: still misses); the reply says whether it was.
+   */
+  write: [DataCall & { data: string; expect?: string | null | undefined }, boolean];
+  /** Applies `evict`, `invalidate`, `add` and `remove` with no mutation. */
+  update: [Caller & { updates: readonly Update[] }, undefined];
+  /** Removes one whole response, or without `query` all of this caller's. */
+  evictResponse: [Caller & Partial<DocumentCall>, undefined];
+  /** Removes every user's cached data. */
+  clear: [object, undefined];
+  dump: [Caller, Dump];
+  /** Removes what is unreachable or long expired, and counts it. */
+  collect: [object, number];
+  usage: [object, { bytes: number; maxBytes: number }];
+  setScope: [{ name: string | undefined }, undefined];
+  /** Erases every partition of this caller's user, and unsets the scope. */
+  logout: [Caller, undefined];
+  setPassThrough: [{ on: boolean }, undefined];
+  /** Keeps the query's cached data from eviction, or lets it go. False if it is not all cached. */
+  pin: [DocumentCall & { on: boolean }, boolean];
+  /**
+   * Announces the mutation that will carry this id as its `staged` hint. Its layer shows at once, and
+   * goes when the mutation ends, or after a few seconds if it never arrives. With `hold`, the layer
+   * stays until `unstage` or until the mutation succeeds, and belongs to the scope that `hold` names.
+   */
+  stage: [GuessCall & { hold?: string | undefined }, undefined];
+  unstage: [{ id: string }, undefined];
+  /** The text to send for an operation that travels outside `fetch`, with types and keys added. */
+  rewrite: [DocumentCall, string];
+  /**
+   * Stores a result that the origin gave elsewhere: a subscription event, or a server render. `sent` is
+   * the text from `rewrite`, if that was used. The reply is `body` without what `rewrite` added.
+   */
+  ingest: [DocumentCall & { body: string; sent?: string | undefined }, string];
+  /** Where the operation's variables and result hold which scalar. Undefined without a schema. */
+  scalars: [DocumentCall, ScalarMap | undefined];
+  /** Recent events. For the next minute, new ones are also sent as notices. */
+  events: [object, CacheEvent[]];
+}
+
+/** A scalar's name, or by response key (or variable name) what lies below. Lists add no level. */
+export type ScalarTree = string | { [key: string]: ScalarTree };
+
+export interface ScalarMap {
+  /** A key that holds different scalars on different types is given as `Type.key`. */
+  result: ScalarTree;
+  /** Each variable's named type. */
+  variables: Record<string, string>;
+  /** The input types that the variables reach: each field's named type. */
+  inputs: Record<string, Record<string, string>>;
+}
+
+export type Message<Op extends keyof Operations = keyof Operations> = {
+  [Name in Op]: { gqlbox: typeof PROTOCOL; op: Name } & Operations[Name][0];
+}[Op];
+
+/** Over `postMessage`, this goes back on the message's first port. */
+export type Reply<Value = unknown> = { value: Value } | { error: { code: string; message: string } };
+
+export interface ChangeNotice {
+  gqlbox: typeof PROTOCOL;
+  type: 'change';
+  /** Names one run of one core. */
+  source: string;
+  /** Counts from 1 for each source. After a gap, anything may have changed. */
+  sequence: number;
+  /** Compare with {@link ReadReply.dependencies}. Left out, anything may have changed. */
+  changed?: Int32Array | undefined;
+  /** The `depth` hint of the request that caused it; 0 for anything else. */
+  depth: number;
+}
+
+export type Notice = ChangeNotice | { gqlbox: typeof PROTOCOL; type: 'event'; event: CacheEvent };
+
+export interface Port {
+  /** Rejects with an error that has a `code`. */
+  send<Op extends keyof Operations>(message: Message<Op>): Promise<Operations[Op][1]>;
+  /** Returns its undo. */
+  subscribe(listener: (notice: Notice) => void): () => void;
+}
+
+/** What `createClient({ cache })` needs of a core. */
+export interface CacheHandle {
+  handle(request: Request): Promise<Response>;
+  readonly port: Port;
+}
+
+/** Wraps a fetch: on the client around the cache, or in the cache around the origin. */
+export type Interceptor = (
+  request: Request,
+  next: (request: Request) => Promise<Response>,
+  context: InterceptorContext,
+) => Promise<Response>;
+
+export interface InterceptorContext {
+  /** `unknown` may be a mutation. */
+  readonly kind: 'query' | 'mutation' | 'subscription' | 'unknown';
+  /** False if the call must not join a batch. */
+  readonly batch?: boolean | undefined;
+}

@@ -1,0 +1,38 @@
+/** How an app names cached data, and what a mutation does to it. All of it is plain JSON. */
+
+/** `__typename` and the key fields. With `__typename` alone it names every object of that type. */
+export interface EntityKey {
+  readonly __typename: string;
+  readonly [keyField: string]: unknown;
+}
+
+export interface Target {
+  /** An entity or a type. Left out, it is the query root. */
+  readonly key?: EntityKey | undefined;
+  /** One field of it, by its name in the schema. */
+  readonly field?: string | undefined;
+  /** Only the copies of that field whose arguments include these. */
+  readonly args?: Readonly<Record<string, unknown>> | undefined;
+}
+
+export interface ListTarget extends Target {
+  readonly field: string;
+}
+
+/** A dotted path into the mutation's `data` (`'addTodo.todo'`), or the entity itself. */
+export type Item = string | EntityKey;
+
+export type Update =
+  | {
+      /** An entity, a list of entities, or a connection's edge. */
+      readonly add: Item;
+      readonly to: ListTarget;
+      /** Default `'end'`. */
+      readonly at?: 'start' | 'end' | undefined;
+      /** Scalar fields for the new edge of a connection, such as its `cursor`. */
+      readonly edge?: Readonly<Record<string, unknown>> | undefined;
+    }
+  | { readonly remove: Item; readonly from: ListTarget }
+  /** Marked stale: fetched again, but still shown. */
+  | { readonly invalidate: Target }
+  | { readonly evict: Target };
