@@ -1,0 +1,25 @@
+/** The package's entry points, and the source file behind each. */
+
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+export const entries = {
+  core: 'core/index.ts',
+  sw: 'sw/index.ts',
+  client: 'client/index.ts',
+  react: 'client/react/index.ts',
+  apollo: 'client/apollo/index.ts',
+  urql: 'client/urql/index.ts',
+  scalars: 'client/scalars/index.ts',
+  subscriptions: 'client/subscriptions/index.ts',
+  'in-page': 'client/in-page/index.ts',
+  devtools: 'devtools/index.ts',
+  'worker-cf': 'worker-cf/index.ts',
+  vite: 'cli/vite.ts',
+};
+
+/** Lets tests and the demo import `gqlbox/...` as users do, with no build. */
+export const sourceAliases = Object.fromEntries(
+  Object.entries(entries).map(([name, file]) => [`gqlbox/${name}`, root + file]),
+);

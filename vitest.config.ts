@@ -1,0 +1,42 @@
+/** One project per kind of test. Projects that start real runtimes run a file at a time, after the rest. */
+
+import { defineConfig } from 'vitest/config';
+import { sourceAliases } from './scripts/entries.js';
+
+const SECONDS = 1000;
+
+function project(name: string, timeout: number, groupOrder = 0) {
+  return {
+    extends: true as const,
+    test: {
+      name,
+      include: [`tests/${name}/**/*.test.{ts,tsx}`],
+      testTimeout: timeout * SECONDS,
+      hookTimeout: timeout * SECONDS,
+      maxWorkers: groupOrder === 0 ? '100%' : 1,
+      sequence: { groupOrder },
+    },
+  };
+}
+
+export default defineConfig({
+  resolve: { alias: sourceAliases },
+  test: {
+    expect: { poll: { timeout: 20 * SECONDS, interval: 25 } },
+    // These keep wrangler off the network.
+    env: {
+      WRANGLER_SEND_METRICS: 'false',
+      WRANGLER_SEND_ERROR_REPORTS: 'false',
+      WRANGLER_HIDE_BANNER: 'true',
+      CLOUDFLARE_CF_FETCH_ENABLED: 'false',
+    },
+    projects: [
+      project('unit', 60),
+      project('integration', 60),
+      project('property', 180),
+      project('workerd', 120, 1),
+      project('browser', 180, 1),
+      project('package', 600, 2),
+    ],
+  },
+});
