@@ -1,0 +1,39 @@
+/** Builds the rules from a schema and policies, and throws at the first fault in either. */
+
+import { type DocumentNode, type GraphQLError, parse } from 'graphql';
+import { GqlboxError, messageOf } from '../error.js';
+import { compileSdl } from './compile-sdl.js';
+import { type CompiledSchema, openSchema } from './compiled-schema.js';
+import { coordinateOf, type Report } from './faults.js';
+import { fingerprintOf } from './fingerprint.js';
+import { linkRules } from './link-rules.js';
+import type { Policies } from './policies.js';
+import type { Rules } from './rules.js';
+import { collectSettings } from './settings.js';
+
+export interface RulesOptions {
+  readonly schema?: string | CompiledSchema | undefined;
+  readonly policies?: Policies | undefined;
+}
+
+const fail: Report = (message, [type, field]) => {
+  throw new GqlboxError('invalid-policy', `Policy for ${coordinateOf(type, field)}: ${message}`);
+};
+
+function parseSdl(sdl: string): DocumentNode {
+  try {
+    return parse(sdl, { noLocation: true });
+  } catch (cause) {
+    const line = (cause as GraphQLError).locations?.[0]?.line;
+    throw new GqlboxError('invalid-schema', `\`schema\` is not SDL, at line ${line}: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
+
+export function createRules({ schema, policies }: RulesOptions = {}): Rules {
+  const compiled = typeof schema === 'string' ? compileSdl(parseSdl(schema), { fault: fail }) : schema;
+  const shape = compiled === undefined ? undefined : openSchema(compiled);
+  const table = collectSettings([compiled?.policies, policies], shape, fail);
+  return { ...linkRules(table, shape, fail), fingerprint: fingerprintOf(compiled, table) };
+}
