@@ -2,6 +2,7 @@
 
 import { defineConfig } from 'vitest/config';
 import { sourceAliases } from './scripts/entries.js';
+import { OFFLINE_WRANGLER } from './scripts/tools.js';
 
 const SECONDS = 1000;
 
@@ -23,13 +24,7 @@ export default defineConfig({
   resolve: { alias: sourceAliases },
   test: {
     expect: { poll: { timeout: 20 * SECONDS, interval: 25 } },
-    // These keep wrangler off the network.
-    env: {
-      WRANGLER_SEND_METRICS: 'false',
-      WRANGLER_SEND_ERROR_REPORTS: 'false',
-      WRANGLER_HIDE_BANNER: 'true',
-      CLOUDFLARE_CF_FETCH_ENABLED: 'false',
-    },
+    env: OFFLINE_WRANGLER,
     projects: [
       project('unit', 60),
       project('integration', 60),

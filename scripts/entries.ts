@@ -4,6 +4,9 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
+/** An ignored folder for what the checks generate. */
+export const scratch = `${root}.scratch`;
+
 export const entries = {
   core: 'core/index.ts',
   sw: 'sw/index.ts',

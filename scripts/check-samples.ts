@@ -1,0 +1,62 @@
+/** Type-checks the TypeScript samples in Markdown files against the built package. */
+
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratch } from './entries.js';
+import { runTool } from './tools.js';
+
+interface Sample {
+  page: string;
+  code: string;
+  ending: 'ts' | 'tsx';
+  runtime: 'DOM' | 'WebWorker';
+}
+
+const FENCE = /^[ \t]*(`{3,})(\w*).*\n([\s\S]*?)^[ \t]*\1[ \t]*\r?$/gm;
+const WORKER_CODE = /['"](gqlbox\/(sw|worker-cf)|workbox-(?!window))/;
+const PAGE_CODE = /['"]gqlbox\/(client|in-page|react|devtools)['"]/;
+
+function samplesOf(page: string): Sample[] {
+  const text = readFileSync(page, 'utf8').replaceAll('\r\n', '\n');
+  return [...text.matchAll(FENCE)].flatMap(({ 2: language = '', 3: code = '', index }): Sample[] => {
+    if (!['ts', 'tsx', 'typescript'].includes(language)) return [];
+    // Blank lines in front make tsc's line numbers those of the page.
+    const padding = '\n'.repeat(text.slice(0, index).split('\n').length);
+    const runtime = WORKER_CODE.test(code) && !PAGE_CODE.test(code) ? 'WebWorker' : 'DOM';
+    return [{ page, code: padding + code, ending: language === 'tsx' ? 'tsx' : 'ts', runtime }];
+  });
+}
+
+function typeCheck(samples: Sample[], runtime: Sample['runtime']): { ok: boolean; output: string } {
+  // Inside the package, `gqlbox/...` resolves through its own exports map, as it does for users.
+  mkdirSync(scratch, { recursive: true });
+  const folder = mkdtempSync(join(scratch, 'samples-'));
+  for (const [index, { code, ending }] of samples.entries()) {
+    writeFileSync(join(folder, `sample-${index}.${ending}`), code);
+  }
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    target: 'ES2024',
+    module: 'Preserve',
+    moduleDetection: 'force',
+    jsx: 'react-jsx',
+    lib: ['ES2024', runtime],
+    types: ['node', 'vite/client'],
+  };
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+  const { ok, output } = runTool('tsc', ['--pretty', 'false'], { cwd: folder, stdio: 'pipe' });
+  rmSync(folder, { recursive: true });
+  return { ok, output: output.replace(/sample-(\d+)\.tsx?/g, (name, index) => samples[index]?.page ?? name) };
+}
+
+/** Each sample is a module of its own. Faults go to `log`, by page and line. */
+export function checkSamples(pages: string[], log = console.log): boolean {
+  const samples = pages.flatMap(samplesOf);
+  const results = [...Map.groupBy(samples, (sample) => sample.runtime)].map(([runtime, group]) =>
+    typeCheck(group, runtime),
+  );
+  log(`${results.map(({ output }) => output).join('')}${samples.length} samples checked`);
+  return samples.length > 0 && results.every(({ ok }) => ok);
+}

@@ -1,0 +1,51 @@
+/** Builds dist/: a module per source file, and two self-contained scripts for sites with no bundler. */
+
+import { existsSync, readFileSync } from 'node:fs';
+import { defineConfig, type UserConfig } from 'tsdown';
+import manifest from './package.json' with { type: 'json' };
+import { entries } from './scripts/entries.ts';
+
+const isWanted = (file: string) => !process.env.GQLBOX_PARTIAL_BUILD || existsSync(file);
+
+const shared = { tsconfig: 'tsconfig.build.json', target: 'es2023', report: false } satisfies UserConfig;
+
+/** A copied script travels alone, so it carries the licences of what is in it. */
+function licences(folders: string[]): string {
+  const texts = folders.map((folder) => {
+    const { name, version } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+    return `${name} ${version}\n${readFileSync(`${folder}/LICENSE`, 'utf8').trim()}`;
+  });
+  return `/*!\n${texts.join('\n\n')}\n*/`;
+}
+
+function standalone(file: string, entry: string, format: 'iife' | 'esm', bundled: string[]): UserConfig[] {
+  const postFooter = licences(['.', ...bundled.map((name) => `node_modules/${name}`)]);
+  const config: UserConfig = {
+    ...shared,
+    entry,
+    format,
+    platform: 'browser',
+    globalName: 'gqlbox',
+    minify: true,
+    dts: false,
+    deps: { alwaysBundle: () => true, onlyBundle: bundled },
+    define: { 'process.env.NODE_ENV': '"production"' },
+    outputOptions: { entryFileNames: file, postFooter },
+  };
+  return isWanted(entry) ? [config] : [];
+}
+
+export default defineConfig([
+  {
+    ...shared,
+    entry: [...Object.values(entries), 'cli/main.ts'].filter(isWanted),
+    root: '.',
+    // Entries share their modules, so an app that uses several gets one core.
+    unbundle: true,
+    platform: 'neutral',
+    deps: { neverBundle: [/^node:/, /^cloudflare:/], onlyBundle: [] },
+    dts: true,
+  },
+  ...standalone('gqlbox-sw.js', entries.sw, 'iife', Object.keys(manifest.dependencies)),
+  ...standalone('gqlbox-client.js', entries.client, 'esm', []),
+]);
