@@ -1,0 +1,42 @@
+/** A map that forgets its least recently used entries, so that no table grows without end. */
+
+const DEFAULT_CAPACITY = 1000;
+
+export class Lru<Key, Value> {
+  readonly #entries = new Map<Key, { value: Value; weight: number }>();
+  readonly #capacity: number;
+  #weight = 0;
+
+  constructor(capacity = DEFAULT_CAPACITY) {
+    this.#capacity = capacity;
+  }
+
+  get(key: Key): Value | undefined {
+    const entry = this.#entries.get(key);
+    if (!entry) return undefined;
+    this.#entries.delete(key);
+    this.#entries.set(key, entry);
+    return entry.value;
+  }
+
+  /** A large value may weigh as much as several entries. */
+  set(key: Key, value: Value, weight = 1): Value {
+    this.delete(key);
+    this.#entries.set(key, { value, weight });
+    this.#weight += weight;
+    for (const oldest of this.#entries.keys()) {
+      if (this.#weight <= this.#capacity || oldest === key) break;
+      this.delete(oldest);
+    }
+    return value;
+  }
+
+  delete(key: Key): void {
+    this.#weight -= this.#entries.get(key)?.weight ?? 0;
+    this.#entries.delete(key);
+  }
+
+  keys(): Iterable<Key> {
+    return this.#entries.keys();
+  }
+}
