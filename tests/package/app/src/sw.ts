@@ -1,0 +1,5 @@
+import { installCache } from 'gqlbox/sw';
+import { precacheAndRoute } from 'workbox-precaching';
+
+installCache({ endpoints: ['/graphql'] });
+precacheAndRoute(['/', '/main.js'].map((url) => ({ url, revision: '1' })));

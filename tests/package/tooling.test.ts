@@ -1,0 +1,59 @@
+/** The project's own checks can fail, and the bootstrap says what is missing. */
+
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { checkSamples } from '../../scripts/check-samples.js';
+import { root } from '../../scripts/entries.js';
+import { build, runTool } from '../../scripts/tools.js';
+import { temporaryFolder } from './packing.js';
+
+const folder = await temporaryFolder();
+beforeAll(() => {
+  expect(build()).toBe(true);
+  for (const file of ['biome.json', '.gitignore']) cpSync(join(root, file), join(folder.path, file));
+});
+afterAll(folder.remove);
+
+function write(file: string, text: string) {
+  const path = join(folder.path, file);
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+  return path;
+}
+
+test('a wrong sample is reported by page and line', () => {
+  const fence = (language, code) => `\`\`\`${language}\n${code}\n\`\`\`\n`;
+  const right = fence('sh', 'npm test') + fence('ts', "import { createCache } from 'gqlbox/core';");
+  const wrong = fence('ts', "import { absent } from 'gqlbox/core';");
+  const log = [];
+  expect(checkSamples([write('right.md', right)], (text) => log.push(text))).toBe(true);
+  expect(checkSamples([write('wrong.md', right + wrong)], (text) => log.push(text))).toBe(false);
+  expect(log).toEqual(['1 samples checked', expect.stringMatching(/wrong\.md\(8,10\).*absent/)]);
+});
+
+test.each([
+  ['core/plan/a.ts', '../store/store.js', true],
+  ['core/plan/a.ts', '../../sw/index.js', false],
+  ['core/a.ts', 'node:fs/promises', false],
+  ['sw/a.ts', '../core/index.js', true],
+  ['sw/a.ts', '../client/index.js', false],
+  ['client/a.ts', '../core/wire/index.js', true],
+  ['client/a.ts', '../core/index.js', false],
+  ['client/in-page/a.ts', '../../core/index.js', true],
+  ['worker-cf/a.ts', '../sw/index.js', false],
+])('the linter judges %s importing %s (allowed: %s)', (file, specifier, allowed) => {
+  write(file, `import '${specifier}';\n`);
+  const { ok, output } = runTool('biome', ['lint', file], { cwd: folder.path, stdio: 'pipe' });
+  expect([ok, output.includes('noRestrictedImports')]).toEqual([allowed, !allowed]);
+});
+
+test('the bootstrap refuses a setting that names no usable Node', () => {
+  const { status, stderr } = spawnSync(process.execPath, [join(root, 'scripts/bootstrap.mjs'), 'build'], {
+    env: { ...process.env, GQLBOX_NODE: join(folder.path, 'absent') },
+    encoding: 'utf8',
+  });
+  expect(status).toBe(1);
+  expect(stderr).toMatch(/^GQLBOX_NODE is ".*absent", which is not Node 24/);
+});
