@@ -2,7 +2,6 @@
 
 import { existsSync, readFileSync } from 'node:fs';
 import { defineConfig, type UserConfig } from 'tsdown';
-import manifest from './package.json' with { type: 'json' };
 import { entries } from './scripts/entries.ts';
 
 const isWanted = (file: string) => !process.env.GQLBOX_PARTIAL_BUILD || existsSync(file);
@@ -45,7 +44,8 @@ export default defineConfig([
     platform: 'neutral',
     deps: { neverBundle: [/^node:/, /^cloudflare:/], onlyBundle: [] },
     dts: true,
+    copy: [{ from: 'cli/vite-env.d.ts', to: 'dist/cli' }],
   },
-  ...standalone('gqlbox-sw.js', entries.sw, 'iife', Object.keys(manifest.dependencies)),
+  ...standalone('gqlbox-sw.js', entries.sw, 'iife', ['graphql', 'idb', 'workbox-core']),
   ...standalone('gqlbox-client.js', entries.client, 'esm', []),
 ]);

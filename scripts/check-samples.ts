@@ -43,7 +43,7 @@ function typeCheck(samples: Sample[], runtime: Sample['runtime']): { ok: boolean
     moduleDetection: 'force',
     jsx: 'react-jsx',
     lib: ['ES2024', runtime],
-    types: ['node', 'vite/client'],
+    types: ['node', 'vite/client', 'gqlbox/vite-env'],
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   const { ok, output } = runTool('tsc', ['--pretty', 'false'], { cwd: folder, stdio: 'pipe' });

@@ -64,12 +64,15 @@ test('the types resolve for ES modules and bundlers', async () => {
 });
 
 test('the exports map lists every entry point, and no other', () => {
-  const { './package.json': _, ...exported } = manifest.exports;
   const built = Object.entries(entries).map(([name, source]) => [
     `./${name}`,
     { types: `./dist/${source.replace(/ts$/, 'd.ts')}`, default: `./dist/${source.replace(/ts$/, 'js')}` },
   ]);
-  expect(exported).toEqual(Object.fromEntries(built));
+  expect(manifest.exports).toEqual({
+    ...Object.fromEntries(built),
+    './vite-env': { types: './dist/cli/vite-env.d.ts' },
+    './package.json': './package.json',
+  });
 });
 
 test('the public exports are the promised ones', async () => {

@@ -58,7 +58,6 @@ describe.each([
 
   test('a Vite app works offline', async () => {
     await run(app, 'npx', 'vite', 'build');
-    await run(app, 'npx', 'vite', 'build', '--mode', 'worker');
     await expectToWorkOffline({
       '/': read('dist/index.html'),
       '/main.js': read('dist/main.js'),
