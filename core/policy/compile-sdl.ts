@@ -11,6 +11,7 @@ import type {
 } from 'graphql';
 import { COMPILED_VERSION, type CompiledSchema, openSchema } from './compiled-schema.js';
 import { type DirectiveListener, readDirectives } from './directives.js';
+import { hashOf } from './fingerprint.js';
 
 /** What all of SDL's definitions, extensions and fields have between them. */
 export interface SdlNode {
@@ -70,6 +71,6 @@ export function compileSdl(document: DocumentNode, listener: DirectiveListener):
     [[kind, ...[...related].sort()].join(' '), ...[...fields.values()].sort()].join(),
   ]);
   const types = Object.fromEntries(lines.sort(([a], [b]) => (a < b ? -1 : 1)));
-  const shape = { gqlbox: COMPILED_VERSION, roots, types, policies: {} };
+  const shape = { gqlbox: COMPILED_VERSION, roots, types, hash: hashOf({ roots, types }), policies: {} };
   return { ...shape, policies: readDirectives(nodes, openSchema(shape), listener) };
 }

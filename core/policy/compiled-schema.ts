@@ -15,6 +15,10 @@ export interface CompiledSchema {
    * `object Node,id ID,reviews [Review] after:String first:Int`
    */
   readonly types: Readonly<Record<string, string>>;
+  /** Fields that many types repeat. A number in a line stands for one of them. */
+  readonly shared?: readonly string[];
+  /** A hash of the roots and types, so that a starting worker need not compute one. */
+  readonly hash: string;
   /** The cache directives, as `Policies` that hold no functions. */
   readonly policies: Readonly<Record<string, object>>;
 }
@@ -80,7 +84,12 @@ export function openSchema(compiled: CompiledSchema): SchemaShape {
   function fields(name: string): ReadonlyMap<string, FieldShape> {
     const type = types.get(name);
     if (!type) return new Map();
-    type.fields ??= new Map(type.line.split(',').slice(1).map(decodeField));
+    type.fields ??= new Map(
+      type.line
+        .split(',')
+        .slice(1)
+        .map((text) => decodeField(compiled.shared?.[Number(text)] ?? text)),
+    );
     return type.fields;
   }
   const rootType = (kind: OperationKind) => compiled.roots[kind];

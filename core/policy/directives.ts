@@ -33,7 +33,7 @@ const argsOf = (directive: ConstDirectiveNode): Record<string, Untyped> =>
   );
 
 /** Maps the names that the schema uses, after `@link` has renamed them, to ours. */
-function localNames(nodes: readonly SdlNode[]): Map<string, string> {
+export function localNames(nodes: readonly SdlNode[]): Map<string, string> {
   const names = new Map([...DIRECTIVES.keys()].map((name) => [name, name]));
   for (const link of nodes.flatMap((node) => (node.name ? [] : (node.directives ?? [])))) {
     if (link.name.value !== 'link') continue;

@@ -4,7 +4,8 @@ import type { CompiledSchema } from './compiled-schema.js';
 import type { SettingsTable } from './settings.js';
 
 /** Two 32-bit multiplicative hashes. It tells releases apart, and is no defence against a forger. */
-function hash(text: string): string {
+export function hashOf(value: unknown): string {
+  const text = textOf(value);
   let low = 0x811c9dc5;
   let high = text.length;
   for (let index = 0; index < text.length; index++) {
@@ -22,11 +23,11 @@ const textOf = (value: unknown): string =>
     : `${value}`;
 
 export function fingerprintOf(compiled: CompiledSchema | undefined, table: SettingsTable): string {
-  const lines = [textOf(compiled?.roots), textOf(compiled?.types)];
+  const lines = [compiled?.hash];
   for (const [type, entry] of table) {
     for (const [field, { maxAge, inheritMaxAge, ...settings }] of entry) {
       if (Object.keys(settings).length) lines.push(`${type}.${field}${textOf(settings)}`);
     }
   }
-  return hash(lines.sort().join());
+  return hashOf(lines.sort().join());
 }

@@ -38,11 +38,17 @@ export function redirectFor(
   const shape = schema.fields(type).get(field);
   if (!shape) return 'the field is missing, though its interface has it.';
   const keyOf = (slot: Slot) => keyFieldsOf(schema, table, slot.type);
-  const wrapped = keyOf(shape) ? [] : [...schema.fields(shape.type)].filter(([, slot]) => keyOf(slot));
+  // With a field named like the argument, as `Book.isbn`, the type is no wrapper: its key was forgotten.
+  const isTarget =
+    keyOf(shape) ||
+    keyArgs.some(
+      (arg) => schema.kindOf(schema.fieldType(shape.type, arg.replace(/.*\./, '')) ?? '') === 'leaf',
+    );
+  const wrapped = isTarget ? [] : [...schema.fields(shape.type)].filter(([, slot]) => keyOf(slot));
   const [wrapper, target = shape] = (wrapped.length === 1 && wrapped[0]) || [];
   const keyFields = keyOf(target);
   if (!keyFields)
-    return `\`keyArgs\` cannot name a \`${shape.type}\`: it has no key, and does not wrap one field that has.`;
+    return `\`keyArgs\` cannot name a \`${shape.type}\`: it has no \`id\` or \`keyFields\`, and is no wrapper around one entity.`;
   if (keyFields.length !== keyArgs.length) {
     return `\`keyArgs\` (${keyArgs.join(', ')}) does not match the key of \`${target.type}\` (${keyFields.join(', ')}).`;
   }

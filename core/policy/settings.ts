@@ -65,7 +65,9 @@ const ON_FIELD: Record<string, Expectation> = {
       (Array.isArray(value) &&
         value.every(
           (u) =>
-            (u?.add && u.to?.field) || (u?.remove && u.from?.field) || isObject(u?.invalidate ?? u?.evict),
+            (u?.add != null && u.to?.field) ||
+            (u?.remove != null && u.from?.field) ||
+            isObject(u?.invalidate ?? u?.evict),
         )),
   ],
 };

@@ -1,0 +1,65 @@
+/** Notices a field that an operation pages through, but that no policy joins. */
+
+import { type FieldNode, Kind } from 'graphql';
+import type { FieldShape } from '../core/policy/compiled-schema.js';
+import { PAGE_ARGS } from '../core/policy/page-args.js';
+import type { CheckedPolicies } from './check-policies.js';
+import type { Finding } from './findings.js';
+
+const SIZE = /^(first|last|limit|take|size|count|page_?size|per_?page)$/i;
+const NUMBERED = /^(offset|skip|page|page_?number)$/i;
+const CURSOR = /^(cursor|(page|next)_?token)$/i;
+
+/** The arguments that say where a page starts. */
+function positionArgs({ schema }: CheckedPolicies, shape: FieldShape): string[] {
+  const names = [...shape.args.keys()];
+  const holdsList = [...schema.fields(shape.type).values()].some((field) => field.isList);
+  if (!shape.isList && !holdsList) return [];
+  // On a plain list with no page size, `after` is more likely a date to filter by.
+  const hasCursors = !shape.isList || names.some((name) => SIZE.test(name));
+  return names.filter(
+    (name) =>
+      CURSOR.test(name) ||
+      (NUMBERED.test(name) && !/^(String|ID|Boolean)$/.test(shape.args.get(name)?.type ?? '')) ||
+      (hasCursors && /^(after|before)$/.test(name)),
+  );
+}
+
+export function checkPagination(
+  context: CheckedPolicies,
+  type: string,
+  node: FieldNode,
+  shape: FieldShape,
+): Pick<Finding, 'severity' | 'message'> | undefined {
+  const { schema, rules } = context;
+  const field = node.name.value;
+  const hasPolicy = (owner: string) => rules.field(owner, field)?.pagination;
+  const owners = [...schema.possibleTypes(type)];
+  if (hasPolicy(type) || (owners.length && owners.every(hasPolicy))) return;
+
+  const positions = positionArgs(context, shape);
+  const given = (node.arguments ?? []).filter(
+    ({ name }) => positions.includes(name.value) || SIZE.test(name.value),
+  );
+  if (!positions.length || !given.length) return;
+
+  const isConnection = shape.args.has('after') || shape.args.has('before');
+  const isRelay = isConnection && ['edges', 'nodes'].some((name) => schema.fields(shape.type).has(name));
+  const pageArgs = [...positions, ...[...shape.args.keys()].filter((name) => SIZE.test(name))];
+  const used = given.map(({ name }) => name.value);
+  const directive =
+    isRelay && used.every((name) => PAGE_ARGS.connection.some((relay) => relay === name))
+      ? `@typePolicy(connectionFields: "${field}")`
+      : `@fieldPolicy(forField: "${field}", paginationArgs: "${pageArgs.join(' ')}")`;
+  const advice = `Add \`extend ${schema.kindOf(type) === 'interface' ? 'interface' : 'type'} ${type} ${directive}\`.`;
+
+  return given.some(({ name, value }) => positions.includes(name.value) && value.kind === Kind.VARIABLE)
+    ? {
+        severity: 'error',
+        message: `${type}.${field} is paginated but has no pagination policy, so its pages stay apart. ${advice}`,
+      }
+    : {
+        severity: 'warning',
+        message: `${type}.${field} has no pagination policy, which matters once you load a second page. ${advice}`,
+      };
+}

@@ -1,0 +1,68 @@
+/** Finds and reads input files, however an editor or shell saved them. */
+
+import { readFileSync, statSync } from 'node:fs';
+import { resolve, sep } from 'node:path';
+import { globSync } from 'tinyglobby';
+import { GqlboxError, messageOf } from '../core/error.js';
+
+export const SCHEMA_FILES = '**/*.{graphql,graphqls,gql}';
+export const OPERATION_FILES = '**/*.{graphql,gql,js,jsx,mjs,cjs,ts,tsx,mts,cts,vue,svelte,astro}';
+
+/**
+ * Expands files, folders and globs to absolute paths, in the order given. `!glob` leaves files out.
+ * One that matches nothing is an error: a check of no files would pass.
+ */
+export function findFiles(patterns: readonly string[], inFolder: string, cwd: string): string[] {
+  const glob = (pattern: string, base = cwd) =>
+    globSync(pattern.replaceAll(sep, '/'), {
+      cwd: base,
+      absolute: true,
+      ignore: pattern.includes('node_modules') ? [] : ['**/node_modules/**'],
+    })
+      .map((file) => resolve(file))
+      .sort();
+
+  function expand(pattern: string): string[] {
+    // A real path comes first, because names such as `[id].tsx` also read as globs.
+    const path = resolve(cwd, pattern);
+    const kind = kindOfPath(path);
+    return kind === 'file' ? [path] : kind === 'folder' ? glob(inFolder, path) : glob(pattern);
+  }
+
+  const files = new Set<string>();
+  for (const pattern of patterns.filter((pattern) => !pattern.startsWith('!'))) {
+    const found = expand(pattern);
+    if (!found.length) throw new GqlboxError('unreadable-file', `No file matches ${pattern}`);
+    for (const file of found) files.add(file);
+  }
+  for (const pattern of patterns.filter((pattern) => pattern.startsWith('!'))) {
+    for (const file of expand(pattern.slice(1))) files.delete(file);
+  }
+  if (patterns.length && !files.size)
+    throw new GqlboxError('unreadable-file', `No file matches ${patterns.join(' ')}`);
+  return [...files];
+}
+
+function kindOfPath(path: string): 'file' | 'folder' | undefined {
+  try {
+    return statSync(path).isDirectory() ? 'folder' : 'file';
+  } catch {
+    return undefined;
+  }
+}
+
+/** With no byte order mark, UTF-16 shows in the zero byte of its first character, which is ASCII. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : 'utf-8';
+}
+
+/** The text has no byte order mark, and its lines end in `\n`. */
+export function readText(file: string): string {
+  try {
+    const bytes = readFileSync(file);
+    return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  } catch (cause) {
+    throw new GqlboxError('unreadable-file', `Cannot read ${file}: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,99 @@
+/** Compiles schema files, remembering where each directive was written. */
+
+import { buildClientSchema, type DefinitionNode, Kind, parse, printSchema, Source, visit } from 'graphql';
+import { GqlboxError, messageOf } from '../core/error.js';
+import { compileSdl, type SdlNode } from '../core/policy/compile-sdl.js';
+import type { CompiledSchema } from '../core/policy/compiled-schema.js';
+import { DIRECTIVES, localNames } from '../core/policy/directives.js';
+import { coordinateOf, type Place, suggest } from '../core/policy/faults.js';
+import { readText } from './files.js';
+import { type Finding, type Position, positionOf, syntaxFinding } from './findings.js';
+
+export interface LoadedSchema {
+  /** Absent where the files do not make a schema. */
+  readonly compiled?: CompiledSchema;
+  readonly findings: readonly Finding[];
+  readonly origins: readonly { readonly place: Place; readonly position: Position }[];
+}
+
+function readSdl(file: string): string {
+  const text = readText(file);
+  if (!file.endsWith('.json') && !/^\s*\{\s*"/.test(text)) return text;
+  try {
+    const json = JSON.parse(text);
+    const result = json?.data ?? json;
+    if (result?.__schema) return printSchema(buildClientSchema(result, { assumeValid: true }));
+    if (json?.gqlbox) throw new Error('it is compiled already. Give the files that it was made from.');
+    const refusal = json?.errors?.[0]?.message;
+    throw new Error(refusal ? `it holds the server's error, "${refusal}"` : 'it has no `__schema`.');
+  } catch (cause) {
+    throw new GqlboxError('unreadable-file', `${file} is not an introspection result: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
+
+/** The cache must pass over directives that it does not know, so only here can a typo be told. */
+function misspeltDirectives(definitions: readonly DefinitionNode[]): Finding[] {
+  const known = new Set(localNames(definitions as readonly SdlNode[]).keys());
+  for (const node of definitions) if (node.kind === Kind.DIRECTIVE_DEFINITION) known.add(node.name.value);
+  const findings: Finding[] = [];
+  visit(
+    { kind: Kind.DOCUMENT, definitions },
+    {
+      Directive(node) {
+        const name = node.name.value;
+        if (known.has(name) || DIRECTIVES.has(name)) return;
+        const hint = suggest(name, DIRECTIVES.keys());
+        if (!hint.includes('Did you mean')) return;
+        findings.push({
+          ...positionOf(node),
+          severity: 'warning',
+          check: 'policy',
+          message: `@${name} is not a cache directive.${hint}`,
+        });
+      },
+    },
+  );
+  return findings;
+}
+
+export function loadSchema(files: readonly string[]): LoadedSchema {
+  const findings: Finding[] = [];
+  const origins: { place: Place; position: Position }[] = [];
+  const definitions = files.flatMap((file) => {
+    const source = new Source(readSdl(file), file);
+    try {
+      return isBlank(source.body) ? [] : parse(source).definitions;
+    } catch (error) {
+      findings.push(syntaxFinding(source, error));
+      return [];
+    }
+  });
+  if (findings.length) return { findings, origins };
+
+  const compiled = compileSdl(
+    { kind: Kind.DOCUMENT, definitions },
+    {
+      fault(message, [type, field], node) {
+        findings.push({
+          ...positionOf(node),
+          severity: 'error',
+          check: 'policy',
+          message: `${coordinateOf(type, field)}: ${message}`,
+        });
+      },
+      setting: (place, node) => origins.push({ place, position: positionOf(node) }),
+    },
+  );
+  if (!compiled.roots.query) {
+    throw new GqlboxError(
+      'invalid-schema',
+      `There is no query type in ${files.join(', ')}. Give the server's schema as well as your directives.`,
+    );
+  }
+  return { compiled, origins, findings: [...findings, ...misspeltDirectives(definitions)] };
+}
+
+/** GraphQL's parser refuses a text that holds only comments. */
+export const isBlank = (text: string): boolean => !/[^\s,]/.test(text.replace(/#.*/g, ''));

@@ -1,0 +1,121 @@
+/** Bundles the service worker into one classic script, which every browser runs, in dev and in a build. */
+
+import { existsSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { build, normalizePath, type Plugin, type PluginOption, type ResolvedConfig } from 'vite';
+import { GqlboxError, messageOf } from '../core/error.js';
+import { schemaPlugin } from './vite-schema.js';
+
+export interface ServiceWorkerOptions {
+  /** The worker's source, from Vite's root. */
+  readonly entry: string;
+  /** Where it is served, below Vite's `base`. Default `sw.js`. */
+  readonly fileName?: string;
+  /** The worker is a bundle of its own: these are the plugins that it needs, as in Vite's `worker.plugins`. */
+  readonly plugins?: () => PluginOption[];
+}
+
+export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: readonly string[]): Plugin {
+  const fileName = (options.fileName ?? 'sw.js').replace(/^\.?\//, '');
+  const sources = new Set<string>();
+  let config: ResolvedConfig;
+  let outputs: ReadonlyMap<string, string | Uint8Array> = new Map();
+
+  async function bundle(watch: (file: string) => void): Promise<Map<string, string | Uint8Array>> {
+    function onFile(file: string): void {
+      sources.add(normalizePath(file));
+      watch(file);
+    }
+    const entry = resolve(config.root, options.entry);
+    if (!existsSync(entry))
+      throw new GqlboxError('unreadable-file', `The service worker ${entry} does not exist.`);
+    const { root, base, mode, envDir, envPrefix, isProduction } = config;
+    const { alias, dedupe, conditions, extensions, preserveSymlinks, tsconfigPaths } = config.resolve;
+    const isDev = config.command === 'serve';
+    const result = await build({
+      configFile: false,
+      logLevel: config.logLevel === 'silent' ? 'silent' : 'warn',
+      publicDir: false,
+      root,
+      base,
+      mode,
+      envDir,
+      envPrefix,
+      resolve: { alias, dedupe, conditions, extensions, preserveSymlinks, tsconfigPaths },
+      // Library mode leaves NODE_ENV in, and Workbox reads it.
+      define: {
+        'process.env.NODE_ENV': JSON.stringify(isProduction ? 'production' : 'development'),
+        ...config.define,
+      },
+      plugins: [
+        {
+          name: 'gqlbox:sources',
+          enforce: 'pre',
+          load(id) {
+            if (isAbsolute(id) && !id.includes('/node_modules/')) onFile(id.replace(/\?.*/, ''));
+          },
+        },
+        schemaPlugin(schema, onFile),
+        options.plugins?.(),
+      ],
+      build: {
+        write: false,
+        target: config.build.target,
+        minify: !isDev && config.build.minify,
+        sourcemap: isDev ? 'inline' : config.build.sourcemap,
+        lib: { entry, formats: ['iife'], name: 'serviceWorkerExports', fileName: () => fileName },
+      },
+    });
+    const files = [result].flat().flatMap((bundled) => ('output' in bundled ? bundled.output : []));
+    return new Map(files.map((file) => [file.fileName, file.type === 'chunk' ? file.code : file.source]));
+  }
+
+  const isBrowserBuild = ({ command, consumer }: { command: string; consumer: string }) =>
+    command === 'build' && consumer === 'client';
+
+  return {
+    name: 'gqlbox:service-worker',
+    configResolved(resolved) {
+      config = resolved;
+    },
+
+    async buildStart() {
+      if (isBrowserBuild(this.environment.config)) outputs = await bundle((file) => this.addWatchFile(file));
+    },
+    generateBundle() {
+      if (!isBrowserBuild(this.environment.config)) return;
+      for (const [name, source] of outputs) this.emitFile({ type: 'asset', fileName: name, source });
+    },
+
+    configureServer(server) {
+      let current: ReturnType<typeof bundle> | undefined;
+      server.watcher.on('all', (event, file) => {
+        const isSource = sources.has(normalizePath(file));
+        // A new file may match a schema glob.
+        if (isSource || event === 'add') current = undefined;
+        // A page looks for a new worker when it loads.
+        if (isSource && event !== 'add') server.ws.send({ type: 'full-reload' });
+      });
+      server.middlewares.use(async (request, response, next) => {
+        if (request.url?.split('?')[0] !== config.base + fileName) return next();
+        try {
+          current ??= bundle((file) => server.watcher.add(file));
+          const script = (await current).get(fileName);
+          response.writeHead(200, {
+            ...config.server.headers,
+            'content-type': 'text/javascript; charset=utf-8',
+            'cache-control': 'no-cache',
+          });
+          response.end(script);
+        } catch (error) {
+          current = undefined;
+          const message = stripVTControlCharacters(messageOf(error));
+          config.logger.error(`Cannot build ${fileName}: ${message}`);
+          server.ws.send({ type: 'error', err: { message, stack: '', plugin: 'gqlbox' } });
+          response.writeHead(500, { 'content-type': 'text/plain; charset=utf-8' }).end(message);
+        }
+      });
+    },
+  };
+}

@@ -1,0 +1,255 @@
+/** The commands, on real files. */
+
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { buildSchema, introspectionFromSchema } from 'graphql';
+import { describe, expect, test } from 'vitest';
+import { run } from '../../cli/commands.js';
+import { createRules } from '../../core/policy/create-rules.js';
+import { root as repository } from '../../scripts/entries.js';
+import { createProject } from '../support/project-folder.js';
+import { sdl } from './rules-fixture.js';
+
+const extra =
+  'extend type Book @typePolicy(keyFields: "isbn")\nextend type Query @fieldPolicy(forField: "book", keyArgs: "isbn")\n';
+const SCHEMA = '--schema schema.graphql --schema extra.graphqls';
+
+async function gqlbox(command, files = {}) {
+  const root = createProject({ 'schema.graphql': sdl, 'extra.graphqls': extra, ...files });
+  const outcome = await run(command.split(' ').filter(Boolean), root);
+  return { ...outcome, root, lines: outcome.stdout?.split('\n').slice(0, -1) };
+}
+const starting = (...prefixes) => prefixes.map((prefix) => expect.stringContaining(prefix));
+
+describe('compile', () => {
+  const introspection = introspectionFromSchema(buildSchema(sdl));
+
+  test.each([
+    ['SDL', 'schema.graphql', sdl],
+    ['introspection', 'schema.json', JSON.stringify(introspection)],
+    ['an introspection response', 'schema.json', JSON.stringify({ data: introspection })],
+  ])('%s gives the rules that the SDL itself gives', async (_, name, text) => {
+    const { exitCode, root } = await gqlbox(`compile -s ${name} -s extra.graphqls --out gen/out.json`, {
+      [name]: text,
+    });
+    expect(exitCode).toBe(0);
+    const rules = createRules({ schema: JSON.parse(readFileSync(join(root, 'gen/out.json'), 'utf8')) });
+    const direct = createRules({ schema: sdl + extra });
+    expect(rules.fingerprint).toBe(direct.fingerprint);
+    expect(rules.field('Query', 'book').redirect({ args: { isbn: '1' } })).toEqual({
+      __typename: 'Book',
+      isbn: '1',
+    });
+    for (const type of buildSchema(sdl).toConfig().types) {
+      const shape = ({ schema }) =>
+        schema.fieldNames(type.name).map((field) => [field, schema.fieldType(type.name, field)]);
+      expect(shape(rules)).toEqual(shape(direct));
+    }
+  });
+
+  test('a fault writes nothing', async () => {
+    const { exitCode, stderr, root } = await gqlbox(`compile ${SCHEMA} -o out.json`, {
+      'extra.graphqls': '\nextend type Bok @typePolicy(keyFields: "isbn")',
+    });
+    expect([exitCode, existsSync(join(root, 'out.json'))]).toEqual([1, false]);
+    expect(stderr).toBe(
+      'extra.graphqls:2:17: error: Bok: the schema has no type `Bok`. Did you mean `Book`? [policy]',
+    );
+  });
+
+  test('keyArgs may rely on a key that is declared in code', async () => {
+    const files = {
+      'extra.graphqls': extra.split('\n')[1],
+      'policies.mjs': "export default { Book: { keyFields: ['isbn'] } }",
+    };
+    expect(await gqlbox(`compile ${SCHEMA}`, files)).toMatchObject({
+      exitCode: 0,
+      stderr: expect.stringContaining('warning'),
+    });
+    expect((await gqlbox(`check ${SCHEMA}`, files)).exitCode).toBe(1);
+    expect((await gqlbox(`check ${SCHEMA} -p policies.mjs`, files)).exitCode).toBe(0);
+  });
+});
+
+describe('check', () => {
+  test('lists every fault in directives and code, each at its line', async () => {
+    const { exitCode, lines } = await gqlbox(`check ${SCHEMA} --policies policies.ts`, {
+      'extra.graphqls': [
+        'extend type Query @typePolicy(connectionFields: "feed")',
+        'extend type Book @typePolicy(keyFields: "serial")',
+        'extend type Shelf @typePolicies(keyFields: "row")',
+      ].join('\n'),
+      'policies.ts': [
+        "import { maxAge } from './ages';",
+        'export const policies: object = {',
+        '  // Review: { maxAge }',
+        '  Author: { maxAge },',
+        '  Review: {',
+        '    maxAge: -1,',
+        '  },',
+        '  Query: { fields: {',
+        "    shelf: { keyArgs: ['row'] },",
+        '  } },',
+        '};',
+      ].join('\n'),
+      'ages.ts': 'export const maxAge: number = 5;',
+    });
+    expect(exitCode).toBe(1);
+    expect(lines).toEqual(
+      starting(
+        'extra.graphqls:1:19: error: Query.feed: `Query` has no field `feed`. `feed` is on `Business`.',
+        'extra.graphqls:2:18: error: Book: there is no key field `serial`.',
+        'extra.graphqls:3:19: warning: @typePolicies is not a cache directive. Did you mean `typePolicy`?',
+        'policies.ts:6:5: error: Review: `maxAge` must be',
+        'policies.ts:9:14: error: Query.shelf: `keyArgs` cannot name a `Shelf`',
+      ),
+    );
+  });
+
+  test('reads tags in source, with fragments across files, and passes over what is not a document', async () => {
+    const { exitCode, lines } = await gqlbox(`check ${SCHEMA} src/**/*.{graphql,ts,tsx} !**/generated.ts`, {
+      'src/parts.graphql': '#import "./other.graphql"\nfragment Title on Book { title }',
+      'src/empty.graphql': '# Nothing yet',
+      'src/generated.ts': 'gql`{ nope }`',
+      'src/node_modules/x/index.ts': 'gql`{ nope }`',
+      'src/[id]/page.tsx': [
+        '// gql`{ commented }`',
+        '/* Use gql`{ documented }` */ const text = "gql`{ quoted }`", url = `/graphql`;',
+        "const view = <p>Don't</p>;",
+        // biome-ignore lint/suspicious/noTemplateCurlyInString: this is source text
+        'const A = gql`${parts({ a: 1 })}',
+        '  query { book(isbn: "1") { ...Title titel liked @client } }`;',
+        'const B = graphql(/* GraphQL */ `{ book(id: 1) { ...Titles } }`);',
+        // biome-ignore lint/suspicious/noTemplateCurlyInString: this is source text
+        'const C = gql`{ book(isbn: ${n}) }`;',
+        'const D = `#graphql',
+        '  fragment F on Bok { id }`;',
+        'const E = gql<Data>`{ book( }`;',
+      ].join('\n'),
+    });
+    expect(exitCode).toBe(1);
+    expect(lines).toEqual(
+      starting(
+        'page.tsx:5:38: error: `Book` has no field `titel`. Did you mean `title`?',
+        'page.tsx:6:41: error: `Query.book` has no argument `id`.',
+        'page.tsx:6:50: error: No file that was checked has the fragment `Titles`. Did you mean `Title`?',
+        'page.tsx:7:32: warning: This document is put together at run time',
+        'page.tsx:9:17: error: The schema has no type `Bok`.',
+        'page.tsx:10:29: error: Syntax Error',
+      ),
+    );
+  });
+
+  test('a paged field needs a policy, and the suggested one settles it', async () => {
+    const files = {
+      'a.graphql': '{ business { feed(first: 3) { edges { cursor } } } }',
+      'b.graphql':
+        'query ($at: String, $n: Int) {\n business { feed(after: $at) { edges { cursor } } }\n search(offset: $n) { __typename } }',
+    };
+    const { exitCode, lines, stdout } = await gqlbox(`check ${SCHEMA} *.graphql`, files);
+    expect(exitCode).toBe(1);
+    expect(lines).toEqual(
+      starting(
+        'b.graphql:2:13: error: Business.feed is paginated',
+        'b.graphql:3:2: error: Query.search is paginated',
+      ),
+    );
+    const fixed = { ...files, 'extra.graphqls': stdout.match(/extend [^`]+/g).join('\n') };
+    expect(await gqlbox(`check ${SCHEMA} --strict *.graphql`, fixed)).toMatchObject({
+      exitCode: 0,
+      lines: [],
+    });
+    expect((await gqlbox(`check ${SCHEMA} --ignore pagination *.graphql`, files)).exitCode).toBe(0);
+    expect(await gqlbox(`check ${SCHEMA} a.graphql`, files)).toMatchObject({
+      exitCode: 0,
+      lines: starting('warning: Business.feed'),
+    });
+    expect((await gqlbox(`check ${SCHEMA} --strict a.graphql`, files)).exitCode).toBe(1);
+  });
+
+  test('a selected type that looks identifiable, but has no key, is pointed out', async () => {
+    const { lines } = await gqlbox('check -s schema.graphql a.graphql', {
+      'a.graphql': '{ book(isbn: "1") { title } settings { theme } }',
+    });
+    expect(lines).toEqual(starting('`extend type Book @typePolicy(keyFields: "isbn")`'));
+  });
+});
+
+const utf16 = (text) => Buffer.from(text, 'utf16le');
+test.each([
+  ['a BOM', (text) => `\ufeff${text}`],
+  ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['UTF-16 from PowerShell', (text) => utf16(`\ufeff${text.replaceAll('\n', '\r\n')}`)],
+  ['big-endian UTF-16', (text) => utf16(`\ufeff${text}`).swap16()],
+  ['UTF-16 with no mark', utf16],
+])('files with %s read as clean ones', async (_, save) => {
+  const clean = {
+    'schema.json': JSON.stringify(introspectionFromSchema(buildSchema(sdl)), null, 1),
+    'extra.graphqls': extra,
+    'policies.mjs': 'export default {\n  Bok: {} }',
+    'a.ts': 'gql`{ nope }`;\n// é\ngql`{\n  bok }`',
+  };
+  const saved = Object.fromEntries(Object.entries(clean).map(([name, text]) => [name, save(text)]));
+  for (const command of ['compile', 'check a.ts -p policies.mjs']) {
+    const [expected, actual] = await Promise.all(
+      [clean, saved].map((files) => gqlbox(`${command} -s schema.json -s extra.graphqls`, files)),
+    );
+    expect(expected.stdout).toMatch(/keyFields|a\.ts:4:3/);
+    expect(actual.stdout).toBe(expected.stdout);
+  }
+});
+
+test.each([
+  ['', 'Usage:'],
+  ['chek', 'Did you mean `check`?'],
+  ['check', 'needs --schema'],
+  ['check --shema x', 'Unknown option --shema. Did you mean `schema`?'],
+  ['check --schema', 'argument missing'],
+  [`check ${SCHEMA} --out x`, 'check does not take --out'],
+  [`check ${SCHEMA} --ignore paginaton`, 'Did you mean `pagination`?'],
+  [`check ${SCHEMA} src/**/*.ts`, 'No file matches src/**/*.ts'],
+  [`check ${SCHEMA} -p gone.mjs`, 'Cannot read'],
+  [`check ${SCHEMA} -p bare.mjs`, 'must export an object'],
+  [`check ${SCHEMA} -p throws.mjs`, 'no window'],
+  ['compile -s gone.graphql', 'No file matches gone.graphql'],
+  ['compile -s extra.graphqls', 'no query type'],
+  ['compile -s denied.json', 'Introspection is off'],
+  ['compile -s cut.json', 'not an introspection result'],
+  ['compile -s schema.graphql extra.graphqls', 'Put --schema before extra.graphqls'],
+  [`compile ${SCHEMA} -o schema.graphql`, 'would overwrite'],
+  [`compile ${SCHEMA} -o schema.graphql/out.json`, 'Cannot write'],
+])('`gqlbox %s` exits with 2', async (command, message) => {
+  const files = {
+    'denied.json': '{"errors":[{"message":"Introspection is off"}]}',
+    'cut.json': '{"data":',
+    'bare.mjs': 'export const other = 1',
+    'throws.mjs': 'throw new Error("no window")',
+  };
+  expect(await gqlbox(command, files)).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining(message),
+  });
+});
+
+test('the bin prints the outcome and exits with its code', () => {
+  const cwd = createProject({ 'schema.graphql': sdl, 'broken.graphql': 'type {' });
+  buildSync({
+    entryPoints: [`${repository}cli/main.ts`],
+    outfile: join(cwd, 'bin.mjs'),
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    external: ['vite'],
+    banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
+  });
+  const bin = (...args) => spawnSync(process.execPath, ['bin.mjs', ...args], { cwd, encoding: 'utf8' });
+  expect(bin('--help')).toMatchObject({ status: 0, stdout: expect.stringContaining('gqlbox compile') });
+  expect(JSON.parse(bin('compile', '-s', 'schema.graphql').stdout).roots.query).toBe('Query');
+  expect(bin('check', '-s', 'broken.graphql')).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('broken.graphql:1:6'),
+  });
+  expect(bin('check')).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('--schema') });
+});
