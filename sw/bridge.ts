@@ -1,0 +1,37 @@
+/** Answers the messages of pages, each on the port that came with it. */
+
+import { GqlboxError, messageOf } from '../core/error.js';
+import { type Message, PROTOCOL, type Reply } from '../core/wire/index.js';
+
+declare const self: ServiceWorkerGlobalScope;
+
+export type Deliver = (message: Message, event: ExtendableEvent) => Promise<unknown>;
+
+async function answer(event: ExtendableMessageEvent, deliver: Deliver): Promise<unknown> {
+  const { gqlbox, op } = event.data;
+  if (gqlbox !== PROTOCOL) {
+    throw new GqlboxError(
+      'protocol-mismatch',
+      `The page speaks version ${gqlbox} of gqlbox's messages, and the worker ${PROTOCOL}. Reload the page.`,
+    );
+  }
+  return op === 'claim' ? self.clients.claim() : deliver(event.data, event);
+}
+
+function failure(error: unknown): Reply {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return { error: { code: typeof code === 'string' ? code : 'internal', message: messageOf(error) } };
+}
+
+/** Messages that are not gqlbox's are left to the worker's other listeners. */
+export function listenForMessages(deliver: Deliver): void {
+  self.addEventListener('message', (event) => {
+    if (typeof event.data?.gqlbox !== 'number') return;
+    const reply = (value: Reply) => event.ports[0]?.postMessage(value);
+    event.waitUntil(
+      answer(event, deliver)
+        .then((value) => reply({ value }))
+        .catch((error) => reply(failure(error))),
+    );
+  });
+}

@@ -1,0 +1,101 @@
+/** Decides when upkeep runs, and keeps one pass of it going at a time. */
+
+import { nameOf } from './database.js';
+import type { Log } from './log.js';
+import { type Root, storedBytes } from './root.js';
+import { isUntidy, saveUses, shrink, tidy } from './upkeep.js';
+
+/** The requests of a page load come in a burst, which upkeep should follow and not join. */
+const DELAY_MS = 50;
+const OVERDUE_RUNS = 48;
+
+export const isQuotaError = (error: unknown): boolean => nameOf(error) === 'QuotaExceededError';
+
+export class Background {
+  /** By space, the keys whose use the disk has yet to learn. */
+  readonly #uses = new Map<string, Set<string>>();
+  readonly #log: Log;
+  readonly #maxBytes: number;
+  readonly #onQuotaError: (() => unknown) | undefined;
+  /** What no eviction can free. Pinned rows can make that more than the limit. */
+  #floorBytes = 0;
+  #isDiskFull = false;
+  #isWanted = false;
+  #running: Promise<void> | undefined;
+
+  constructor(log: Log, maxBytes: number, onQuotaError: (() => unknown) | undefined) {
+    this.#log = log;
+    this.#maxBytes = maxBytes;
+    this.#onQuotaError = onQuotaError;
+  }
+
+  async idle(): Promise<void> {
+    while (this.#running) await this.#running;
+  }
+
+  noteUse(space: string, key: string): void {
+    this.#uses.set(space, (this.#uses.get(space) ?? new Set<string>()).add(key));
+    this.#start();
+  }
+
+  noteFullDisk(): void {
+    this.#isDiskFull = true;
+    this.#start();
+  }
+
+  /** Starts what `root` calls for. Resolves at once, unless commits have outrun upkeep and must wait for it. */
+  async noteCommit(root: Root): Promise<void> {
+    const bytes = storedBytes(root);
+    this.#floorBytes = Math.min(this.#floorBytes, bytes);
+    if (this.#isOver(root) || root.spaces.some(isUntidy)) this.#start();
+    const isOverdue = bytes > this.#floorBytes + 2 * this.#maxBytes;
+    if (isOverdue || root.spaces.some(({ runs }) => runs.length > OVERDUE_RUNS)) await this.#running;
+  }
+
+  #isOver(root: Root): boolean {
+    return storedBytes(root) > Math.max(this.#maxBytes, this.#floorBytes + this.#maxBytes / 10);
+  }
+
+  #start(): void {
+    this.#isWanted = true;
+    this.#running ??= this.#run();
+  }
+
+  async #run(): Promise<void> {
+    await new Promise((resolve) => setTimeout(resolve, DELAY_MS));
+    const { chunks } = this.#log;
+    const { maxBytes } = chunks;
+    // Moving rows looks them up all over the index, which would be read many times if it did not fit.
+    chunks.maxBytes = Math.max(maxBytes, this.#maxBytes / 4);
+    this.#isWanted = false;
+    // A fault that lasts also fails the next request, which reports it. The next commit tries again.
+    await this.#pass().catch((error) => {
+      if (isQuotaError(error)) this.noteFullDisk();
+    });
+    chunks.maxBytes = maxBytes;
+    chunks.trim();
+    this.#running = this.#isWanted ? this.#run() : undefined;
+  }
+
+  async #pass(): Promise<void> {
+    const log = this.#log;
+    if (this.#isDiskFull) return this.#makeRoom();
+    await saveUses(log, this.#uses);
+    await tidy(log, await log.latest());
+    if (!this.#isOver(await log.latest())) return;
+    this.#floorBytes = await shrink(log, this.#maxBytes, this.#uses);
+  }
+
+  async #makeRoom(): Promise<void> {
+    const log = this.#log;
+    // The app's other caches get their turn first, since moving rows takes some room.
+    await Promise.allSettled([Promise.resolve().then(this.#onQuotaError)]);
+    try {
+      await shrink(log, storedBytes(await log.latest()) / 2, this.#uses);
+    } catch (error) {
+      // A store that cannot record a change must not go on answering with what the change made old.
+      if (isQuotaError(error)) await log.wipe().catch(() => {});
+    }
+    this.#isDiskFull = false;
+  }
+}

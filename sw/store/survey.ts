@@ -1,0 +1,45 @@
+/** Walks a whole index in slices, with room for other work between them. */
+
+import type { Entry } from './entries.js';
+import type { Log } from './log.js';
+import { spaceOf } from './root.js';
+import { sliceOf } from './space-index.js';
+
+/** Lets waiting events run. Unlike a timer, a message is not delayed in a hidden page. */
+export function pause(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(0);
+  });
+}
+
+/** Visits each entry that is live throughout, once. Others may or may not be visited. */
+export async function survey(log: Log, name: string, visit: (entry: Entry) => void): Promise<void> {
+  for (let from = 0; from < Infinity; await pause()) {
+    const slice = await log.read(async (view) => {
+      const space = spaceOf(view.root, name);
+      return space && sliceOf(view, space, from);
+    });
+    if (!slice) return;
+    for (const entry of slice.entries) if (entry.hash >= from && entry.hash < slice.to) visit(entry);
+    from = slice.to;
+  }
+}
+
+export interface PageUse {
+  readonly hashes: number[];
+  bytes: number;
+}
+
+/** The live rows of each page that has any. */
+export async function surveyPages(log: Log, name: string): Promise<Map<number, PageUse>> {
+  const pages = new Map<number, PageUse>();
+  await survey(log, name, ({ page, hash, size }) => {
+    const use = pages.get(page) ?? { hashes: [], bytes: 0 };
+    use.hashes.push(hash);
+    use.bytes += size;
+    pages.set(page, use);
+  });
+  return pages;
+}

@@ -1,0 +1,191 @@
+/** Background work on the log: recording use, merging the index, evicting, and reclaiming dead rows. */
+
+import { hashKey } from './checksum.js';
+import { ENTRY_BYTES } from './entries.js';
+import type { Log } from './log.js';
+import { appendLines, type Line, lineAt, PAGE_OVERHEAD } from './pages.js';
+import { entriesIn, OWN_SPACE, type Root, rowBytesIn, type Space, spaceOf, sum } from './root.js';
+import { addRun, flushSlice, lookUp } from './space-index.js';
+import { pause, survey, surveyPages } from './survey.js';
+import { PAGE, type View } from './view.js';
+
+/** A cold start loads every run. */
+const MAX_RUNS = 6;
+/** Dead rows below this size are not worth the work. */
+const SLACK_BYTES = 128 * 1024;
+const SLICE_PAGES = 32;
+const SLICE_BYTES = 200_000;
+const SLICE_USES = 2000;
+
+/** A flush rewrites every leaf, so the more there are, the longer it waits. */
+function needsFlush({ flush, runs, leaves }: Space): boolean {
+  return (
+    flush !== undefined ||
+    entriesIn(runs) > Math.max(2048, leaves.length * 48) ||
+    // Only a flush finds out which older rows the runs have replaced.
+    rowBytesIn(runs) > rowBytesIn(leaves) / 2 + 4 * SLACK_BYTES
+  );
+}
+
+function isWasteful({ pageBytes, runs, leaves }: Space): boolean {
+  return pageBytes > 2 * (rowBytesIn(runs) + rowBytesIn(leaves)) + SLACK_BYTES;
+}
+
+export function isUntidy(space: Space): boolean {
+  return space.runs.length > MAX_RUNS || needsFlush(space) || isWasteful(space);
+}
+
+/** One slice of work, as one transaction. False if the space is gone or `job` had nothing to do. */
+async function step(log: Log, name: string, job: (view: View, space: Space) => Promise<boolean>) {
+  await pause();
+  const root = await log.update(async (view) => {
+    const space = spaceOf(view.root, name);
+    if (!space || !(await job(view, space))) return false;
+    // Every live row has a page, so a space without pages is empty.
+    if (space.pageBytes === 0 && name !== OWN_SPACE) view.drop(name);
+    return true;
+  });
+  return root !== undefined;
+}
+
+/** Empties `uses` into the index. */
+export async function saveUses(log: Log, uses: Map<string, Set<string>>): Promise<void> {
+  for (const [name, used] of [...uses]) {
+    uses.delete(name);
+    for (const keys = [...used]; keys.length > 0; ) {
+      const slice = keys.splice(-SLICE_USES);
+      await step(log, name, async (view, space) => {
+        const epoch = Math.floor(view.root.epoch);
+        const hashes = slice.map((key) => hashKey(key, view.root.seed));
+        const entries = (await lookUp(view, space, hashes)).flatMap((entry) =>
+          entry && entry.used < epoch ? { ...entry, used: epoch } : [],
+        );
+        if (entries.length > 0) await addRun(view, space, entries);
+        return entries.length > 0;
+      });
+    }
+  }
+}
+
+async function flush(log: Log, name: string): Promise<void> {
+  for (let isUnfinished = true; isUnfinished; ) {
+    isUnfinished = false;
+    await step(log, name, async (view, space) => {
+      await flushSlice(view, space);
+      isUnfinished = space.flush !== undefined;
+      return true;
+    });
+  }
+}
+
+async function tidyIndex(log: Log, name: string): Promise<void> {
+  const known = log.root && spaceOf(log.root, name);
+  if (known && needsFlush(known)) return flush(log, name);
+  if (!known || known.runs.length <= MAX_RUNS) return;
+  await step(log, name, async (view, space) => {
+    if (space.flush || space.runs.length === 0) return false;
+    await addRun(view, space, [], space.runs.length);
+    return true;
+  });
+}
+
+/** Rewrites the emptiest pages, until the space takes at most `factor` times what its live rows do. */
+async function reclaim(log: Log, name: string, factor: number): Promise<void> {
+  const start = await log.latest();
+  // Pages only ever lose rows, so what the survey finds stays an upper bound for those that were there before.
+  const ids = (await log.pageIds(name)).filter((id) => id < start.nextId);
+  const uses = await surveyPages(log, name);
+  const liveIn = (id: number) => uses.get(id)?.bytes ?? 0;
+  let excess = (spaceOf(start, name)?.pageBytes ?? 0) - factor * sum(uses.values(), (use) => use.bytes);
+  ids.sort((a, b) => liveIn(b) - liveIn(a));
+  while (ids.length > 0 && excess > 0) {
+    const victims: number[] = [];
+    while (ids.length > 0 && victims.length < SLICE_PAGES && sum(victims, liveIn) < SLICE_BYTES) {
+      victims.push(ids.pop() as number);
+    }
+    victims.sort((a, b) => a - b);
+    let freed = 0;
+    const isDone = await step(log, name, async (view, space) => {
+      if (view.root.seed !== start.seed) return false;
+      const before = space.pageBytes;
+      const hashes = victims.flatMap((id) => uses.get(id)?.hashes ?? []);
+      if (!(await movePages(log, view, space, victims, hashes))) return false;
+      freed = before - space.pageBytes;
+      return true;
+    });
+    if (!isDone) return;
+    excess -= freed;
+    await tidyIndex(log, name);
+  }
+}
+
+/** Deletes the pages, and writes their live rows again. False if another writer has taken them away. */
+async function movePages(
+  log: Log,
+  view: View,
+  space: Space,
+  ids: number[],
+  hashes: number[],
+): Promise<boolean> {
+  let pages: string[];
+  try {
+    pages = await view.pages(space, ids);
+  } catch (error) {
+    const present = await log.pageIds(space.name);
+    if (ids.every((id) => present.includes(id))) throw error;
+    return false;
+  }
+  const pageOf = new Map(ids.map((id, at) => [id, pages[at] as string]));
+  const lines = (await lookUp(view, space, hashes))
+    .flatMap((entry) => (entry && pageOf.has(entry.page) ? entry : []))
+    // Rows that were written together are read together.
+    .sort((a, b) => a.page - b.page || a.offset - b.offset)
+    .map((entry): Line => ({ ...entry, text: lineAt(pageOf.get(entry.page) as string, entry) }));
+  for (const id of ids) view.deletes.push([space.name, PAGE, id]);
+  space.pageBytes -= sum(pages, (page) => page.length + PAGE_OVERHEAD);
+  if (lines.length > 0) await addRun(view, space, appendLines(view, space, lines));
+  return true;
+}
+
+export async function tidy(log: Log, root: Root): Promise<void> {
+  for (const { name } of root.spaces.filter(isUntidy)) {
+    await tidyIndex(log, name);
+    const space = log.root && spaceOf(log.root, name);
+    if (space && isWasteful(space)) await reclaim(log, name, 1.3);
+  }
+}
+
+/** Brings the store below `limit`, as far as its pinned rows allow. Gives about what they make it take. */
+export async function shrink(log: Log, limit: number, uses: Map<string, Set<string>>): Promise<number> {
+  const { spaces, seed } = await log.latest();
+  const bytesByEpoch = new Map<number, number>();
+  let pinnedBytes = 0;
+  for (const { name } of spaces) {
+    await survey(log, name, ({ size, pinned, used }) => {
+      if (pinned) pinnedBytes += size + ENTRY_BYTES;
+      else bytesByEpoch.set(used, (bytesByEpoch.get(used) ?? 0) + size + ENTRY_BYTES);
+    });
+  }
+  // The room left over lets the next pass wait, and lets nearly full pages stay as they are.
+  let room = Math.max(0.8 * limit - pinnedBytes, 0.1 * limit);
+  const newestToGo = [...bytesByEpoch]
+    .sort(([a], [b]) => b - a)
+    .find(([, bytes]) => {
+      room -= bytes;
+      return room < 0;
+    });
+  await saveUses(log, uses);
+  // Written even when nothing is to go, which shows whether a full disk has room for a root.
+  await log.update(async ({ root }) => {
+    if (!newestToGo || root.seed !== seed) return true;
+    root.cutoff = Math.max(root.cutoff, newestToGo[0] + 1);
+    root.epoch = Math.max(root.epoch, root.cutoff);
+    root.evictions++;
+    return true;
+  });
+  for (const { name } of spaces) {
+    await reclaim(log, name, 1.1);
+    await flush(log, name);
+  }
+  return 1.1 * (pinnedBytes + 0.1 * limit);
+}
