@@ -30,7 +30,13 @@ async function importModule(file: string, text: string): Promise<Exports> {
       name: 'gqlbox:decode',
       load: (id: string) => (id === vite.normalizePath(realpathSync(file)) ? text : undefined),
     };
-    return (await vite.runnerImport<Exports>(file, { logLevel: 'silent', plugins: [decoded] })).module;
+    return (
+      await vite.runnerImport<Exports>(file, {
+        logLevel: 'silent',
+        resolve: { tsconfigPaths: true },
+        plugins: [decoded],
+      })
+    ).module;
   }
 }
 
@@ -43,7 +49,7 @@ export async function loadPolicies(file: string): Promise<LoadedPolicies> {
       : await importModule(file, text);
     policies = exports.policies ?? exports.default;
   } catch (cause) {
-    const hint = /\.[cm]?ts$/.test(file) ? ' TypeScript needs Node 22.18 or later, or Vite installed.' : '';
+    const hint = /\.[cm]?ts$/.test(file) ? '\nTypeScript needs Node 22.18 or later, or Vite installed.' : '';
     throw new GqlboxError('unreadable-file', `Cannot load ${file}: ${messageOf(cause)}${hint}`, { cause });
   }
   if (typeof policies !== 'object' || !policies || Array.isArray(policies)) {
