@@ -40,7 +40,8 @@ export function putRaw(name: string, values: RawValue[]) {
 
 export const rawText = async (name: string) => JSON.stringify(await rawValues(name));
 
-export async function rawBytes(name: string) {
-  const sizes = (await rawValues(name)).map(({ value: [, content] }) => content.byteLength ?? content.length);
+export async function rawBytes(name: string, only?: string) {
+  const values = (await rawValues(name)).filter(({ store }) => !only || store === only);
+  const sizes = values.map(({ value: [, content] }) => content.byteLength ?? content.length);
   return sizes.reduce((a, b) => a + b, 0);
 }
