@@ -1,0 +1,22 @@
+/** `gqlbox/client`: the page's side of the cache. What an app does not import is left out of its bundle. */
+
+export type {
+  EntityKey,
+  FetchPolicy,
+  Interceptor,
+  InterceptorContext,
+  Update,
+} from '../core/wire/index.js';
+export { createClient } from './client.js';
+export type { Document } from './document.js';
+export { dataOrThrow, type Exception, errorAt, type Result } from './result.js';
+export type {
+  Client,
+  ClientOptions,
+  ClientStore,
+  MutateOptions,
+  QueryOptions,
+  Watch,
+  WatchOptions,
+} from './types.js';
+export { type Registered, type RegisterOptions, registerServiceWorker } from './worker.js';

@@ -1,0 +1,172 @@
+/** The public types of the client. */
+
+import type {
+  CacheHandle,
+  CallHints,
+  Dump,
+  EntityKey,
+  FetchPolicy,
+  Interceptor,
+  Target,
+  Update,
+} from '../core/wire/index.js';
+import type { Document } from './document.js';
+import type { Exception, Result } from './result.js';
+import type { ResponseReader, Scalars } from './session.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: a plain string says nothing about its data
+export type Untyped = any;
+export type AnyVariables = Record<string, unknown>;
+
+export interface ClientOptions extends Pick<CallHints, 'maxAge' | 'maxStale' | 'networkTimeout'> {
+  url: string | URL;
+  /** A function is asked before every request and every read, so it should be cheap. */
+  headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>) | undefined;
+  credentials?: RequestCredentials | undefined;
+  /** Default `cache-first`. */
+  fetchPolicy?: FetchPolicy | undefined;
+  /** From `createScalars` in `gqlbox/scalars`. */
+  scalars?: Scalars | undefined;
+  /** An in-process core, used instead of the service worker. */
+  cache?: CacheHandle | undefined;
+  /** They wrap the cache; the first is the outermost. */
+  interceptors?: readonly Interceptor[] | undefined;
+  /** Reads responses that arrive in parts. */
+  reader?: ResponseReader | undefined;
+}
+
+export interface CallOptions<Variables = AnyVariables> {
+  variables?: Variables | undefined;
+  operationName?: string | undefined;
+  /** Added to the client's. `null` drops one of those. */
+  headers?: HeadersInit | Record<string, string | null> | undefined;
+  /** `false` drops all of the client's headers. */
+  clientHeaders?: boolean | undefined;
+}
+
+export interface RequestOptions<Variables = AnyVariables> extends CallOptions<Variables>, CallHints {
+  fetchPolicy?: FetchPolicy | undefined;
+  signal?: AbortSignal | undefined;
+  extensions?: Record<string, unknown> | undefined;
+  /** They run inside the client's. */
+  interceptors?: readonly Interceptor[] | undefined;
+}
+
+export interface QueryOptions<Variables = AnyVariables> extends RequestOptions<Variables> {
+  /** Where there is no `data`, put what the cache has in `partial`. */
+  partial?: boolean | undefined;
+}
+
+export interface MutateOptions<Data = Untyped, Variables = AnyVariables> extends RequestOptions<Variables> {
+  /** Shown until the mutation ends. Its objects hold `__typename` and their key. */
+  optimistic?: Data | undefined;
+  /** What the mutation adds to lists, removes from them, invalidates or evicts. */
+  updates?: readonly Update[] | undefined;
+}
+
+export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Variables> {
+  /**
+   * What follows a change in the cache. `cache-first`, the default, fetches if data is now missing or
+   * stale; `cache-only` never fetches; the network policies fetch after every change.
+   */
+  refetchPolicy?: FetchPolicy | undefined;
+  /** Also report the misses that a fetch is about to fill. */
+  reportMisses?: boolean | undefined;
+}
+
+export type Listener<Data = Untyped> = (result: Result<Data>) => void;
+
+/** It runs while it has a listener, a subscriber or an iterator. */
+export interface Watch<Data = Untyped, Variables = AnyVariables> extends AsyncIterable<Result<Data>> {
+  /** The latest result. */
+  readonly current: Result<Data> | undefined;
+  /** Calls the listener at once if there is a result. Returns its undo. */
+  subscribe(listener: Listener<Data>): () => void;
+  /** Adds the page that these variables, laid over the watch's own, ask for. */
+  fetchMore(options: { variables: Partial<Variables> }): Promise<Result<Data>>;
+  /** Asks the origin again. A paged list starts afresh. */
+  refetch(): Promise<Result<Data>>;
+  /** Ends it for good. */
+  stop(): void;
+}
+
+export interface ReadOptions<Variables = AnyVariables> extends CallOptions<Variables> {
+  /** Include optimistic layers. */
+  optimistic?: boolean | undefined;
+}
+
+export interface FragmentOptions<Variables = AnyVariables> extends CallOptions<Variables> {
+  key: EntityKey;
+  /** Default: the document's first fragment. */
+  fragmentName?: string | undefined;
+}
+
+/** It may run more than once. Returning `undefined` writes nothing. */
+export type Updater<Data> = (data: Data | undefined) => Data | undefined;
+export type FieldTarget = Omit<Target, 'key'>;
+
+/** Writes resolve once committed. With no cache to talk to, reads miss and writes do nothing. */
+export interface ClientStore {
+  readOperation<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options?: ReadOptions<NoInfer<Variables>>,
+  ): Promise<Data | undefined>;
+  writeOperation<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options: CallOptions<NoInfer<Variables>> & { data: NoInfer<Data> },
+  ): Promise<void>;
+  /** An atomic read-modify-write. */
+  updateOperation<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options: CallOptions<NoInfer<Variables>>,
+    updater: Updater<NoInfer<Data>>,
+  ): Promise<void>;
+  readFragment<Data = Untyped>(
+    fragment: Document<Data, never>,
+    options: FragmentOptions & ReadOptions,
+  ): Promise<Data | undefined>;
+  writeFragment<Data = Untyped>(
+    fragment: Document<Data, never>,
+    options: Partial<FragmentOptions> & { data: NoInfer<Data> },
+  ): Promise<void>;
+  /** An atomic read-modify-write. */
+  updateFragment<Data = Untyped>(
+    fragment: Document<Data, never>,
+    options: FragmentOptions,
+    updater: Updater<NoInfer<Data>>,
+  ): Promise<void>;
+  watchFragment<Data = Untyped>(
+    fragment: Document<Data, never>,
+    options: FragmentOptions & Pick<WatchOptions, 'partial' | 'reportMisses'>,
+    listener?: Listener<Data>,
+  ): Omit<Watch<Data>, 'fetchMore' | 'refetch'>;
+  /** Removes an entity, a type, or one field of either. With no key, a field of the query root. */
+  evict(key: EntityKey | undefined, target?: FieldTarget): Promise<void>;
+  /** Marks the same stale: fetched again, but still shown. */
+  invalidate(key: EntityKey | undefined, target?: FieldTarget): Promise<void>;
+  /** Removes every user's cached data. */
+  clear(): Promise<void>;
+  dump(): Promise<Dump>;
+}
+
+/** `query` and `mutate` never reject: a failure is the result's {@link Exception}. */
+export interface Client {
+  query<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options?: QueryOptions<NoInfer<Variables>>,
+  ): Promise<Result<Data>>;
+  mutate<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options?: MutateOptions<NoInfer<Data>, NoInfer<Variables>>,
+  ): Promise<Result<Data>>;
+  watch<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options?: WatchOptions<NoInfer<Variables>>,
+    listener?: Listener<Data>,
+  ): Watch<Data, Variables>;
+  readonly store: ClientStore;
+  /** Names the user, for every tab. */
+  setScope(name: string | undefined): Promise<void>;
+  /** Erases all that is cached for the current user, and unsets the scope. */
+  logout(): Promise<void>;
+}
