@@ -1,52 +1,48 @@
 /** `createClient`: queries, mutations, watches and the store, over one endpoint. */
 
 import { ignore } from './link.js';
-import { coded } from './result.js';
 import { createSession, SESSION } from './session.js';
 import { createStore } from './store.js';
-import type { Client, ClientOptions, QueryOptions, Untyped } from './types.js';
+import type { Client, ClientOptions, RequestOptions, Untyped } from './types.js';
 import { createWatch } from './watch.js';
 
 export function createClient(config: ClientOptions): Client {
   const session = createSession(config);
+  const { request, deliver, announce } = session;
+  const store = createStore(session);
   const { maxAge, maxStale, networkTimeout, fetchPolicy = 'cache-first' } = config;
-  const withDefaults = <Options extends QueryOptions<unknown>>(options?: Options) => ({
+  const withDefaults = (options?: RequestOptions<unknown>): Untyped => ({
     maxAge,
     maxStale,
     networkTimeout,
-    ...(options as Untyped),
+    ...options,
     fetchPolicy: options?.fetchPolicy ?? fetchPolicy,
   });
+  const userChanged = () => announce({ depth: 0, cause: 'user' });
 
-  const client: Client = {
-    async query(document, given) {
-      const options = withDefaults(given);
-      const result: Untyped = await session.request(document, { ...options, layers: true });
-      if (result.exception && options.fetchPolicy === 'cache-first') {
-        result.suppressed = coded('CACHE_MISS', 'The cache had no answer.');
-      }
-      if (options.partial && !result.data) {
-        result.partial = await client.store.readOperation(document, options).catch(ignore);
+  const client: Client & { [SESSION]: unknown } = {
+    [SESSION]: session,
+    store,
+    async query(document, options) {
+      const result: Untyped = await request(document, { optimistic: true, ...withDefaults(options) });
+      if (options?.partial && !result.data) {
+        result.partial = await store.readOperation(document, options).catch(ignore);
       }
       return result;
     },
-    mutate: (document, options) =>
-      session.request(document, {
+    mutate: (document, options): Untyped =>
+      request(document, {
         ...options,
         kind: 'mutation',
-        fetchPolicy: (options?.fetchPolicy ?? fetchPolicy) === 'no-cache' ? 'no-cache' : undefined,
-      }) as Untyped,
+        fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
+      }),
     watch: (document, options, listener) => createWatch(session, document, withDefaults(options), listener),
-    store: createStore(session),
     async setScope(name) {
-      await session.deliver('setScope', { name });
+      await deliver('setScope', { name });
       // With a cache, watches learn it from their next read, and only if the name is new.
-      if (!(await session.confirmed())) session.announce({ depth: 0, cause: 'user' });
+      if (!(await session.confirmed())) userChanged();
     },
-    logout: () =>
-      session
-        .deliver('logout', session.caller())
-        .finally(() => session.announce({ depth: 0, cause: 'user' })),
+    logout: () => deliver('logout', session.caller()).finally(userChanged),
   };
-  return Object.assign(client, { [SESSION]: session });
+  return client;
 }

@@ -42,35 +42,29 @@ function wrap(start: string, nodes: Node | Node[] | undefined, end = ''): string
 }
 
 function print(node: Node): string {
-  const { kind, value, type } = node;
+  const { kind, value, type, fields, values } = node;
   if (kind === 'StringValue') return JSON.stringify(value);
-  if (value !== undefined) {
-    return typeof value === 'object' ? wrap('', node.name, ':') + print(value) : `${value}`;
-  }
+  if (typeof value === 'object') return wrap('', node.name, ':') + print(value);
   if (kind === 'NonNullType') return wrap('', type, '!');
-  if (kind === 'ListType' || kind === 'ListValue') return `[${wrap('', type ?? node.values)}]`;
-  if (kind === 'ObjectValue') return `{${wrap('', node.fields)}}`;
+  if (/List/.test(kind)) return `[${wrap('', type ?? values)}]`;
+  if (fields) return `{${wrap('', fields)}}`;
   // Every other kind has some of these parts, always in this order.
   return (
-    (node.operation ? `${node.operation} ` : (PREFIXES[kind] ?? '')) +
+    (PREFIXES[kind] ?? `${value ?? ''}`) +
+    (node.operation ? `${node.operation} ` : '') +
     wrap('', node.alias, ':') +
     wrap('', node.name ?? node.variable) +
     wrap('(', node.variableDefinitions ?? node.arguments, ')') +
     wrap(' on ', node.typeCondition) +
     wrap(':', type) +
     wrap('=', node.defaultValue) +
-    wrap(' ', node.directives) +
+    wrap('', node.directives) +
     wrap('{', node.selectionSet?.selections, '}')
   );
 }
 
-const texts = new WeakMap<object, string>();
-
 export function textOf(document: Document): string {
   const { definitions } = document as Partial<Node>;
-  if (!definitions) return `${document}`;
   // A set, because composed documents repeat their fragments.
-  const text = texts.get(definitions) ?? [...new Set(definitions.map(print))].join(' ');
-  texts.set(definitions, text);
-  return text;
+  return definitions ? [...new Set(definitions.map(print))].join(' ') : `${document}`;
 }

@@ -9,6 +9,14 @@ export type {
 } from '../core/wire/index.js';
 export { createClient } from './client.js';
 export type { Document } from './document.js';
+export { type Updater, updateFragment, updateOperation } from './modify.js';
+export {
+  failFastIfOffline,
+  type NetworkMonitor,
+  type RetryOptions,
+  refreshOnReconnect,
+  retryOnError,
+} from './network.js';
 export { dataOrThrow, type Exception, errorAt, type Result } from './result.js';
 export type {
   Client,
@@ -19,4 +27,13 @@ export type {
   Watch,
   WatchOptions,
 } from './types.js';
+export {
+  cacheStatus,
+  collectGarbage,
+  evictResponse,
+  isReadyOffline,
+  prefetch,
+  setPassThrough,
+  unpin,
+} from './upkeep.js';
 export { type Registered, type RegisterOptions, registerServiceWorker } from './worker.js';

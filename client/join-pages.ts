@@ -1,43 +1,37 @@
 /** Joins the pages of Relay-shaped connections that have no pagination policy. */
 
-import { type Fields, idOf, isPlain, mapFields } from './share.js';
-
-interface Connection {
-  edges?: ({ cursor?: unknown } | null)[];
-  nodes?: unknown[];
-  pageInfo?: Fields;
-}
+import { idOf, isPlain, mapFields } from './share.js';
+import type { Untyped } from './types.js';
 
 /** `asked` is the JSON text of the variables that chose `page`. */
-export function joinPages(list: unknown, page: unknown, asked: string): unknown {
-  if (!isPlain(list) || !isPlain(page) || idOf(list) !== idOf(page)) return list;
-  const { edges, nodes, pageInfo }: Connection = list;
-  const more: Connection = page;
-  const [have, incoming] = [edges ?? nodes, more.edges ?? more.nodes];
-  if (!Array.isArray(have) || !Array.isArray(incoming)) {
-    return mapFields(list, (value, key) => joinPages(value, page[key], asked));
-  }
+export function joinPages(list: Untyped, page: Untyped, asked = ''): unknown {
+  if (!isPlain(list) || !page || idOf(list) !== idOf(page)) return list;
+  const { edges, pageInfo } = list;
+  const have = edges ?? list.nodes;
+  if (!Array.isArray(have)) return mapFields(list, (value, key) => joinPages(value, page[key], asked));
 
-  const names = (cursor: unknown) => cursor != null && asked.includes(JSON.stringify(cursor));
+  const names = (cursor: unknown) => asked.includes(JSON.stringify(cursor));
   const start = pageInfo?.startCursor ?? edges?.[0]?.cursor;
   const end = pageInfo?.endCursor ?? edges?.at(-1)?.cursor;
   const backward = /before":"/i.test(asked) || (names(start) && !names(end));
-  const known = new Set(have.map(idOf));
-  known.delete(undefined);
-  const isNew = incoming.map((item) => !known.has(idOf(item)));
   const boundary = backward ? start : end;
+  const known = new Set(have.map(idOf));
+  const isNew: boolean[] = (page.edges ?? page.nodes ?? []).map(
+    (item: unknown) => !idOf(item) || !known.has(idOf(item)),
+  );
   // A page that neither starts at the boundary nor reaches across it would leave a hole.
-  const touches = names(boundary) || (isNew.includes(false) && isNew.includes(true));
-  if (!touches && (boundary != null || !isNew.includes(true))) return list;
+  const crosses = isNew.includes(true) && (!boundary || isNew.includes(false));
+  if (!names(boundary) && !crosses) return list;
 
   return mapFields(list, (value, key) => {
     const other = page[key];
-    if (key === 'pageInfo' && isPlain(value) && isPlain(other)) {
-      const moved = backward ? /start|Previous/ : /end|Next/;
-      return mapFields(value, (old, name) => (moved.test(name) ? (other[name] ?? old) : old));
+    if (key === 'pageInfo') {
+      return mapFields(value, (old, name) =>
+        /start|Prev/.test(name) === backward ? (other[name] ?? old) : old,
+      );
     }
-    if (!/^(edges|nodes)$/.test(key) || !Array.isArray(value) || !Array.isArray(other)) return other;
-    const added = other.filter((_, index) => isNew[index]);
-    return backward ? [...added, ...value] : [...value, ...added];
+    if (key !== 'edges' && key !== 'nodes') return other;
+    const added = other?.filter((_: unknown, index: number) => isNew[index]) ?? [];
+    return backward ? added.concat(value) : value?.concat(added);
   });
 }

@@ -8,7 +8,8 @@ import {
   type Operations,
   PROTOCOL,
 } from '../core/wire/index.js';
-import { post, workerContainer } from './worker.js';
+import type { Untyped } from './types.js';
+import { NO_REPLY, post, workerContainer } from './worker.js';
 
 export interface Change {
   /** Left out, anything may have changed. */
@@ -40,28 +41,32 @@ export interface Link {
   announce(change: Change): void;
 }
 
-const ROUNDS = 8;
+/** How long to wait for a worker that is known to run gqlbox, and for one that may never answer. */
+const ROUNDS = 20;
+const ROUNDS_IF_UNKNOWN = 2;
+
 export const ignore = () => {};
 
 export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const container = cache ? undefined : workerContainer();
   const listeners = new Set<(change: Change) => void>();
+  const sequences = new Map<string, number>();
   const owed: [keyof Operations, object][] = [];
   let delivered: Promise<unknown> = Promise.resolve();
   let confirmedWorker: ServiceWorker | undefined;
   let silentWorker: ServiceWorker | undefined;
-  let disconnect = ignore;
+  let disconnect: (() => void) | undefined;
 
   /** A page that is not controlled yet can still talk to the active worker. */
   const findWorker = async () =>
     container?.controller ?? (await container?.getRegistration().catch(ignore))?.active;
 
-  async function exchange(op: keyof Operations, args: object, repeatable = op === 'read') {
-    const message = { ...args, gqlbox: PROTOCOL, op } as Message;
-    if (cache) return cache.port.send(message);
+  async function exchange(op: keyof Operations, args: object): Promise<Untyped> {
+    const message = { ...(await args), gqlbox: PROTOCOL, op } as Message;
     const worker = await findWorker();
-    const rounds = op === 'hello' || worker === silentWorker ? 1 : ROUNDS;
-    return worker ? post(worker, message, rounds, repeatable) : undefined;
+    return worker
+      ? post(worker, message, worker === confirmedWorker ? ROUNDS : ROUNDS_IF_UNKNOWN)
+      : cache?.port.send(message);
   }
 
   function flush(): Promise<void> {
@@ -69,8 +74,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       while (owed[0] && (cache || (await findWorker()))) {
         const entry = owed[0];
         owed.shift();
-        await exchange(entry[0], await entry[1], true).catch((error) => {
-          if (error.code === 'no-reply') owed.unshift(entry);
+        await exchange(...entry).catch((error) => {
+          if (error.code === NO_REPLY) owed.unshift(entry);
           throw error;
         });
       }
@@ -79,33 +84,50 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     return done;
   }
 
+  async function confirmed() {
+    await delivered;
+    const worker = container?.controller;
+    if (worker && worker !== confirmedWorker) {
+      const asking = exchange('hello', { url, headers: [] })
+        .then((reply) => {
+          if (reply.confirmed) confirmedWorker = worker;
+          return flush();
+        })
+        .catch(() => {
+          silentWorker = worker;
+        });
+      // A worker without gqlbox never answers, and should delay one call only.
+      if (worker !== silentWorker) await asking;
+    }
+    return worker ? worker === confirmedWorker : !!cache;
+  }
+
   function announce(change: Change) {
     for (const listener of [...listeners]) listener(change);
   }
 
-  function connect(): () => void {
-    const sequences = new Map<string, number>();
-    const hear = (notice: Notice) => {
-      if (notice?.gqlbox !== PROTOCOL || notice.type !== 'change') return;
-      const { source, sequence, depth } = notice;
-      const isGap = sequence > (sequences.get(source) ?? sequence) + 1;
-      sequences.set(source, sequence);
-      announce(isGap ? { depth } : notice);
-    };
-    const undo = new AbortController();
-    // A frozen or restored page has missed notices.
-    for (const type of ['pageshow', 'visibilitychange']) {
-      globalThis.addEventListener?.(type, () => globalThis.document?.hidden || announce({ depth: 1 }), {
-        signal: undo.signal,
-      });
-    }
-    const unsubscribe = cache?.port.subscribe(hear);
+  function hear(notice: Notice) {
+    if (notice.type !== 'change') return;
+    const { source, sequence, depth } = notice;
+    const isGap = sequence > (sequences.get(source) ?? sequence) + 1;
+    sequences.set(source, sequence);
+    announce(isGap ? { depth } : notice);
+  }
+
+  function connect() {
     const channel = container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
-    if (channel) channel.onmessage = (event) => hear(event.data);
+    const unsubscribe = cache?.port.subscribe(hear);
+    if (channel) channel.onmessage = ({ data }) => hear(data);
+    // A frozen or restored page has missed notices.
+    const wake = () => announce({ depth: 1 });
+    globalThis.addEventListener?.('pageshow', wake);
+    globalThis.addEventListener?.('visibilitychange', wake);
     return () => {
-      undo.abort();
+      globalThis.removeEventListener?.('pageshow', wake);
+      globalThis.removeEventListener?.('visibilitychange', wake);
       unsubscribe?.();
       channel?.close();
+      sequences.clear();
     };
   }
 
@@ -117,28 +139,11 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   return {
     announce,
-    async confirmed() {
-      await delivered;
-      const worker = container?.controller;
-      if (worker && (worker !== confirmedWorker || owed[0])) {
-        const asking = exchange('hello', { url, headers: [] })
-          .then(async (reply) => {
-            silentWorker = undefined;
-            await flush();
-            if ((reply as Operations['hello'][1]).confirmed) confirmedWorker = worker;
-          })
-          .catch(() => {
-            silentWorker = worker;
-          });
-        // A worker without gqlbox never answers, and should delay one call only.
-        if (worker !== silentWorker) await asking;
-      }
-      return !!cache || (!!worker && worker === confirmedWorker && !owed[0]);
-    },
-    send: (async (op, args) => {
-      await delivered;
+    confirmed,
+    async send(op, args) {
+      await confirmed();
       return exchange(op, args);
-    }) as Send,
+    },
     deliver(op, args) {
       owed.push([op, args]);
       return flush();
@@ -146,9 +151,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     listen(listener) {
       if (!listeners.size) disconnect = connect();
       listeners.add(listener);
-      return () => {
-        if (listeners.delete(listener) && !listeners.size) disconnect();
-      };
+      return () => listeners.delete(listener) && !listeners.size && disconnect?.();
     },
   };
 }

@@ -1,6 +1,7 @@
 /** What a call gives back, and how a response becomes one. */
 
 import type { GraphQLFormattedError } from 'graphql';
+import type { Untyped } from './types.js';
 
 export type ExceptionCode = 'CACHE_MISS' | 'NETWORK' | 'OFFLINE' | 'HTTP' | 'PARSE' | 'ABORTED';
 
@@ -26,65 +27,55 @@ export interface Result<Data = unknown> {
   partial?: DeepPartial<Data> | undefined;
   extensions?: Record<string, unknown> | undefined;
   source?: 'cache' | 'network' | 'optimistic' | undefined;
+  /** Whether the cache holds the answer of the fetch that gave this result. */
+  stored?: boolean | undefined;
   stale: boolean;
   /** False while this fetch has more to deliver. */
   isLast: boolean;
 }
 
-export function coded<Code extends string>(code: Code, message: string, details?: object) {
-  return Object.assign(new Error(message), { code }, details);
-}
+export const coded = <Code extends string>(code: Code, message: string = code, details?: object) =>
+  Object.assign(new Error(message), { code }, details);
 
 /** Keeps an error that already has one of the client's codes, and wraps any other. */
-export function toException(cause: unknown, code: ExceptionCode): Exception {
-  const error = cause as Partial<Exception> | undefined;
-  return /^(CACHE_MISS|NETWORK|OFFLINE|HTTP|PARSE|ABORTED)$/.test(`${error?.code}`)
-    ? (error as Exception)
-    : coded(code, error?.message ?? `${cause}`, { cause });
-}
+export const toException = (cause: Untyped, code: ExceptionCode): Exception =>
+  /^(CACHE_MISS|NETWORK|OFFLINE|HTTP|PARSE)$/.test(cause?.code)
+    ? cause
+    : coded(code, cause?.message, { cause });
 
-export const failure = (exception: Exception): Result<never> => ({
+export const failure = (exception: Exception | undefined): Result<Untyped> => ({
   exception,
   stale: false,
   isLast: true,
 });
 
-/** `status` is the local cache's member of `Cache-Status`, or empty. */
-export function toResult(
-  response: Response,
-  status: string,
-  text: string,
-  parse: (text: string) => unknown,
-): Result {
+/** `flags` are the parameters of the local cache's `Cache-Status`. */
+export function toResult(response: Response, flags: string[], parse: () => Untyped): Result {
+  const { ok, status } = response;
   let body: Partial<Result> | undefined;
   let cause: unknown;
   try {
-    body = parse(text) as Partial<Result> | undefined;
+    body = parse();
   } catch (error) {
     cause = error;
   }
-  const errors = Array.isArray(body?.errors) && body.errors[0] ? body.errors : undefined;
-  const first = errors?.[0];
-  if (response.status === 504 && first?.extensions?.code === 'CACHE_MISS') {
-    return failure(coded('CACHE_MISS', first.message));
-  }
+  const first = body?.errors?.[0];
+  const errors = first && body?.errors;
+  if (!ok && first?.extensions?.code === 'CACHE_MISS') return failure(coded('CACHE_MISS', first.message));
   // Only this media type proves that a body under an error status comes from GraphQL.
-  const isGraphQL = errors && /graphql-response/.test(`${response.headers.get('content-type')}`);
-  if (!response.ok && !isGraphQL) {
-    const message = `The server answered with status ${response.status}.`;
-    return { ...failure(coded('HTTP', message, { status: response.status })), errors };
+  if (!ok && !(errors && response.headers.get('content-type')?.includes('graphql-response'))) {
+    return { ...failure(coded('HTTP', `HTTP ${status}`, { status })), errors };
   }
-  if (!errors && typeof body?.data !== 'object') {
-    return failure(toException(cause ?? 'The response is not a GraphQL result.', 'PARSE'));
-  }
-  const says = (word: string) => status.split(/; */).includes(word);
+  if (!errors && !body?.data) return failure(toException(cause ?? { message: 'No data' }, 'PARSE'));
+  const hit = flags.includes('hit');
   return {
     data: body?.data,
     errors,
     extensions: body?.extensions,
-    suppressed: says('fallback') ? coded('NETWORK', 'The origin failed or was slow.') : undefined,
-    source: says('optimistic') ? 'optimistic' : says('hit') ? 'cache' : 'network',
-    stale: says('stale'),
+    suppressed: flags.includes('fallback') ? coded('NETWORK') : undefined,
+    source: flags.includes('optimistic') ? 'optimistic' : hit ? 'cache' : 'network',
+    stored: hit || flags.includes('stored'),
+    stale: flags.includes('stale'),
     isLast: true,
   };
 }

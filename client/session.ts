@@ -3,21 +3,17 @@
 import {
   type Caller,
   type DataCall,
-  type DocumentCall,
-  type GuessCall,
   HINTS_HEADER,
   type Hints,
-  type Interceptor,
   type InterceptorContext,
   POLICY_HEADER,
-  type ReadCall,
-  type ReadReply,
   STATUS_HEADER,
+  type Update,
 } from '../core/wire/index.js';
 import { type Document, textOf } from './document.js';
 import { createLink, ignore, type Link, type Send } from './link.js';
 import { coded, failure, type Result, toException, toResult } from './result.js';
-import type { CallOptions, Client, ClientOptions, MutateOptions, RequestOptions } from './types.js';
+import type { CallOptions, Client, ClientOptions, RequestOptions } from './types.js';
 
 /** Converts between one document's values and JSON text. */
 export interface Codec {
@@ -32,11 +28,10 @@ export interface Scalars {
   same(a: unknown, b: unknown): boolean;
 }
 
-export interface ResponseReader {
-  /** Goes before the usual types in the `Accept` header of a query. */
-  accept: string;
-  /** Gives the JSON text of the whole result. On the way it may `deliver` the result so far. */
-  read(response: Response, deliver: (body: string) => void): Promise<string>;
+/** What an interceptor on the client is told. */
+export interface ClientContext extends InterceptorContext {
+  /** For a response that comes in parts: shows the JSON text of the result so far. */
+  readonly deliver: (body: string) => void;
 }
 
 export type PrepareOptions = CallOptions<unknown> & Pick<DataCall, 'fragment'>;
@@ -44,15 +39,12 @@ export type PrepareOptions = CallOptions<unknown> & Pick<DataCall, 'fragment'>;
 export interface SessionRequest extends RequestOptions<unknown>, Omit<Hints, 'optimistic'> {
   /** Default `query`. */
   kind?: InterceptorContext['kind'];
-  /** A cached answer shows optimistic layers. */
-  layers?: boolean;
+  /** For a query, whether a cached answer shows optimistic layers. For a mutation, the guess. */
+  optimistic?: unknown;
+  updates?: readonly Update[] | undefined;
   /** Hears each result before the last. */
   onPart?: (result: Result) => void;
-  /** Hears that the cache holds the answer. */
-  onStored?: () => void;
 }
-
-export type SessionRead = PrepareOptions & Omit<ReadCall, keyof DocumentCall>;
 
 export interface Session extends Link {
   readonly config: ClientOptions;
@@ -60,12 +52,7 @@ export interface Session extends Link {
   caller(options?: CallOptions<unknown>): Promise<Caller>;
   prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]>;
   /** Runs an operation through the interceptors and the cache. It never rejects. */
-  request(
-    document: Document,
-    options: SessionRequest & Pick<MutateOptions<unknown>, 'optimistic' | 'updates'>,
-  ): Promise<Result>;
-  /** The reply is undefined where there is no cache. */
-  read(document: Document, options: SessionRead): Promise<[ReadReply | undefined, Codec, DataCall]>;
+  request(document: Document, options: SessionRequest): Promise<Result>;
 }
 
 /** Registered, so that an add-on from another bundle finds it too. */
@@ -76,8 +63,6 @@ export function sessionOf(client: Client): Session {
   if (!session) throw coded('invalid-client', 'Expected a client made by createClient.');
   return session;
 }
-
-export const NO_CACHE = 'No cache serves this page.';
 
 const HINTS = [
   'maxAge',
@@ -100,13 +85,13 @@ const plainCodec: Codec = {
 };
 
 export function createSession(config: ClientOptions): Session {
-  const { cache, credentials, reader, scalars } = config;
+  const { cache, credentials, scalars } = config;
   const url = new URL(config.url, globalThis.location?.href).href;
   const link = createLink(url, cache);
   const { send } = link;
 
-  async function caller({ headers: own = {}, clientHeaders }: CallOptions<unknown> = {}) {
-    const shared = clientHeaders === false ? {} : config.headers;
+  async function caller({ headers: own = {}, clientHeaders = true }: CallOptions<unknown> = {}) {
+    const shared = clientHeaders ? config.headers : {};
     const headers = new Headers(typeof shared === 'function' ? await shared() : shared);
     for (const [name, value] of Symbol.iterator in own ? own : Object.entries(own)) {
       if (value == null) headers.delete(name);
@@ -117,10 +102,9 @@ export function createSession(config: ClientOptions): Session {
 
   async function prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]> {
     const { operationName, fragment, variables } = options;
-    const call: DataCall = { ...(await caller(options)), operationName, fragment, query: '' };
+    const call: DataCall = { ...(await caller(options)), operationName, fragment, query: textOf(document) };
     try {
-      call.query = textOf(document);
-      const codec = scalars ? await scalars.codecFor(call, send) : plainCodec;
+      const codec = (await scalars?.codecFor(call, send)) ?? plainCodec;
       call.variables = codec.stringify(variables ?? {}, 'variables');
       return [call, codec];
     } catch (error) {
@@ -128,91 +112,73 @@ export function createSession(config: ClientOptions): Session {
     }
   }
 
-  const run: Session['request'] = async (document, options) => {
-    const { fetchPolicy, signal, kind = 'query', optimistic, updates } = options;
+  async function run(document: Document, options: SessionRequest): Promise<Result> {
+    const { fetchPolicy, signal, kind = 'query', batch, optimistic, updates, extensions } = options;
     const [call, codec] = await prepare(document, options);
+    const { query, operationName, variables } = call;
     const confirmed = await link.confirmed();
-    if (!confirmed && fetchPolicy === 'cache-only') throw coded('CACHE_MISS', NO_CACHE);
-
-    const guess: GuessCall | undefined =
-      confirmed && (optimistic || updates)
-        ? {
-            ...call,
-            id: `${Math.random()}`,
-            optimistic: optimistic ? codec.stringify(optimistic, 'data') : undefined,
-            updates,
-          }
-        : undefined;
-    const headers = new Headers({
-      accept: `${reader ? `${reader.accept}, ` : ''}application/graphql-response+json, application/json;q=0.9`,
-      'content-type': 'application/json',
-      ...Object.fromEntries(call.headers),
+    const staged = confirmed && kind !== 'query' && (optimistic || updates) ? `${Math.random()}` : undefined;
+    const guess = staged && { ...call, id: staged, optimistic: codec.stringify(optimistic, 'data'), updates };
+    const request = new Request(url, {
+      method: 'POST',
+      headers: {
+        accept: 'application/graphql-response+json, application/json;q=0.9',
+        'content-type': 'application/json',
+        ...Object.fromEntries(call.headers),
+      },
+      body: `${JSON.stringify({ query, operationName, extensions }).slice(0, -1)},"variables":${variables}}`,
+      credentials,
+      signal,
     });
     if (confirmed) {
-      if (fetchPolicy) headers.set(POLICY_HEADER, fetchPolicy);
-      const hints = { ...options, optimistic: options.layers, staged: guess?.id };
-      headers.set(HINTS_HEADER, JSON.stringify(hints, HINTS));
-    }
-    const { query, operationName } = call;
-    const head = JSON.stringify({ query, operationName, extensions: options.extensions });
-    const body = `${head.slice(0, -1)},"variables":${call.variables}}`;
+      if (fetchPolicy) request.headers.set(POLICY_HEADER, fetchPolicy);
+      request.headers.set(
+        HINTS_HEADER,
+        JSON.stringify({ ...options, optimistic: optimistic === true, staged }, HINTS),
+      );
+    } else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker cache');
 
-    const interceptors = [...(config.interceptors ?? []), ...(options.interceptors ?? [])];
-    const forward = async (request: Request, index: number): Promise<Response> => {
-      const interceptor: Interceptor | undefined = interceptors[index];
-      if (interceptor) {
-        return interceptor(request, (next) => forward(next, index + 1), { kind, batch: options.batch });
-      }
+    async function forward(request: Request): Promise<Response> {
       // Staged for each attempt, since the cache forgets a guess when its mutation ends.
       if (guess) await send('stage', { ...guess, headers: [...request.headers] }).catch(console.error);
-      try {
-        signal?.throwIfAborted();
-        return await (cache ? cache.handle(request) : fetch(request));
-      } catch (error) {
+      return (cache?.handle(request) ?? fetch(request)).catch(async (error) => {
         if (guess) await send('unstage', guess).catch(ignore);
         throw error;
-      }
+      });
+    }
+    const context: ClientContext = {
+      kind,
+      batch,
+      deliver: (body) => options.onPart?.({ ...(codec.parse(body, 'body') as Result), source: 'network' }),
     };
-    const response = await forward(
-      new Request(url, { method: 'POST', headers, body, credentials, signal }),
-      0,
-    );
+    const chain = [...(config.interceptors ?? []), ...(options.interceptors ?? [])].reduceRight<
+      typeof forward
+    >((next, interceptor) => (request) => interceptor(request, next, context), forward);
+    signal?.throwIfAborted();
+    // An abort ends the call at once, whatever an interceptor or the cache is still waiting for.
+    const response = await new Promise<Response>((resolve, reject) => {
+      request.signal.onabort = reject;
+      chain(request).then(resolve, reject);
+    });
+    const text = await response.text();
     // Members before the last come from caches nearer the origin.
-    const status = (confirmed && response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/)?.[0]) || '';
-    if (/; *(hit|stored)/.test(status)) options.onStored?.();
-    const parse = (text: string) => toResult(response, status, text, (json) => codec.parse(json, 'body'));
-    return parse(
-      await (reader?.read(response, (part) => options.onPart?.({ ...parse(part), isLast: false })) ??
-        response.text()),
-    );
-  };
+    const status = response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/)?.[0];
+    return toResult(response, confirmed && status ? status.split('; ') : [], () => codec.parse(text, 'body'));
+  }
 
   return {
     ...link,
     config,
     caller,
     prepare,
-    request(document, options) {
-      const { signal } = options;
-      return new Promise((resolve) => {
-        const fail = (error: unknown) =>
-          resolve(
-            failure(toException(error, globalThis.navigator?.onLine === false ? 'OFFLINE' : 'NETWORK')),
-          );
-        // The call ends at once, whatever an interceptor or the cache is still waiting for.
-        const abort = () => fail(coded('ABORTED', 'The call was aborted.', { cause: signal?.reason }));
-        if (signal?.aborted) return abort();
-        signal?.addEventListener('abort', abort);
-        run(document, options)
-          .then(resolve, fail)
-          .then(() => signal?.removeEventListener('abort', abort));
-      });
-    },
-    async read(document, options) {
-      const [call, codec] = await prepare(document, options);
-      const { optimistic, exactPage, partial, watch, maxAge, maxStale } = options;
-      const message = { ...call, optimistic, exactPage, partial, watch, maxAge, maxStale };
-      return [await send('read', message), codec, call];
-    },
+    request: (document, options) =>
+      run(document, options).catch((cause) => ({
+        ...failure(
+          options.signal?.aborted
+            ? coded('ABORTED')
+            : toException(cause, globalThis.navigator?.onLine === false ? 'OFFLINE' : 'NETWORK'),
+        ),
+        suppressed: options.fetchPolicy === 'cache-first' ? coded('CACHE_MISS') : undefined,
+      })),
   };
 }

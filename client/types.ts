@@ -12,7 +12,7 @@ import type {
 } from '../core/wire/index.js';
 import type { Document } from './document.js';
 import type { Exception, Result } from './result.js';
-import type { ResponseReader, Scalars } from './session.js';
+import type { Scalars } from './session.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a plain string says nothing about its data
 export type Untyped = any;
@@ -31,8 +31,6 @@ export interface ClientOptions extends Pick<CallHints, 'maxAge' | 'maxStale' | '
   cache?: CacheHandle | undefined;
   /** They wrap the cache; the first is the outermost. */
   interceptors?: readonly Interceptor[] | undefined;
-  /** Reads responses that arrive in parts. */
-  reader?: ResponseReader | undefined;
 }
 
 export interface CallOptions<Variables = AnyVariables> {
@@ -101,8 +99,6 @@ export interface FragmentOptions<Variables = AnyVariables> extends CallOptions<V
   fragmentName?: string | undefined;
 }
 
-/** It may run more than once. Returning `undefined` writes nothing. */
-export type Updater<Data> = (data: Data | undefined) => Data | undefined;
 export type FieldTarget = Omit<Target, 'key'>;
 
 /** Writes resolve once committed. With no cache to talk to, reads miss and writes do nothing. */
@@ -115,12 +111,6 @@ export interface ClientStore {
     document: Document<Data, Variables>,
     options: CallOptions<NoInfer<Variables>> & { data: NoInfer<Data> },
   ): Promise<void>;
-  /** An atomic read-modify-write. */
-  updateOperation<Data = Untyped, Variables = AnyVariables>(
-    document: Document<Data, Variables>,
-    options: CallOptions<NoInfer<Variables>>,
-    updater: Updater<NoInfer<Data>>,
-  ): Promise<void>;
   readFragment<Data = Untyped>(
     fragment: Document<Data, never>,
     options: FragmentOptions & ReadOptions,
@@ -128,12 +118,6 @@ export interface ClientStore {
   writeFragment<Data = Untyped>(
     fragment: Document<Data, never>,
     options: Partial<FragmentOptions> & { data: NoInfer<Data> },
-  ): Promise<void>;
-  /** An atomic read-modify-write. */
-  updateFragment<Data = Untyped>(
-    fragment: Document<Data, never>,
-    options: FragmentOptions,
-    updater: Updater<NoInfer<Data>>,
   ): Promise<void>;
   watchFragment<Data = Untyped>(
     fragment: Document<Data, never>,
@@ -146,7 +130,7 @@ export interface ClientStore {
   invalidate(key: EntityKey | undefined, target?: FieldTarget): Promise<void>;
   /** Removes every user's cached data. */
   clear(): Promise<void>;
-  dump(): Promise<Dump>;
+  dump(): Promise<Dump | undefined>;
 }
 
 /** `query` and `mutate` never reject: a failure is the result's {@link Exception}. */

@@ -13,84 +13,81 @@ export function createWatch(
   options: FollowOptions,
   listener: Listener | undefined,
 ): Watch<Untyped, Untyped> {
-  const { signal } = options;
-  /** Each listener, with what to call when the watch is stopped. */
-  const listeners = new Map<Listener, () => void>();
-  let follower: Follower | undefined;
+  /** Each listener is called once more, with no result, when the watch is stopped. */
+  const listeners = new Set<(result?: Result) => void>();
+  let running: AbortController | undefined;
+  let load: Follower | undefined;
   let current: Result | undefined;
-  let stopped = signal?.aborted;
+  let stopped = options.signal?.aborted;
 
-  function emit(result: Result) {
-    current = result;
-    for (const each of [...listeners.keys()]) if (listeners.has(each)) each(result);
+  function emit(result?: Result) {
+    current = result ?? current;
+    for (const each of [...listeners]) if (listeners.has(each)) each(result);
   }
 
   function start(depth: number) {
-    follower?.stop();
-    follower = follow(session, document, options, emit, start, depth);
+    running?.abort();
+    running = new AbortController();
+    load = follow(session, document, { ...options, signal: running.signal }, emit, start, depth);
     // The last user's data goes now, however long the next one's takes.
-    if (current?.data || current?.partial) {
-      emit({ ...failure(coded('CACHE_MISS', 'The user changed.')), isLast: false });
-    }
+    if (current?.data || current?.partial) emit({ ...failure(coded('CACHE_MISS')), isLast: false });
   }
 
-  function subscribe(target: Listener, onStop = ignore) {
-    const guarded: Listener = (result) => {
-      try {
-        target(result);
-      } catch (error) {
-        (globalThis.reportError ?? console.error)(error);
-      }
-    };
-    if (!stopped) {
-      listeners.set(guarded, onStop);
-      if (current) guarded(current);
-      else if (!follower) start(1);
-    }
+  function add(each: (result?: Result) => void) {
+    listeners.add(each);
+    if (current) each(current);
+    else if (!load && !stopped) start(1);
     return () => {
-      listeners.delete(guarded);
+      listeners.delete(each);
       if (listeners.size) return;
-      follower?.stop();
-      follower = current = undefined;
+      running?.abort();
+      load = current = undefined;
     };
   }
+
+  const subscribe = (target: Listener) =>
+    add((result) => {
+      try {
+        if (result && !stopped) target(result);
+      } catch (error) {
+        console.error(error);
+      }
+    });
 
   function stop() {
     stopped = true;
-    signal?.removeEventListener('abort', stop);
-    follower?.stop();
-    for (const onStop of listeners.values()) onStop();
-    listeners.clear();
+    running?.abort();
+    emit();
   }
 
-  const fetch = async (more?: object) =>
-    follower?.fetch(more) ?? failure(coded('ABORTED', 'The watch is not running.'));
+  const fetch = async (more?: object) => load?.(more) ?? failure(coded('ABORTED'));
 
-  signal?.addEventListener('abort', stop);
+  options.signal?.addEventListener('abort', stop);
   if (listener) subscribe(listener);
 
   return {
     get current() {
       return current;
     },
-    subscribe: (target) => subscribe(target),
+    subscribe,
     fetchMore: ({ variables }) => fetch(variables),
     refetch: () => fetch(),
     stop,
     async *[Symbol.asyncIterator]() {
       const results: Result[] = [];
       let wake = ignore;
-      const unsubscribe = subscribe(
-        (result) => {
-          results.push(result);
-          wake();
-        },
-        () => wake(),
-      );
+      const unsubscribe = add((result) => {
+        if (result) results.push(result);
+        wake();
+      });
       try {
         while (!stopped) {
-          if (results[0]) yield* results.splice(0);
-          else await new Promise<void>((resolve) => (wake = resolve));
+          if (results[0]) yield results.shift() as Result;
+          else {
+            await new Promise<void>((resolve) => {
+              wake = resolve;
+            });
+          }
         }
       } finally {
         unsubscribe();

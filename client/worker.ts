@@ -1,9 +1,10 @@
 /** Registers the service worker, and exchanges messages with it. */
 
-import { PROTOCOL, type Reply } from '../core/wire/index.js';
+import { type Message, PROTOCOL, type Reply } from '../core/wire/index.js';
 import { coded } from './result.js';
 
-const RESEND_MS = 2000;
+const ROUND_MS = 1500;
+export const NO_REPLY = 'no-reply';
 
 export function workerContainer(): ServiceWorkerContainer | undefined {
   try {
@@ -16,31 +17,28 @@ export function workerContainer(): ServiceWorkerContainer | undefined {
 
 /**
  * A worker can die with a message in hand and say nothing. So this waits for a number of `rounds`,
- * and sends the message again in each if it is `repeatable`.
+ * and in each sends the message again if that is harmless.
  */
-export function post(
-  worker: ServiceWorker,
-  message: object,
-  rounds: number,
-  repeatable: boolean,
-): Promise<unknown> {
-  let timer: ReturnType<typeof setInterval>;
+export function post(worker: ServiceWorker, message: Message, rounds: number): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const attempt = () => {
       const { port1, port2 } = new MessageChannel();
       port1.onmessage = ({ data }: MessageEvent<Reply>) => {
         port1.close();
+        clearInterval(timer);
         if ('error' in data) reject(coded(data.error.code, data.error.message));
         else resolve(data.value);
       };
       worker.postMessage(message, [port2]);
     };
     attempt();
-    timer = setInterval(() => {
-      if (!--rounds) reject(coded('no-reply', 'The service worker did not answer.'));
-      else if (repeatable) attempt();
-    }, RESEND_MS);
-  }).finally(() => clearInterval(timer));
+    const timer = setInterval(() => {
+      if (!--rounds) {
+        clearInterval(timer);
+        reject(coded(NO_REPLY, 'No reply from the service worker'));
+      } else if (/^(hello|read|setScope|logout|clear)$/.test(message.op)) attempt();
+    }, ROUND_MS);
+  });
 }
 
 export interface RegisterOptions extends RegistrationOptions {
@@ -61,12 +59,9 @@ export function registerServiceWorker(url: string | URL, options?: RegisterOptio
   const container = workerContainer();
   let registration: ServiceWorkerRegistration | undefined;
   return new Promise((resolve) => {
-    const finish = (error?: unknown) => {
-      clearTimeout(timer);
-      resolve({ controlled: !!container?.controller, registration, error });
-    };
-    const timer = setTimeout(finish, options?.timeout ?? 10_000);
+    const finish = (error?: unknown) => resolve({ controlled: !!container?.controller, registration, error });
     if (!container) return finish();
+    setTimeout(finish, options?.timeout ?? 10_000);
     container.addEventListener('controllerchange', () => finish());
     container
       .register(url, options)
@@ -74,9 +69,7 @@ export function registerServiceWorker(url: string | URL, options?: RegisterOptio
         registration = registered;
         if (container.controller || !location.href.startsWith(registered.scope)) return finish();
         const { installing } = registered;
-        installing?.addEventListener('statechange', () => {
-          if (installing.state === 'redundant') finish();
-        });
+        installing?.addEventListener('statechange', () => installing.state === 'redundant' && finish());
         // After a hard reload the worker is active, but leaves this page alone until asked.
         (await container.ready).active?.postMessage({ gqlbox: PROTOCOL, op: 'claim' });
       })

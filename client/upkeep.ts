@@ -1,0 +1,76 @@
+/** Opt-in control of what the cache keeps: prefetching, pins, whole responses and the pass-through switch. */
+
+import type { Document } from './document.js';
+import type { Result } from './result.js';
+import { sessionOf } from './session.js';
+import type { AnyVariables, CallOptions, Client, QueryOptions, Untyped } from './types.js';
+
+async function setPin(client: Client, document: Document, options: CallOptions<unknown>, on: boolean) {
+  const { prepare, send } = sessionOf(client);
+  const [call] = await prepare(document, options);
+  return (await send('pin', { ...call, on })) ?? false;
+}
+
+/** Brings a query's data into the cache. With `pin`, `pinned` says whether it is now safe from eviction. */
+export async function prefetch<Data = Untyped, Variables = AnyVariables>(
+  client: Client,
+  document: Document<Data, Variables>,
+  { pin, ...options }: QueryOptions<NoInfer<Variables>> & { pin?: boolean | undefined } = {},
+): Promise<Result<Data> & { pinned: boolean }> {
+  const result = await client.query<Data, Variables>(document, { fetchPolicy: 'cache-first', ...options });
+  const pinned = !!pin && !!result.data && (await setPin(client, document, options, true).catch(() => false));
+  return { ...result, pinned };
+}
+
+export async function unpin<Variables = AnyVariables>(
+  client: Client,
+  document: Document<unknown, Variables>,
+  options: CallOptions<NoInfer<Variables>> = {},
+): Promise<void> {
+  await setPin(client, document, options, false);
+}
+
+/** Whether the cache could answer this query with no network, if need be with expired data. */
+export async function isReadyOffline<Variables = AnyVariables>(
+  client: Client,
+  document: Document<unknown, Variables>,
+  options: CallOptions<NoInfer<Variables>> = {},
+): Promise<boolean> {
+  const hints = { fetchPolicy: 'cache-only', maxStale: Number.MAX_SAFE_INTEGER } as const;
+  return !!(await sessionOf(client).request(document, { ...options, ...hints })).data;
+}
+
+/** Removes the whole response kept for this query, or with no document all of this user's. */
+export async function evictResponse<Variables = AnyVariables>(
+  client: Client,
+  document?: Document<unknown, Variables>,
+  options: CallOptions<NoInfer<Variables>> = {},
+): Promise<void> {
+  const { prepare, caller, send } = sessionOf(client);
+  await send('evictResponse', document ? (await prepare(document, options))[0] : await caller(options));
+}
+
+/** While on, the cache neither reads nor writes, for any tab. It stays so until it is switched back. */
+export function setPassThrough(client: Client, on: boolean): Promise<void> {
+  return sessionOf(client).deliver('setPassThrough', { on });
+}
+
+export interface CacheStatus {
+  scope: string | undefined;
+  passThrough: boolean;
+  bytes: number;
+  maxBytes: number;
+}
+
+/** Undefined if no cache serves this client. */
+export async function cacheStatus(client: Client): Promise<CacheStatus | undefined> {
+  const { confirmed, caller, send } = sessionOf(client);
+  if (!(await confirmed())) return undefined;
+  const [hello, usage] = await Promise.all([send('hello', await caller()), send('usage', {})]);
+  return hello && usage && { scope: hello.scope, passThrough: hello.passThrough, ...usage };
+}
+
+/** Removes unreachable and long expired records now, and counts them. */
+export async function collectGarbage(client: Client): Promise<number> {
+  return (await sessionOf(client).send('collect', {})) ?? 0;
+}
