@@ -8,6 +8,9 @@ import { isUntidy, saveUses, shrink, tidy } from './upkeep.js';
 /** The requests of a page load come in a burst, which upkeep should follow and not join. */
 const DELAY_MS = 50;
 const OVERDUE_RUNS = 48;
+const OVERDUE_WAIT_MS = 100;
+
+const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export const isQuotaError = (error: unknown): boolean => nameOf(error) === 'QuotaExceededError';
 
@@ -43,13 +46,15 @@ export class Background {
     this.#start();
   }
 
-  /** Starts what `root` calls for. Resolves at once, unless commits have outrun upkeep and must wait for it. */
+  /** Starts what `root` calls for. Commits that have outrun upkeep are slowed down, so that it catches up. */
   async noteCommit(root: Root): Promise<void> {
     const bytes = storedBytes(root);
     this.#floorBytes = Math.min(this.#floorBytes, bytes);
     if (this.#isOver(root) || root.spaces.some(isUntidy)) this.#start();
-    const isOverdue = bytes > this.#floorBytes + 2 * this.#maxBytes;
-    if (isOverdue || root.spaces.some(({ runs }) => runs.length > OVERDUE_RUNS)) await this.#running;
+    const isOverdue =
+      bytes > this.#floorBytes + 1.5 * this.#maxBytes ||
+      root.spaces.some(({ runs }) => runs.length > OVERDUE_RUNS);
+    if (isOverdue) await Promise.race([this.#running, sleep(OVERDUE_WAIT_MS)]);
   }
 
   #isOver(root: Root): boolean {
@@ -62,7 +67,7 @@ export class Background {
   }
 
   async #run(): Promise<void> {
-    await new Promise((resolve) => setTimeout(resolve, DELAY_MS));
+    await sleep(DELAY_MS);
     const { chunks } = this.#log;
     const { maxBytes } = chunks;
     // Moving rows looks them up all over the index, which would be read many times if it did not fit.

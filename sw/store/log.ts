@@ -188,8 +188,8 @@ export class Log {
     this.#onRoot(state?.root);
   }
 
-  readonly #load: Loader = async ({ seed }, keys) => {
-    const contents = keys.map((key) => this.chunks.get(seed, key));
+  readonly #load: Loader = async ({ seed }, keys, fromDisk) => {
+    const contents = keys.map((key) => (fromDisk ? undefined : this.chunks.get(seed, key)));
     if (!contents.includes(undefined)) return contents as Content[];
     const stored: unknown[] = await this.#database.run((db) => {
       const { store, done } = db.transaction(CHUNKS);
@@ -199,7 +199,7 @@ export class Log {
     return keys.map((key, at) => {
       const content = contents[at] ?? unseal(stored[at], seed + key[2]);
       if (content === undefined) throw new Mismatch();
-      this.chunks.set(seed, key, content);
+      if (!fromDisk) this.chunks.set(seed, key, content);
       return content;
     });
   };

@@ -67,8 +67,20 @@ export async function saveUses(log: Log, uses: Map<string, Set<string>>): Promis
   }
 }
 
+/** The runs that no flush has begun on. */
+const freeRuns = (space: Space | undefined) => (space ? space.runs.length - (space.flush?.runs ?? 0) : 0);
+
+async function joinRuns(log: Log, name: string): Promise<void> {
+  if (freeRuns(log.root && spaceOf(log.root, name)) <= MAX_RUNS) return;
+  await step(log, name, async (view, space) => {
+    if (freeRuns(space) < 2) return false;
+    await addRun(view, space, [], freeRuns(space));
+    return true;
+  });
+}
+
 async function flush(log: Log, name: string): Promise<void> {
-  for (let isUnfinished = true; isUnfinished; ) {
+  for (let isUnfinished = true; isUnfinished; await joinRuns(log, name)) {
     isUnfinished = false;
     await step(log, name, async (view, space) => {
       await flushSlice(view, space);
@@ -78,15 +90,9 @@ async function flush(log: Log, name: string): Promise<void> {
   }
 }
 
-async function tidyIndex(log: Log, name: string): Promise<void> {
-  const known = log.root && spaceOf(log.root, name);
-  if (known && needsFlush(known)) return flush(log, name);
-  if (!known || known.runs.length <= MAX_RUNS) return;
-  await step(log, name, async (view, space) => {
-    if (space.flush || space.runs.length === 0) return false;
-    await addRun(view, space, [], space.runs.length);
-    return true;
-  });
+function tidyIndex(log: Log, name: string): Promise<void> {
+  const space = log.root && spaceOf(log.root, name);
+  return space && needsFlush(space) ? flush(log, name) : joinRuns(log, name);
 }
 
 /** Rewrites the emptiest pages, until the space takes at most `factor` times what its live rows do. */
@@ -129,7 +135,7 @@ async function movePages(
 ): Promise<boolean> {
   let pages: string[];
   try {
-    pages = await view.pages(space, ids);
+    pages = await view.pages(space, ids, true);
   } catch (error) {
     const present = await log.pageIds(space.name);
     if (ids.every((id) => present.includes(id))) throw error;

@@ -11,7 +11,8 @@ export type ChunkKey = [space: string, kind: typeof PAGE | typeof TABLE, id: num
 /** The database does not match the root that was used: it has moved on, or it is damaged. */
 export class Mismatch extends Error {}
 
-export type Loader = (root: Root, keys: readonly ChunkKey[]) => Promise<Content[]>;
+/** With `fromDisk`, copies in memory do not count, so the chunks are shown to exist still. */
+export type Loader = (root: Root, keys: readonly ChunkKey[], fromDisk?: boolean) => Promise<Content[]>;
 
 /** The keys that start with `prefix`. Arrays sort after all other keys. */
 export const under = (...prefix: IDBValidKey[]): IDBKeyRange => IDBKeyRange.bound(prefix, [...prefix, []]);
@@ -33,9 +34,9 @@ export class View {
     return this.#load(this.root, keys) as Promise<Table[]>;
   }
 
-  pages(space: Space, ids: readonly number[]): Promise<string[]> {
+  pages(space: Space, ids: readonly number[], fromDisk = false): Promise<string[]> {
     const keys = ids.map((id): ChunkKey => [space.name, PAGE, id]);
-    return this.#load(this.root, keys) as Promise<string[]>;
+    return this.#load(this.root, keys, fromDisk) as Promise<string[]>;
   }
 
   removeTables(space: Space, tables: readonly TableInfo[]): void {

@@ -113,6 +113,18 @@ describe('the copy in memory', () => {
   });
 });
 
+test('two writers that reclaim the same pages count them once', async () => {
+  const stores = [open(), open()];
+  const keys = keysOf('k', 4000);
+  await write(stores[0], { a: filled(keys) });
+  for (const store of stores) await read(store, 'a', keys);
+  await write(stores[0], { a: Object.fromEntries(keys.slice(200).map((key) => [key, null])) });
+  await write(stores[1], { a: { other: 1 } });
+  for (const store of stores) await store.idle();
+  expect((await stores[0].usage()).bytes).toBeGreaterThanOrEqual(await rawBytes(name, 'chunks'));
+  expect(await scan(stores[0], 'a')).toHaveLength(201);
+});
+
 test('a dropped space leaves the database with that commit, dead rows and name included', async () => {
   const store = open();
   for (const mark of ['secret 1', 'secret 2'])

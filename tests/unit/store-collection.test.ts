@@ -1,0 +1,33 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { memoryStore } from '../../core/store/memory-store.js';
+import { scheduleCollection } from '../../sw/collection.js';
+
+const HOUR = 60 * 60 * 1000;
+
+afterEach(() => vi.useRealTimers());
+
+test('collection runs once a day, after start-up, however often the worker restarts', async () => {
+  vi.useFakeTimers();
+  const store = memoryStore();
+  const port = { send: vi.fn(async () => 0), subscribe: () => () => {} };
+  for (let hour = 0; hour < 60; hour++) {
+    const before = port.send.mock.calls.length;
+    scheduleCollection(port, store, () => hour * HOUR);
+    await vi.advanceTimersByTimeAsync(10_000);
+    expect(port.send).toHaveBeenCalledTimes(before);
+    await vi.advanceTimersByTimeAsync(15_000);
+    vi.clearAllTimers();
+  }
+  expect(port.send.mock.calls).toEqual(Array(2).fill([{ gqlbox: 1, op: 'collect' }]));
+});
+
+test('a collection that failed is tried again', async () => {
+  vi.useFakeTimers();
+  const port = {
+    send: vi.fn(async () => 0).mockRejectedValueOnce(new Error('Busy')),
+    subscribe: () => () => {},
+  };
+  scheduleCollection(port, memoryStore());
+  await vi.advanceTimersByTimeAsync(30 * HOUR);
+  expect(port.send).toHaveBeenCalledTimes(2);
+});
