@@ -7,7 +7,7 @@ import type { Client, ClientOptions, RequestOptions, Untyped } from './types.js'
 import { createWatch } from './watch.js';
 
 export function createClient(config: ClientOptions): Client {
-  const session = createSession(config);
+  const session = createSession({ ...config });
   const { request, deliver, announce } = session;
   const store = createStore(session);
   const { maxAge, maxStale, networkTimeout, fetchPolicy = 'cache-first' } = config;

@@ -43,7 +43,15 @@ export function follow(
   restart: (depth: number) => void,
   startDepth: number,
 ): Follower {
-  const { fetchPolicy: policy = 'cache-first', signal, fragment, reportMisses, maxAge, maxStale } = options;
+  const {
+    fetchPolicy: policy = 'cache-first',
+    signal,
+    fragment,
+    reportMisses,
+    maxAge,
+    maxStale,
+    exactPage,
+  } = options;
   const { refetchPolicy = policy === 'cache-only' ? policy : 'cache-first' } = options;
   const fromNetwork = policy === 'no-cache' ? policy : 'network-first';
   const readsCache = policy.startsWith('cache');
@@ -89,6 +97,7 @@ export function follow(
           ...call,
           maxAge,
           maxStale,
+          exactPage,
           partial: options.partial,
           optimistic: true,
           watch: true,

@@ -18,6 +18,7 @@ export {
   retryOnError,
 } from './network.js';
 export { dataOrThrow, type Exception, errorAt, type Result } from './result.js';
+export { dehydrate, hydrate, preload } from './ssr.js';
 export type {
   Client,
   ClientOptions,

@@ -3,6 +3,7 @@
 import {
   type Caller,
   type DataCall,
+  type FetchPolicy,
   HINTS_HEADER,
   type Hints,
   type InterceptorContext,
@@ -30,6 +31,7 @@ export interface Scalars {
 
 /** What an interceptor on the client is told. */
 export interface ClientContext extends InterceptorContext {
+  readonly fetchPolicy: FetchPolicy | undefined;
   /** For a response that comes in parts: shows the JSON text of the result so far. */
   readonly deliver: (body: string) => void;
 }
@@ -149,6 +151,7 @@ export function createSession(config: ClientOptions): Session {
     const context: ClientContext = {
       kind,
       batch,
+      fetchPolicy,
       deliver: (body) => options.onPart?.({ ...(codec.parse(body, 'body') as Result), source: 'network' }),
     };
     const chain = [...(config.interceptors ?? []), ...(options.interceptors ?? [])].reduceRight<

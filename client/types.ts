@@ -68,6 +68,8 @@ export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Var
    * stale; `cache-only` never fetches; the network policies fetch after every change.
    */
   refetchPolicy?: FetchPolicy | undefined;
+  /** Only the page asked for, even where a pagination policy joins pages. */
+  exactPage?: boolean | undefined;
   /** Also report the misses that a fetch is about to fill. */
   reportMisses?: boolean | undefined;
 }

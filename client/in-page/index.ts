@@ -1,0 +1,58 @@
+/** `gqlbox/in-page`: the same core on the same IndexedDB, for a page that no service worker serves. */
+
+import { type CacheOptions, createCache } from '../../core/index.js';
+import { type CacheHandle, CHANNEL, type Notice } from '../../core/wire/index.js';
+import { collectIfDue } from '../../sw/collection.js';
+import { indexedDbStore } from '../../sw/store/indexed-db-store.js';
+
+export { indexedDbStore };
+
+export interface InPageCache extends CacheHandle {
+  /** Background refreshes and writes are done. */
+  idle(): Promise<void>;
+  /** Stops hearing other tabs, and lets go of the database unless `store` was given. */
+  close(): Promise<void>;
+}
+
+/** Well after the page has loaded. */
+const COLLECTION_DELAY_MS = 20_000;
+
+/** For `createClient({ cache })`. Give it the options that the service worker has. */
+export function inPageCache(options: CacheOptions = {}): InPageCache {
+  const ownStore = indexedDbStore();
+  const { store = ownStore, now = Date.now } = options;
+  const cache = createCache({ ...options, store });
+  const listeners = new Set<(notice: Notice) => void>();
+  const channel = typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(CHANNEL);
+  const tell = (notice: Notice) => {
+    for (const listener of [...listeners]) listener(notice);
+  };
+  // A channel does not hear itself, so each notice arrives once.
+  if (channel) channel.onmessage = ({ data }) => tell(data);
+  const unsubscribe = cache.port.subscribe((notice) => {
+    channel?.postMessage(notice);
+    tell(notice);
+  });
+  // What a failed collection leaves is collected on a later visit.
+  const collect = () => collectIfDue(cache.port, store, now()).catch(() => {});
+  const timer = setTimeout(collect, COLLECTION_DELAY_MS);
+
+  return {
+    handle: (request) => cache.handle(request),
+    idle: () => cache.idle(),
+    port: {
+      send: (message) => cache.port.send(message),
+      subscribe(listener) {
+        listeners.add(listener);
+        return () => void listeners.delete(listener);
+      },
+    },
+    async close() {
+      clearTimeout(timer);
+      await cache.idle();
+      unsubscribe();
+      channel?.close();
+      if (store === ownStore) await ownStore.close();
+    },
+  };
+}

@@ -1,0 +1,102 @@
+/** Applies adapters to one document's variables and results, where the schema says that they belong. */
+
+import type { ScalarMap, ScalarTree } from '../../core/wire/index.js';
+import { coded } from '../result.js';
+import type { Codec } from '../session.js';
+import { isPlain, mapFields } from '../share.js';
+import type { Untyped } from '../types.js';
+import type { ScalarAdapter } from './adapters.js';
+import { digitsOf, parseExactly, stringifyExactly } from './json.js';
+
+type Path = readonly (string | number)[];
+type Convert = (value: Untyped, scalar: string | undefined, path: Path) => unknown;
+
+const own = <Value>(record: Record<string, Value> | undefined, key: string) =>
+  record && Object.hasOwn(record, key) ? record[key] : undefined;
+
+function fail(verb: string, what: string, path: Path, cause: Untyped): never {
+  throw coded('PARSE', `Cannot ${verb} ${what} at ${path.join('.')}: ${cause?.message ?? cause}`, {
+    path,
+    cause,
+  });
+}
+
+/** What `JSON.parse` would have given. */
+function unmarked(value: unknown): unknown {
+  const digits = digitsOf(value);
+  return digits ? Number(digits) : isPlain(value) ? mapFields(value, unmarked) : value;
+}
+
+/** `sources` is told the JSON that each decoded object came from. */
+export function createCodec(
+  map: ScalarMap,
+  adapters: Record<string, ScalarAdapter>,
+  sources: WeakMap<object, string>,
+): Codec {
+  const decode: Convert = (value, scalar = '', path) => {
+    const adapter = own(adapters, scalar);
+    if (!adapter) return unmarked(value);
+    try {
+      const decoded = adapter.decode(unmarked(value), digitsOf(value));
+      if (decoded instanceof Object) sources.set(decoded, scalar + JSON.stringify(value));
+      return decoded;
+    } catch (error) {
+      return fail('decode', scalar, path, error);
+    }
+  };
+
+  const encode: Convert = (value, scalar = '', path) => {
+    const adapter = own(adapters, scalar);
+    try {
+      return adapter ? adapter.encode(value) : value;
+    } catch (error) {
+      return fail('encode', scalar, path, error);
+    }
+  };
+
+  function treeBelow(tree: Record<string, ScalarTree>, object: Untyped, key: string, path: Path) {
+    const found = own(tree, `${object.__typename}.${key}`) ?? own(tree, key);
+    if (!found && !object.__typename && Object.keys(tree).some((each) => each.endsWith(`.${key}`))) {
+      fail('convert', 'the field', [...path, key], 'its scalar depends on the type, so select __typename');
+    }
+    return found;
+  }
+
+  function walkData(value: Untyped, tree: ScalarTree | undefined, path: Path, convert: Convert): unknown {
+    if (value == null) return value;
+    if (Array.isArray(value))
+      return value.map((item, index) => walkData(item, tree, [...path, index], convert));
+    if (typeof tree !== 'object') return convert(value, tree, path);
+    if (typeof value !== 'object') return convert(value, undefined, path);
+    return mapFields(value, (field, key) =>
+      walkData(field, treeBelow(tree, value, key, path), [...path, key], convert),
+    );
+  }
+
+  function walkInput(value: Untyped, type: string | undefined, path: Path): unknown {
+    if (value == null || !type) return value;
+    if (Array.isArray(value)) return value.map((item, index) => walkInput(item, type, [...path, index]));
+    const fields = own(map.inputs, type);
+    return fields && typeof value === 'object'
+      ? walkInputFields(value, fields, path)
+      : encode(value, type, path);
+  }
+
+  const walkInputFields = (object: unknown, types: Record<string, string>, path: Path): unknown =>
+    mapFields(object, (value, key) => walkInput(value, own(types, key), [...path, key]));
+
+  return {
+    stringify: (value, root) =>
+      stringifyExactly(
+        root === 'data' ? walkData(value, map.result, [], encode) : walkInputFields(value, map.variables, []),
+      ),
+    parse(text, root) {
+      const json = parseExactly(text);
+      const decodeData = (data: unknown) => walkData(data, map.result, [], decode);
+      if (root === 'data') return decodeData(json);
+      return isPlain(json)
+        ? mapFields(json, (value, key) => (key === 'data' ? decodeData(value) : unmarked(value)))
+        : json;
+    },
+  };
+}

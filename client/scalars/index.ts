@@ -1,0 +1,68 @@
+/** `gqlbox/scalars`: custom scalars as the app's own types. The cache's schema says where each one is. */
+
+import { coded } from '../result.js';
+import type { Codec, Scalars } from '../session.js';
+import type { ScalarAdapter } from './adapters.js';
+import { createCodec } from './codec.js';
+
+export {
+  bigIntScalar,
+  dateScalar,
+  decimalScalar,
+  instantScalar,
+  longScalar,
+  plainDateScalar,
+  plainDateTimeScalar,
+  type ScalarAdapter,
+} from './adapters.js';
+
+export interface ScalarsOptions {
+  /** Where no cache can tell the schema, calls fail with `PARSE`. `'raw'` gives plain JSON instead. */
+  withoutSchema?: 'fail' | 'raw' | undefined;
+}
+
+const MAX_DOCUMENTS = 1000;
+
+/** Adapters by scalar name, built-in ones too, for `createClient({ scalars })`. */
+export function createScalars(
+  adapters: Record<string, ScalarAdapter>,
+  options: ScalarsOptions = {},
+): Scalars {
+  for (const [name, adapter] of Object.entries(adapters)) {
+    if (typeof adapter?.decode !== 'function' || typeof adapter.encode !== 'function') {
+      throw coded('invalid-option', `The adapter for ${name} needs the functions decode and encode.`);
+    }
+  }
+  const codecs = new Map<string, Codec>();
+  const sources = new WeakMap<object, string>();
+
+  return {
+    async codecFor(call, send) {
+      const key = JSON.stringify([
+        call.url,
+        call.query,
+        call.operationName,
+        call.fragment && [call.fragment.name],
+      ]);
+      const known = codecs.get(key);
+      if (known) return known;
+      const isRaw = options.withoutSchema === 'raw';
+      const map = await send('scalars', call).catch((error) => (isRaw ? undefined : Promise.reject(error)));
+      if (!map) {
+        if (isRaw) return createCodec({ result: {}, variables: {}, inputs: {} }, {}, sources);
+        throw coded(
+          'PARSE',
+          'Scalars need a cache that has the schema: a service worker, or gqlbox/in-page.',
+        );
+      }
+      if (codecs.size >= MAX_DOCUMENTS) codecs.clear();
+      const codec = createCodec(map, adapters, sources);
+      codecs.set(key, codec);
+      return codec;
+    },
+    same(a, b) {
+      const source = sources.get(a as object);
+      return source !== undefined && source === sources.get(b as object);
+    },
+  };
+}

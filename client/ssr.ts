@@ -1,0 +1,140 @@
+/** Server rendering: results fetched on the server reach the page's cache inside the HTML. */
+
+import type { Caller, Interceptor } from '../core/wire/index.js';
+import { type Document, textOf } from './document.js';
+import { keyOf } from './key.js';
+import { coded, type Result, toException } from './result.js';
+import { type ClientContext, type Session, sessionOf } from './session.js';
+import type { AnyVariables, Client, QueryOptions, Untyped } from './types.js';
+
+interface Entry {
+  query: string;
+  operationName?: string | undefined;
+  /** JSON text, like `body`, so that numbers keep their digits. */
+  variables?: string | undefined;
+  body: string;
+  /** How a render finds it. */
+  key: string;
+}
+
+type Call = Pick<QueryOptions<unknown>, 'variables' | 'operationName'>;
+
+const FORMAT = 1;
+/** Where there is no cache, the server's results answer for this long. */
+const LIFETIME_MS = 60_000;
+
+const rendered = /* @__PURE__ */ new WeakMap<Client, Map<string, [Entry, Result]>>();
+
+const renderKey = ({ variables = {}, operationName }: Call) => keyOf([variables, operationName]);
+
+function remember(client: Client, entry: Entry, result: Result) {
+  rendered.set(client, (rendered.get(client) ?? new Map()).set(entry.query + entry.key, [entry, result]));
+}
+
+/** What the server rendered for this call. Bindings show it on the server, and while they hydrate. */
+export function renderedResult(client: Client, document: Document, call: Call): Result | undefined {
+  return rendered.get(client)?.get(textOf(document) + renderKey(call))?.[1];
+}
+
+const asRendered = (body: unknown): Result => ({
+  ...(body as object),
+  source: 'network',
+  stale: false,
+  isLast: true,
+});
+
+/** On the server: a `query` whose result {@link dehydrate} passes on, if it has data and no errors. */
+export async function preload<Data = Untyped, Variables = AnyVariables>(
+  client: Client,
+  document: Document<Data, Variables>,
+  options: Omit<QueryOptions<NoInfer<Variables>>, 'headers' | 'clientHeaders'> = {},
+): Promise<Result<Data>> {
+  if ('headers' in options || 'clientHeaders' in options) {
+    throw coded(
+      'invalid-option',
+      "preload takes no headers: the page stores its result under the client's own.",
+    );
+  }
+  let body = '';
+  const record: Interceptor = async (request, next) => {
+    const response = await next(request);
+    body = await response.clone().text();
+    return response;
+  };
+  const interceptors = [record, ...(options.interceptors ?? [])];
+  const result = await client.query<Data, Variables>(document, { ...options, interceptors });
+  if (result.data && !result.errors && body) {
+    const [{ query, operationName, variables }] = await sessionOf(client).prepare(document, options);
+    const entry = { query, operationName, variables, body, key: renderKey(options) };
+    remember(client, entry, asRendered({ data: result.data, extensions: result.extensions }));
+  }
+  return result;
+}
+
+/** JSON with the preloaded results. It has no `<`, `>` or `&`, so it is safe inside a `<script>`. */
+export function dehydrate(client: Client): string {
+  const entries = [...(rendered.get(client)?.values() ?? [])].map(([entry]) => entry);
+  return JSON.stringify({ gqlbox: FORMAT, entries }).replace(
+    /[<>&\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function readEntries(state: string | object): Entry[] {
+  try {
+    const { gqlbox, entries } = typeof state === 'string' ? JSON.parse(state) : state;
+    if (gqlbox === FORMAT && Array.isArray(entries)) return entries;
+  } catch {
+    // The error below says more than the parser's would.
+  }
+  throw coded('invalid-state', 'hydrate needs what dehydrate returned, from the same version of gqlbox.');
+}
+
+const ingest = ({ deliver }: Session, caller: Caller, entries: Entry[]) =>
+  // A result that the cache cannot take is only a miss.
+  Promise.allSettled(entries.map((entry) => deliver('ingest', { ...entry, ...caller })));
+
+/** Answers from the entries until a worker takes control, and then hands it those that still hold. */
+function standIn(session: Session, caller: Caller, given: Entry[]) {
+  const expiry = Date.now() + LIFETIME_MS;
+  let entries = given;
+  const unlisten = session.listen(({ cause, depth, changed }) => {
+    if (cause === 'user') entries = [];
+    if (depth || changed || cause === 'reconnect') return;
+    unlisten();
+    if (Date.now() < expiry) ingest(session, caller, entries);
+    entries = [];
+  });
+  const interceptor: Interceptor = async (request, next, context) => {
+    const isSameUser = caller.headers.every(([name, value]) => request.headers.get(name) === value);
+    if (context.kind !== 'query' || !isSameUser || Date.now() >= expiry) entries = [];
+    if (entries.length === 0) return next(request);
+    const sent = await request.clone().text();
+    const { query, operationName } = JSON.parse(sent);
+    const entry = entries.find(
+      (each) =>
+        each.query === query && each.operationName === operationName && sent.endsWith(`:${each.variables}}`),
+    );
+    if (entry && (context as ClientContext).fetchPolicy === 'cache-first') return new Response(entry.body);
+    entries = entries.filter((each) => each !== entry);
+    return next(request);
+  };
+  session.config.interceptors = [interceptor, ...(session.config.interceptors ?? [])];
+}
+
+/** On the page, after `setScope` and before rendering: stores the server's results for the current user. */
+export async function hydrate(client: Client, state: string | object): Promise<void> {
+  const session = sessionOf(client);
+  const entries = readEntries(state);
+  const caller = await session.caller();
+  if (await session.confirmed()) await ingest(session, caller, entries);
+  else standIn(session, caller, entries);
+  for (const entry of entries) {
+    try {
+      const [, codec] = await session.prepare(entry.query, { operationName: entry.operationName });
+      remember(client, entry, asRendered(codec.parse(entry.body, 'body')));
+    } catch (error) {
+      remember(client, entry, asRendered({ exception: toException(error, 'PARSE') }));
+    }
+  }
+}
