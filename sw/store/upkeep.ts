@@ -95,14 +95,17 @@ function tidyIndex(log: Log, name: string): Promise<void> {
   return space && needsFlush(space) ? flush(log, name) : joinRuns(log, name);
 }
 
-/** Rewrites the emptiest pages, until the space takes at most `factor` times what its live rows do. */
+/** Rewrites the emptiest pages, until the space takes about `factor` times what its live rows do. */
 async function reclaim(log: Log, name: string, factor: number): Promise<void> {
   const start = await log.latest();
   // Pages only ever lose rows, so what the survey finds stays an upper bound for those that were there before.
   const ids = (await log.pageIds(name)).filter((id) => id < start.nextId);
   const uses = await surveyPages(log, name);
   const liveIn = (id: number) => uses.get(id)?.bytes ?? 0;
-  let excess = (spaceOf(start, name)?.pageBytes ?? 0) - factor * sum(uses.values(), (use) => use.bytes);
+  let excess =
+    (spaceOf(start, name)?.pageBytes ?? 0) -
+    factor * sum(uses.values(), (use) => use.bytes) -
+    (uses.size > 0 ? PAGE_OVERHEAD : 0);
   ids.sort((a, b) => liveIn(b) - liveIn(a));
   while (ids.length > 0 && excess > 0) {
     const victims: number[] = [];
@@ -123,6 +126,9 @@ async function reclaim(log: Log, name: string, factor: number): Promise<void> {
     excess -= freed;
     await tidyIndex(log, name);
   }
+  const space = log.root && spaceOf(log.root, name);
+  const entries = space ? entriesIn(space.runs) + entriesIn(space.leaves) : 0;
+  if (entries > factor * sum(uses.values(), (use) => use.hashes.length)) await flush(log, name);
 }
 
 /** Deletes the pages, and writes their live rows again. False if another writer has taken them away. */
@@ -189,9 +195,6 @@ export async function shrink(log: Log, limit: number, uses: Map<string, Set<stri
     root.evictions++;
     return true;
   });
-  for (const { name } of spaces) {
-    await reclaim(log, name, 1.1);
-    await flush(log, name);
-  }
+  for (const { name } of spaces) await reclaim(log, name, 1.1);
   return 1.1 * (pinnedBytes + 0.1 * limit);
 }
