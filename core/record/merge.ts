@@ -120,7 +120,9 @@ function joinPages(old: Pages, arrived: Pages): Pages {
   let { items, floor } = old;
   for (const page of arrived.items) {
     if (page.order < floor) continue;
-    if (page.start && items.some(({ start, order }) => start === page.start && order < page.order)) {
+    // Where pages count from 0, number 1 is the second.
+    const begins = page.start === 'one' ? !items.some(({ start }) => start === 'front') : page.start;
+    if (begins && items.some(({ start, order }) => start === page.start && order < page.order)) {
       floor = page.order;
       items = items.filter(({ order }) => order >= floor);
       items = [page, ...items.filter(({ key }) => key !== page.key)];

@@ -83,8 +83,8 @@ export interface Page {
   readonly key: string;
   /** All of its arguments, as JSON. */
   readonly args: string;
-  /** Set on a page that begins its list: from the front or from the back. */
-  readonly start?: 'front' | 'back' | undefined;
+  /** Set on a page that begins its list: from the front, from the back, or as page number 1. */
+  readonly start?: 'front' | 'back' | 'one' | undefined;
   readonly order: Order;
 }
 

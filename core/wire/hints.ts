@@ -10,12 +10,7 @@ export const HINTS_HEADER = 'graphql-cache-hints';
 export const STATUS_HEADER = 'cache-status';
 
 export type FetchPolicy =
-  | 'cache-first'
-  | 'cache-only'
-  | 'network-only'
-  | 'network-first'
-  | 'cache-and-network'
-  | 'no-cache';
+  'cache-first' | 'cache-only' | 'network-only' | 'network-first' | 'cache-and-network' | 'no-cache';
 
 /** The hints that an app sets on a call. */
 export interface CallHints {

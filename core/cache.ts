@@ -1,0 +1,39 @@
+/** Puts the parts together: the request pipeline, over the record graph, with the trusted port beside it. */
+
+import { Events } from './events.js';
+import { Graph } from './graph/graph.js';
+import { type CacheOptions, configure } from './options.js';
+import { createCore } from './pipeline/context.js';
+import { handleRequest } from './pipeline/handle.js';
+import { createPort } from './port/port.js';
+import type { CacheHandle } from './wire/index.js';
+
+export interface Cache extends CacheHandle {
+  /** Resolves once background refreshes and writes are done. */
+  idle(): Promise<void>;
+}
+
+/** Throws if an option, the schema or a policy is at fault. */
+export function createCache(options: CacheOptions = {}): Cache {
+  const config = configure(options);
+  const events = new Events(config);
+  const graph = new Graph(config, events);
+  const core = createCore(config, events, { backend: graph, strict: config.strictCacheControl === true });
+
+  const pending = new Set<Promise<unknown>>();
+  const background = (work: Promise<unknown>) => {
+    const tracked = work
+      .catch((error) => events.fault('background', error))
+      .finally(() => pending.delete(tracked));
+    pending.add(tracked);
+  };
+
+  return {
+    handle: async (request) => (await handleRequest(core, request, background)).response,
+    port: createPort({ core, graph, background }),
+    async idle() {
+      do await Promise.all([graph.database.idle(), ...pending]);
+      while (pending.size > 0);
+    },
+  };
+}

@@ -1,0 +1,31 @@
+/** Sorts a request's headers into those that say who is asking, and those that change the answer otherwise. */
+
+const CREDENTIAL =
+  /auth|cookie|token|secret|session|jwt|password|credential|(api|access|subscription|client)-?key|user|identity/;
+const VARIANT =
+  /lang|locale|tenant|role|(^|-)org|workspace|account|team|project|company|customer|store|shop|site(-|$)|channel|market|country|currency|region|time-?zone|environment|impersonat|preview|hasura/;
+/** These differ from one request to the next, or say nothing of the data. */
+const IGNORED =
+  /csrf|xsrf|trace|request-id|correlation|idempotency|user-agent|captcha|^sec-|^content-(?!lang)|^accept-encoding$/;
+/** What the origin varies by for the sake of transport or CORS. */
+const IGNORED_IN_VARY = /^(accept-encoding|origin|access-control-.*|content-length)$/;
+
+export interface Identity {
+  /** A name that the app gives the user stands in for these. Never stored. */
+  readonly credentials: [name: string, value: string][];
+  readonly variant: [name: string, value: string][];
+}
+
+/** `named` are the headers that `Vary` or the app's `scopeHeaders` name, in lowercase. */
+export function identityOf(headers: Headers, named: (name: string) => boolean): Identity {
+  const identity: Identity = { credentials: [], variant: [] };
+  for (const header of headers) {
+    const [name] = header;
+    const isIgnored = IGNORED.test(name);
+    if (name === 'authorization' || name === 'cookie') identity.credentials.push(header);
+    else if ((named(name) && !IGNORED_IN_VARY.test(name)) || (!isIgnored && VARIANT.test(name)))
+      identity.variant.push(header);
+    else if (!isIgnored && CREDENTIAL.test(name)) identity.credentials.push(header);
+  }
+  return identity;
+}

@@ -1,0 +1,76 @@
+/** Removes an entity, a field or a type. A reference to what is gone reads as a miss. */
+
+import { type Eviction, withOrder } from '../normalize/updates.js';
+import { includesArguments } from '../read/list-edits.js';
+import { argumentsText, isRootRecordKey, nameOf, ROOT } from '../record/keys.js';
+import { tags } from '../record/ledger.js';
+import { without } from '../record/merge.js';
+import type { Order } from '../record/stamp.js';
+import { Fields, type Value, Variants } from '../record/values.js';
+import { WholeResponse } from '../record/whole-response.js';
+import type { Row } from '../store/store.js';
+import { parseObject, stringifyExact } from '../support/exact-json.js';
+import type { Database } from './database.js';
+import type { Space } from './space.js';
+
+const isEntity = (owner: string) => owner !== ROOT && !owner.startsWith(tags.type(''));
+
+/** An entity goes at once. Anything else is marked stale, and goes when `found` names its rows. */
+export function evict(space: Space, eviction: Eviction, order: Order, found?: readonly string[]): void {
+  const { owner, field, args } = eviction;
+  const scope = owner === ROOT && field !== undefined ? tags.field(field) : owner;
+  // The first of these only says that some eviction came after an answer was sent.
+  const marks = [tags.evicted(tags.unknown), tags.evicted(scope)];
+  if (field === undefined) space.mark([...marks, owner || tags.everything], order);
+  else
+    space.mark(
+      marks,
+      order,
+      withOrder([{ action: 'stale', owner, field, args: stringifyExact(args, true), item: null }], order),
+    );
+
+  for (const key of found ?? (isEntity(owner) ? [owner] : [])) {
+    const row = space.get<Row>(key);
+    const left = row && remainder(key, row, eviction);
+    if (row && left !== row) space.put(key, left ?? null);
+  }
+}
+
+export async function findEvicted(database: Database, space: string, eviction: Eviction): Promise<string[]> {
+  const keys: string[] = [];
+  if (isEntity(eviction.owner)) return keys;
+  await database.idle();
+  for await (const rows of database.store.scan(space)) {
+    for (const [key, row] of rows) if (remainder(key, row, eviction) !== row) keys.push(key);
+  }
+  return keys;
+}
+
+/** The row itself if the eviction does not touch it. */
+function remainder(key: string, row: Row, eviction: Eviction): Row | null {
+  if (row instanceof WholeResponse) {
+    return [...row.witnesses].some(([other, witness]) => remainder(other, witness, eviction) !== witness)
+      ? null
+      : row;
+  }
+  if (!(row instanceof Fields)) return row;
+  const { owner, field, args } = eviction;
+  const isNamed = (fieldKey: string) =>
+    nameOf(fieldKey) === field && includesArguments(parseObject(argumentsText(fieldKey)) ?? {}, args);
+  const isOwner = (object: Fields) => owner === tags.type(object.shape.type);
+  const isOwn = owner === ROOT ? isRootRecordKey(key) : key === owner || isOwner(row);
+  if (isOwn && field === undefined) return null;
+
+  /** An object without a key cannot be taken out of its parent, so the parent's field goes. */
+  const holdsEvicted = (value: Value): boolean => {
+    if (value instanceof Variants) return value.items.some(({ link }) => holdsEvicted(link));
+    if (!(value instanceof Fields)) return Array.isArray(value) && value.some(holdsEvicted);
+    return (
+      (isOwner(value) && (field === undefined || value.shape.keys.some(isNamed))) ||
+      value.values.some(holdsEvicted)
+    );
+  };
+  const isDropped = (fieldKey: string) => (isOwn && isNamed(fieldKey)) || holdsEvicted(row.get(fieldKey));
+  if (!row.shape.keys.some(isDropped)) return row;
+  return isRootRecordKey(key) ? null : without(row, isDropped);
+}

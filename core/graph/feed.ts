@@ -1,0 +1,63 @@
+/** Tells the pages what changed, and the inspector what happened. */
+
+import type { Events } from '../events.js';
+import type { Dependencies } from '../read/dependencies.js';
+import { type CacheEvent, type Notice, PROTOCOL } from '../wire/index.js';
+
+const RECENT_EVENTS = 200;
+const INSPECTION_MS = 60_000;
+/** Past this, every watch re-reads, which is cheaper than comparing. */
+const MAX_CHANGES = 50_000;
+
+export class Feed {
+  readonly #listeners = new Set<(notice: Notice) => void>();
+  readonly #events: Events;
+  readonly #recent: CacheEvent[] = [];
+  #source: string | undefined;
+  #sequence = 0;
+  #inspectedUntil = 0;
+
+  constructor(events: Events) {
+    this.#events = events;
+    events.tap = (event) => {
+      if (this.#recent.push(event) > RECENT_EVENTS) this.#recent.shift();
+      if (Date.now() < this.#inspectedUntil) this.#send({ gqlbox: PROTOCOL, type: 'event', event });
+    };
+  }
+
+  subscribe(listener: (notice: Notice) => void): () => void {
+    const own = (notice: Notice) => listener(notice);
+    this.#listeners.add(own);
+    return () => void this.#listeners.delete(own);
+  }
+
+  /** Without `changed`, anything may have. */
+  announce(changed?: Dependencies, depth = 0): void {
+    if (changed?.size === 0 || this.#listeners.size === 0) return;
+    this.#source ??= crypto.randomUUID();
+    const numbers = changed && changed.size <= MAX_CHANGES ? changed.toArray() : undefined;
+    this.#send({
+      gqlbox: PROTOCOL,
+      type: 'change',
+      source: this.#source,
+      sequence: ++this.#sequence,
+      changed: numbers,
+      depth,
+    });
+  }
+
+  inspect(): CacheEvent[] {
+    this.#inspectedUntil = Date.now() + INSPECTION_MS;
+    return [...this.#recent];
+  }
+
+  #send(notice: Notice): void {
+    for (const listener of [...this.#listeners]) {
+      try {
+        listener(notice);
+      } catch (error) {
+        if (notice.type === 'change') this.#events.fault('listener', error);
+      }
+    }
+  }
+}

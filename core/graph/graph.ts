@@ -1,0 +1,181 @@
+/** The record graph: the backend that keeps normalized records in a `Store`. */
+
+import type { Events } from '../events.js';
+import type { CacheOptions, Config } from '../options.js';
+import type { Backend, Caller } from '../pipeline/backend.js';
+import type { FactList, Facts } from '../plan/facts.js';
+import { Dependencies } from '../read/dependencies.js';
+import { Note } from '../record/note.js';
+import { memoryStore } from '../store/memory-store.js';
+import { quickHash } from '../support/hash.js';
+import { Database, type Work } from './database.js';
+import { Feed } from './feed.js';
+import { Layers } from './layers.js';
+import { Partitions } from './partition.js';
+import { GraphSession, unavailableSession } from './session.js';
+import {
+  distrustAll,
+  eraseSpaces,
+  factsSpace,
+  newState,
+  readState,
+  releaseOf,
+  type State,
+  writeState,
+} from './state.js';
+import type { Transaction } from './transaction.js';
+
+export interface CommitOptions {
+  /** Of the automatic refetch that brought this write. */
+  readonly depth?: number | undefined;
+  /** Whether the store's old data would be wrong if this write were lost. Default: yes. */
+  readonly matters?: (() => boolean) | undefined;
+}
+
+export class Graph implements Backend {
+  readonly config: Config<CacheOptions>;
+  readonly events: Events;
+  readonly database: Database;
+  readonly feed: Feed;
+  readonly layers: Layers;
+  readonly partitions: Partitions;
+  readonly #release: string;
+  /** Other releases' data is dropped once, so that two live worker versions do not keep dropping each other's. */
+  #hasStarted = false;
+  /** Outlives a wiped store, since the login does. */
+  #lastScope: string | undefined;
+  readonly #absorbed = new WeakMap<Facts, Note<FactList>>();
+
+  constructor(config: Config<CacheOptions>, events: Events) {
+    this.config = config;
+    this.events = events;
+    this.database = new Database(config.store ?? memoryStore());
+    this.feed = new Feed(events);
+    this.layers = new Layers(this.feed);
+    const settings = JSON.stringify([
+      String(config.cacheVersion ?? ''),
+      config.globalIds,
+      neverStored(config),
+    ]);
+    this.#release = `${config.rules.fingerprint}${(quickHash(settings) >>> 0).toString(36)}`;
+    this.partitions = new Partitions(config, events, this.#release);
+  }
+
+  async open(caller: Caller) {
+    try {
+      return await this.session(caller);
+    } catch (error) {
+      this.events.fault('open', error);
+      return unavailableSession(this, caller);
+    }
+  }
+
+  /** Rejects if the store cannot be read. `scope` stands in for the current one. */
+  async session(caller: Caller, scope?: string): Promise<GraphSession> {
+    const state = await this.state(caller);
+    return new GraphSession(this, caller, state, await this.partitions.of(caller, scope ?? state.scope));
+  }
+
+  /** Also brings in what is stored of the caller's endpoint. */
+  async state(caller?: Caller): Promise<State> {
+    const read = (transaction: Transaction) => {
+      if (caller) this.#loadFacts(transaction, caller);
+      return readState(transaction);
+    };
+    let state = await this.database.read(read);
+    if (!state || (!this.#hasStarted && state.release !== this.#release)) {
+      await this.database.write((transaction) => this.#start(transaction));
+      if (this.#hasStarted) this.feed.announce();
+      state = await this.database.read(read);
+      if (!state) throw new Error('The store does not keep what it is given.');
+    }
+    this.#hasStarted = true;
+    this.#lastScope = state.scope;
+    return state;
+  }
+
+  /** Commits, then tells the watches. If the commit fails, what it would have replaced is marked stale. */
+  async commit<Result>(
+    work: (transaction: Transaction, state: State, changed: Dependencies) => Result,
+    { depth, matters }: CommitOptions = {},
+  ): Promise<Result | undefined> {
+    let changed = new Dependencies();
+    const attempt = (transaction: Transaction) => {
+      changed = new Dependencies();
+      const state = readState(transaction);
+      return state ? work(transaction, state, changed) : undefined;
+    };
+    try {
+      const result = await this.database.write(attempt, () =>
+        matters?.() === false ? undefined : distrustAll,
+      );
+      this.feed.announce(changed, depth);
+      return result;
+    } catch (error) {
+      if (matters?.() !== false) this.feed.announce(undefined, depth);
+      throw error;
+    }
+  }
+
+  /** For a change of user or of everything. It holds in memory even if the store refuses it, and then rejects. */
+  async reset(change: (transaction: Transaction, state: State) => void): Promise<void> {
+    const work: Work<void> = (transaction) => {
+      const state = readState(transaction) === null ? this.#start(transaction) : readState(transaction);
+      if (state) change(transaction, state);
+    };
+    try {
+      await this.database.write(work, () => work);
+    } finally {
+      this.feed.announce();
+    }
+  }
+
+  rememberScope(scope: string | undefined): void {
+    this.#lastScope = scope;
+  }
+
+  /** Part of every write, so that no record is stored without the facts that it takes to read it. */
+  saveFacts(transaction: Transaction, caller: Caller): void {
+    const { facts } = caller.planner;
+    const row = this.#loadFacts(transaction, caller);
+    const list = facts.list();
+    if (row === undefined || transaction.isIncomplete || isSame(row?.value, list)) return;
+    // Losing what `Vary` names would put different callers in one partition.
+    transaction.put(factsSpace(this.#release), caller.endpoint, new Note(list, facts.vary.size > 0));
+  }
+
+  #loadFacts(
+    transaction: Transaction,
+    { endpoint, planner: { facts } }: Caller,
+  ): Note<FactList> | null | undefined {
+    const row = transaction.get<Note<FactList>>(factsSpace(this.#release), endpoint);
+    if (row && this.#absorbed.get(facts) !== row) {
+      facts.absorb(row.value);
+      this.#absorbed.set(facts, row);
+    }
+    return row;
+  }
+
+  #start(transaction: Transaction): State | undefined {
+    const old = readState(transaction);
+    if (old === undefined || old?.release === this.#release) return old;
+    // Records without their state row have orders that mean nothing.
+    eraseSpaces(transaction, (space) => !old || releaseOf(space) !== this.#release);
+    const state = old ? { ...old, release: this.#release } : newState(this.#release, this.#lastScope);
+    writeState(transaction, state);
+    return state;
+  }
+}
+
+function isSame(stored: FactList | undefined, list: FactList): boolean {
+  if (stored === list) return true;
+  if (stored?.length !== list.length) return false;
+  const known = new Map(stored);
+  return list.every(([fact, holds]) => known.get(fact) === holds);
+}
+
+function neverStored({ operations = {} }: CacheOptions): string[] {
+  return Object.keys(operations)
+    .filter((name) => operations[name]?.store === false)
+    .sort();
+}

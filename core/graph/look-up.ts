@@ -1,0 +1,164 @@
+/** Reads an operation from a partition: from its whole response if there is one, else from records. */
+
+import { pageOf } from '../normalize/page.js';
+import type { PlanField } from '../plan/plan.js';
+import type { Operation } from '../plan/planner.js';
+import { Dependencies } from '../read/dependencies.js';
+import { Freshness } from '../read/freshness.js';
+import { absentField } from '../read/miss.js';
+import { type Reading, type ReadOptions, type RecordSource, readOperation } from '../read/reader.js';
+import { freshnessOfWhole, requestOf } from '../read/whole.js';
+import { ROOT, rootRecordKey } from '../record/keys.js';
+import { Ledger } from '../record/ledger.js';
+import { Shape } from '../record/shape.js';
+import { orderAfter } from '../record/stamp.js';
+import { Fields } from '../record/values.js';
+import { responseKey, type WholeResponse } from '../record/whole-response.js';
+import { ensure } from '../support/maps.js';
+import type { GraphSession } from './session.js';
+import { Space } from './space.js';
+import { readState } from './state.js';
+import type { Transaction } from './transaction.js';
+
+export interface LookOptions extends Pick<ReadOptions, 'wholeLists' | 'key'> {
+  readonly optimistic?: boolean | undefined;
+  readonly wholeOnly?: boolean | undefined;
+  readonly join?: boolean | undefined;
+  readonly expireAfterRead?: boolean | undefined;
+  readonly watch?: boolean | undefined;
+  /** Told of each row that the answer needs. */
+  readonly onRow?: ((key: string) => void) | undefined;
+}
+
+export interface Found extends Reading {
+  /** Set in place of `data` for a whole response. */
+  readonly body?: string | undefined;
+  readonly etag?: string | undefined;
+  readonly onUse?: (() => void) | undefined;
+  readonly dependencies?: Dependencies | undefined;
+}
+
+const responseKeys = new WeakMap<Operation, string>();
+
+export const responseKeyOf = (operation: Operation): string =>
+  ensure(responseKeys, operation, () => responseKey(requestOf(operation)));
+
+export function lookUp(session: GraphSession, operation: Operation, options: LookOptions): Promise<Found> {
+  return session.graph.database.read(
+    (transaction) => find(transaction, session, operation, options),
+    session.takeCurrent(),
+  );
+}
+
+export function find(
+  transaction: Transaction,
+  session: GraphSession,
+  operation: Operation,
+  options: LookOptions,
+): Found {
+  const { graph, place, caller } = session;
+  const { config } = graph;
+  const space = new Space(transaction, place.space);
+  const state = readState(transaction);
+  const ledger = state && space.ledger;
+  const dependencies = options.watch ? new Dependencies() : undefined;
+  const { onRow } = options;
+  const stored: RecordSource = {
+    get(key) {
+      onRow?.(key);
+      return ledger === null ? null : space.get(key);
+    },
+    ledger: ledger ?? Ledger.EMPTY,
+    observe: dependencies && observerFor(dependencies, place.space),
+  };
+  const pages: [owner: string, field: PlanField][] = [];
+  const readOptions: ReadOptions = {
+    rules: config.rules,
+    globalIds: config.globalIds,
+    facts: caller.planner.facts,
+    now: config.now(),
+    lifetimes: config,
+    staleBefore: state?.staleBefore,
+    wholeLists: options.wholeLists,
+    key: options.key,
+    onPage: options.join ? (owner, field) => pages.push([owner, field]) : undefined,
+  };
+
+  const key = responseKeyOf(operation);
+  stored.observe?.(key);
+  onRow?.(key);
+  const whole = ledger === null || options.key ? null : space.get<WholeResponse>(key);
+  const freshness =
+    whole?.entry.request === requestOf(operation) && freshnessOfWhole(whole, stored, readOptions);
+  if (whole && freshness) {
+    const { body, etag } = whole.entry;
+    const onUse = options.expireAfterRead ? () => behind(session, (own) => own.put(key, null)) : undefined;
+    return {
+      body,
+      etag,
+      onUse,
+      freshness,
+      dependencies,
+      data: undefined,
+      miss: undefined,
+      staleAt: undefined,
+      merged: false,
+    };
+  }
+  if (options.wholeOnly) {
+    const miss = absentField(
+      'Query',
+      operation.root.planFor(operation.root.impliedType()).fields[0]?.name ?? '',
+      'root',
+    );
+    return {
+      miss,
+      dependencies,
+      freshness: new Freshness(),
+      data: undefined,
+      staleAt: undefined,
+      merged: false,
+    };
+  }
+  const source = options.optimistic ? graph.layers.over(stored, place) : stored;
+  const reading = readOperation(operation, source, readOptions);
+  return {
+    ...reading,
+    dependencies,
+    onUse: pages.length > 0 ? () => behind(session, (own) => rejoin(own, pages, session)) : undefined,
+  };
+}
+
+function observerFor(dependencies: Dependencies, space: string): RecordSource['observe'] {
+  let [lastKey, seed] = ['', 0];
+  return (key, fieldKey) => {
+    if (fieldKey === undefined) return void dependencies.record(space, key);
+    if (key !== lastKey) [lastKey, seed] = [key, dependencies.seed(space, key)];
+    dependencies.field(seed, fieldKey);
+  };
+}
+
+/** A write that a read brings about. */
+function behind({ graph, place, caller }: GraphSession, work: (space: Space) => void): void {
+  const committed = graph.commit(
+    (transaction, _, changed) => work(new Space(transaction, place.space, changed)),
+    { matters: () => false },
+  );
+  caller.background(committed.catch((error) => graph.events.fault('write', error)));
+}
+
+/** A list that started afresh has dropped its later pages, though they are still stored. */
+function rejoin(
+  space: Space,
+  pages: readonly [owner: string, field: PlanField][],
+  { state, graph }: GraphSession,
+): void {
+  const stamp = { order: orderAfter(state.order, 'query'), time: graph.config.now() };
+  for (const [owner, field] of pages) {
+    const index = field.list && pageOf(field, field.list.pageArgs, null, stamp.order);
+    if (!field.list || !index || index.items[0]?.start) continue;
+    const key = owner === ROOT ? rootRecordKey(field.list.key) : owner;
+    if (space.get(key))
+      space.merge(new Map([[key, new Fields(Shape.of('', [field.list.key]), [index], stamp)]]), stamp.order);
+  }
+}

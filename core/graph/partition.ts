@@ -1,0 +1,86 @@
+/** Decides whose cache a request belongs to. Credentials and names go into hashes, and no further. */
+
+import { identityOf } from '../decode/identity.js';
+import type { Events } from '../events.js';
+import type { CacheOptions } from '../options.js';
+import type { Caller } from '../pipeline/backend.js';
+import { sha256 } from '../support/hash.js';
+import { Lru } from '../support/lru.js';
+import { spaceName } from './state.js';
+
+export interface Partition {
+  readonly space: string;
+  readonly user: string;
+  /** The name that the app gave the user, if any. */
+  readonly scope: string | undefined;
+  /** Who sees the same optimistic layers: this user, at this endpoint, with the same variant. */
+  readonly audience: string;
+}
+
+const HASH_LENGTH = 24;
+/** More partitions than this in one run suggest a header that changes all the time. */
+const CHURN = 8;
+
+export class Partitions {
+  readonly #options: CacheOptions;
+  readonly #events: Events;
+  readonly #release: string;
+  readonly #scopeHeaders: ReadonlySet<string>;
+  readonly #hashes = new Lru<string, string>(200);
+  readonly #seen = new Set<string>();
+
+  constructor(options: CacheOptions, events: Events, release: string) {
+    this.#options = options;
+    this.#events = events;
+    this.#release = release;
+    this.#scopeHeaders = new Set(options.scopeHeaders?.map((name) => name.toLowerCase()));
+  }
+
+  /** `persisted` is the name from `setScope`. */
+  async of(
+    { request, endpoint, context, planner }: Caller,
+    persisted: string | undefined,
+  ): Promise<Partition> {
+    const { vary } = planner.facts;
+    const { credentials, variant } = identityOf(
+      request.headers,
+      (name) => vary.has(name) || this.#scopeHeaders.has(name),
+    );
+    const derived = this.#options.scope?.(request) || undefined;
+    const scope = persisted ?? derived;
+    const user = await this.#hash(scope ?? credentials);
+    const view = await this.#hash([endpoint, context, variant, sendsCookies(request)]);
+    const space = spaceName(
+      this.#release,
+      user,
+      scope === derived || !derived ? view : await this.#hash([view, derived]),
+    );
+    if (this.#seen.size <= CHURN && this.#seen.add(space).size > CHURN) {
+      const names = [...(scope ? [] : credentials), ...variant].map(([name]) => name).join(', ') || 'none';
+      this.#events.warn(
+        'partition-churn',
+        `Requests fell into over ${CHURN} partitions, each of which starts empty. If a token rotates, name the user with setScope or jwtScope. Headers that count: ${names}. URL parameters and extensions count too.`,
+      );
+    }
+    return { space, user, scope, audience: `${user}/${view}` };
+  }
+
+  /** Those who send no credentials that can be seen, which includes a cookie login before `setScope`. */
+  anonymous(): Promise<string> {
+    return this.#hash([]);
+  }
+
+  async #hash(value: unknown): Promise<string> {
+    const text = JSON.stringify(value);
+    return (
+      this.#hashes.get(text) ??
+      this.#hashes.set(text, (await sha256(text)).slice(0, HASH_LENGTH), Math.ceil(text.length / 2000))
+    );
+  }
+}
+
+function sendsCookies({ credentials, url }: Request): boolean {
+  if (credentials !== 'same-origin') return credentials !== 'omit';
+  const origin = (globalThis as { location?: { origin?: string } }).location?.origin;
+  return origin === undefined || url.startsWith(`${origin}/`);
+}

@@ -1,0 +1,51 @@
+/** Keeps the rows that a query needs from eviction. */
+
+import type { Operation } from '../plan/planner.js';
+import { LEDGER_KEY, Ledger } from '../record/ledger.js';
+import { Note } from '../record/note.js';
+import { Fields } from '../record/values.js';
+import { WholeResponse } from '../record/whole-response.js';
+import type { Row } from '../store/store.js';
+import { find, responseKeyOf } from './look-up.js';
+import type { GraphSession } from './session.js';
+import { Space } from './space.js';
+
+const PINS_KEY = '^';
+
+/** The rows that each pinned query holds. */
+type Pins = Record<string, string[]>;
+
+/** Pins what the query needs now, in place of what it needed before. False if it is not all cached. */
+export async function pin(session: GraphSession, operation: Operation, on: boolean): Promise<boolean> {
+  const { graph, place } = session;
+  const isDone = await graph.commit(
+    (transaction) => {
+      const space = new Space(transaction, place.space);
+      const needed = new Set<string>();
+      if (
+        on &&
+        find(transaction, session, operation, { wholeLists: true, onRow: (key) => needed.add(key) }).miss
+      )
+        return false;
+      const { [responseKeyOf(operation)]: before = [], ...pins } =
+        space.get<Note<Pins>>(PINS_KEY)?.value ?? {};
+      if (on) pins[responseKeyOf(operation)] = [...needed, LEDGER_KEY];
+
+      const held = new Set(Object.values(pins).flat());
+      for (const key of new Set([...before, ...needed, LEDGER_KEY])) {
+        const row = space.get<Row>(key);
+        if (row && row.pinned !== held.has(key)) space.put(key, withPin(row, held.has(key)));
+      }
+      space.put(PINS_KEY, held.size > 0 ? new Note(pins, true) : null);
+      return true;
+    },
+    { matters: () => false },
+  );
+  return isDone === true;
+}
+
+function withPin(row: Row, pinned: boolean): Row {
+  if (row instanceof Fields) return new Fields(row.shape, row.values, row.stamps, row.mergeable, pinned);
+  if (row instanceof WholeResponse) return new WholeResponse(row.entry, row.witnesses, pinned);
+  return row instanceof Ledger ? new Ledger(row.marks, row.edits, pinned) : row;
+}

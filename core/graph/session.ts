@@ -1,0 +1,120 @@
+/** One request's view of the graph: its partition, as of the moment that it arrived. */
+
+import { type Lifetime, privateLifetime, varyOf } from '../decode/cache-control.js';
+import type { Caller, Lookup, MutationResult, QueryResult, Session } from '../pipeline/backend.js';
+import type { Operation } from '../plan/planner.js';
+import { unavailable } from '../read/miss.js';
+import { epochOf, type Order, orderAfter } from '../record/stamp.js';
+import type { Graph } from './graph.js';
+import type { Layer } from './layers.js';
+import { lookUp } from './look-up.js';
+import type { Partition } from './partition.js';
+import { distrustAll, type State } from './state.js';
+import { writeMutation } from './write-mutation.js';
+import { writeQuery } from './write-query.js';
+
+/** Above this, the answer is handed on before it is parsed and written. */
+const LARGE_BYTES = 32_000;
+
+export class GraphSession implements Session {
+  readonly graph: Graph;
+  readonly caller: Caller;
+  readonly state: State;
+  /** The store's count when the request arrived. */
+  readonly evictions: number;
+  readonly unavailable: string | undefined;
+  /** The guess and the updates that came ahead of this mutation. */
+  readonly layer: Layer | undefined;
+  /** An answer's `Vary` may move it. */
+  place: Partition;
+  #isCurrent = true;
+
+  constructor(graph: Graph, caller: Caller, state: State, place: Partition) {
+    this.graph = graph;
+    this.caller = caller;
+    this.state = state;
+    this.place = place;
+    this.evictions = graph.database.evictions;
+    const { staged } = caller.hints;
+    this.layer = staged === undefined ? undefined : graph.layers.claim(staged);
+    if (state.passThrough) this.unavailable = 'it is switched to pass-through';
+    else if (graph.config.requireScope && !place.scope)
+      this.unavailable = 'requireScope is set, and there is no scope yet';
+  }
+
+  get partition(): string {
+    return `${this.place.space} ${this.state.generation} ${epochOf(this.state.order)}`;
+  }
+
+  /** True once: the store was looked at when the session opened. */
+  takeCurrent(): boolean {
+    const isCurrent = this.#isCurrent;
+    this.#isCurrent = false;
+    return isCurrent;
+  }
+
+  async read(operation: Operation): Promise<Lookup> {
+    const { optimistic, normalize, join, expireAfterRead } = this.caller.hints;
+    const { miss, data, body, ...found } = await lookUp(this, operation, {
+      optimistic,
+      wholeOnly: normalize === false,
+      join,
+      expireAfterRead,
+    });
+    return miss
+      ? { miss }
+      : { ...found, tier: body === undefined ? 'normalized' : 'http', body: body ?? `{"data":${data}}` };
+  }
+
+  nextOrder(): Order {
+    this.#isCurrent = false;
+    return orderAfter(this.state.order, 'query');
+  }
+
+  async admit(headers: Headers): Promise<Lifetime | undefined> {
+    const { graph, caller } = this;
+    const { facts } = caller.planner;
+    const vary = varyOf(headers);
+    if (vary.includes('*') || !facts.learnVary(vary)) return undefined;
+    if (vary.some((name) => caller.request.headers.has(name)))
+      this.place = await graph.partitions.of(caller, this.state.scope);
+    facts.learn('requests');
+    return privateLifetime(headers, graph.config.now(), graph.config.strictCacheControl === true);
+  }
+
+  async write(result: () => QueryResult | undefined, bytes: number): Promise<void> {
+    if (bytes > LARGE_BYTES) this.graph.database.pause();
+    await writeQuery(this, result).catch((error) => this.graph.events.fault('write', error));
+  }
+
+  async mutated(result: MutationResult): Promise<void> {
+    await writeMutation(this, result).catch((error) => this.graph.events.fault('write', error));
+  }
+
+  close(): void {
+    endLayer(this.graph, this.caller);
+  }
+}
+
+function endLayer({ layers }: Graph, { hints: { staged } }: Caller): void {
+  if (staged !== undefined) layers.end(staged);
+}
+
+/** For when the store cannot be read. It may come back, so it must then hear that a mutation went by. */
+export function unavailableSession(graph: Graph, caller: Caller): Session {
+  const why = 'its store could not be opened';
+  return {
+    unavailable: why,
+    // Whose request this is cannot be told, so it shares with no other.
+    partition: crypto.randomUUID(),
+    read: async () => ({ miss: unavailable(why) }),
+    nextOrder: () => '',
+    admit: async () => undefined,
+    write: async () => {},
+    async mutated() {
+      await graph.database.write(distrustAll, () => distrustAll).catch(() => {});
+      graph.feed.announce();
+    },
+    close: () => endLayer(graph, caller),
+  };
+}

@@ -1,0 +1,88 @@
+/** One partition's rows within a transaction, and a note of what changed in them. */
+
+import type { Dependencies } from '../read/dependencies.js';
+import { isRootRecordKey } from '../record/keys.js';
+import { type Edit, LEDGER_KEY, Ledger, tags } from '../record/ledger.js';
+import { mergeRecord } from '../record/merge.js';
+import { epochOf, type Order } from '../record/stamp.js';
+import type { Fields } from '../record/values.js';
+import type { Row } from '../store/store.js';
+import type { State } from './state.js';
+import type { Transaction } from './transaction.js';
+
+export class Space {
+  /** Some stored value was replaced by another. */
+  altered = false;
+  readonly name: string;
+  readonly #transaction: Transaction;
+  readonly #changed: Dependencies | undefined;
+
+  constructor(transaction: Transaction, name: string, changed?: Dependencies) {
+    this.#transaction = transaction;
+    this.name = name;
+    this.#changed = changed;
+  }
+
+  /** Null: the space counts as empty, since without its ledger stale data would pass for fresh. */
+  get ledger(): Ledger | null | undefined {
+    return this.get<Ledger>(LEDGER_KEY);
+  }
+
+  /** Readies the space for writing. */
+  open({ order }: State): void {
+    if (this.ledger !== null) return;
+    this.#transaction.changes.erase(this.name);
+    // Mutations so far could not mark this space, and an answer from before them may still arrive.
+    const hasMutated = /[^0]/.test(epochOf(order));
+    this.#transaction.put(
+      this.name,
+      LEDGER_KEY,
+      hasMutated ? Ledger.EMPTY.with([tags.everything], epochOf(order)) : Ledger.EMPTY,
+    );
+  }
+
+  get<Kind extends Row = Fields>(key: string): Kind | null | undefined {
+    return this.#transaction.get<Kind>(this.name, key);
+  }
+
+  put(key: string, row: Row | null): void {
+    this.#transaction.put(this.name, key, row);
+    this.#changed?.record(this.name, key);
+  }
+
+  mark(newTags: readonly string[], order: Order, edits: readonly Edit[] = []): void {
+    const { ledger } = this;
+    if (!ledger || newTags.length + edits.length === 0) return;
+    const next = ledger.with(newTags, order, edits);
+    this.#transaction.put(this.name, LEDGER_KEY, next);
+    for (const [tag, at] of next.marks)
+      if (ledger.marks.get(tag) !== at) this.#changed?.record(this.name, tag);
+  }
+
+  /** With `onlyKnownRoots`, root fields are brought up to date but none is added. */
+  merge(records: ReadonlyMap<string, Fields>, order: Order, onlyKnownRoots = false): void {
+    for (const key of records.keys()) this.get(key);
+    if (this.#transaction.isIncomplete) return;
+    const changed = this.#changed;
+    const alteredTypes = new Set<string>();
+    const resolve = (key: string) => this.get(key);
+    for (const [key, record] of records) {
+      const existing = this.get(key);
+      if (!existing) {
+        if (!onlyKnownRoots || !isRootRecordKey(key)) this.put(key, record);
+        continue;
+      }
+      const merged = mergeRecord(existing, record, {
+        resolve,
+        changed: (fieldKey, altered) => {
+          changed?.field(changed.seed(this.name, key), fieldKey);
+          this.altered ||= altered;
+          if (altered && record.shape.type) alteredTypes.add(record.shape.type);
+        },
+      });
+      this.#transaction.put(this.name, key, merged);
+    }
+    // Any copy without a key may be of the entity that changed.
+    if (alteredTypes.size > 0) this.mark([...alteredTypes, ''].map(tags.copies), order);
+  }
+}

@@ -1,0 +1,75 @@
+/** The one row that all partitions share, and the names of the spaces. */
+
+import { GqlboxError } from '../error.js';
+import { Note } from '../record/note.js';
+import { type Order, orderAfter } from '../record/stamp.js';
+import type { Transaction } from './transaction.js';
+
+const FORMAT = 1;
+const SPACE = '';
+const KEY = 'state';
+
+export interface State {
+  readonly format: number;
+  /** Changes when the user does or the cache is cleared. An answer to an earlier generation is not stored. */
+  readonly generation: string;
+  /** The latest order of any write. */
+  readonly order: Order;
+  /** Everything ordered before this is stale, for every user. */
+  readonly staleBefore: Order;
+  /** The schema, policies and `cacheVersion` of the last writer to start. */
+  readonly release: string;
+  readonly scope?: string | undefined;
+  readonly passThrough?: boolean | undefined;
+}
+
+/** Null: the store is new or was wiped. Undefined: not loaded yet. */
+export function readState(transaction: Transaction): State | null | undefined {
+  const state = transaction.get<Note<State>>(SPACE, KEY);
+  if (state && state.value.format !== FORMAT) {
+    throw new GqlboxError(
+      'newer-format',
+      `The store is in format ${state.value.format}, and this version reads ${FORMAT}.`,
+    );
+  }
+  return state ? state.value : state;
+}
+
+export function writeState(transaction: Transaction, state: State): void {
+  transaction.put(SPACE, KEY, new Note(state, true));
+}
+
+export function newState(release: string, scope: string | undefined): State {
+  return { format: FORMAT, generation: crypto.randomUUID(), order: '', staleBefore: '', release, scope };
+}
+
+/** Numbers a mutation, or anything else that outranks the answers still on their way. */
+export function advance(
+  transaction: Transaction,
+  state: State,
+  change?: (order: Order) => Partial<State>,
+): Order {
+  const order = orderAfter(state.order, 'mutation');
+  writeState(transaction, { ...state, order, ...change?.(order) });
+  return order;
+}
+
+/** For when a change is known to have happened, but cannot be written. */
+export function distrustAll(transaction: Transaction): void {
+  const state = readState(transaction);
+  if (state) advance(transaction, state, (order) => ({ staleBefore: order }));
+}
+
+export function eraseSpaces(transaction: Transaction, isErased: (space: string) => boolean): void {
+  for (const space of transaction.spaces())
+    if (space !== SPACE && isErased(space)) transaction.changes.erase(space);
+}
+
+/** A space is named `release/user/variant`. Each release has its own, so two worker versions never mix formats of keys. */
+export const spaceName = (release: string, user: string, variant: string): string =>
+  `${release}/${user}/${variant}`;
+export const factsSpace = (release: string): string => `${release}/facts`;
+export const releaseOf = (space: string): string | undefined => space.split('/')[0];
+/** Undefined for a space that is not a partition. */
+export const userOf = (space: string): string | undefined =>
+  space.split('/').length === 3 ? space.split('/')[1] : undefined;

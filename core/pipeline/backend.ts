@@ -1,0 +1,89 @@
+/** The seam below the fetch policies: read an operation, write a result, invalidate. */
+
+import type { Lifetime } from '../decode/cache-control.js';
+import type { RequestHints } from '../decode/hints.js';
+import type { Annotations } from '../normalize/annotations.js';
+import type { Normalized } from '../normalize/normalize.js';
+import type { Payload } from '../normalize/updates.js';
+import type { Operation, Planner } from '../plan/planner.js';
+import type { Freshness } from '../read/freshness.js';
+import type { Order, Stamp } from '../record/stamp.js';
+import type { Miss } from '../wire/index.js';
+
+/** Who is asking what of which endpoint. */
+export interface Caller {
+  /** Its body is spent. */
+  readonly request: Request;
+  /** The URL without its parameters. */
+  readonly endpoint: string;
+  /** Besides headers, what may change any answer: URL parameters, extensions, the operation's directives. */
+  readonly context: string;
+  readonly planner: Planner;
+  readonly hints: RequestHints;
+  /** Keeps the runtime alive for work that goes on after the answer. */
+  background(work: Promise<unknown>): void;
+}
+
+export interface Hit {
+  readonly miss?: undefined;
+  readonly tier: 'normalized' | 'http';
+  readonly body: string;
+  readonly freshness: Freshness;
+  /** The object and field to blame if it is too old. */
+  readonly staleAt: readonly [object: string, field: string] | undefined;
+  readonly etag?: string | undefined;
+  /** Called if it does answer the request. */
+  readonly onUse?: (() => void) | undefined;
+}
+
+export type Lookup = Hit | { readonly miss: Miss };
+
+export interface QueryResult {
+  /** As the app asked it. */
+  readonly operation: Operation;
+  readonly normalized: Normalized;
+  readonly annotations: Annotations;
+  readonly stamp: Stamp;
+  readonly headers: Headers;
+  /** Set where records will not give the answer back, or were not wanted: it belongs in the HTTP tier. */
+  readonly whole: { readonly body: string; readonly etag: string | undefined } | undefined;
+  /** It is or would be a whole response, so its root fields must not make later queries hit. */
+  readonly isWhole: boolean;
+}
+
+export interface MutationResult {
+  /** Undefined if the answer could not be read, so that anything may have changed. */
+  readonly normalize: ((stamp: Stamp) => Normalized) | undefined;
+  /** Undefined if the request could not be read, or the answer has no data. */
+  readonly payload: Omit<Payload, 'links'> | undefined;
+  /** As the app asked it; undefined if the request could not be read. */
+  readonly operation: Operation | undefined;
+  /** An error took away part of what it changed. */
+  readonly isLossy: boolean;
+  /** Undefined if its values must not be stored. */
+  readonly lifetime: Lifetime | undefined;
+}
+
+/** One request's view of the cache. */
+export interface Session {
+  /** Why nothing may be read or stored. Mutations are still reported. */
+  readonly unavailable: string | undefined;
+  /** Queries share a request only while this is the same. */
+  readonly partition: string;
+  read(operation: Operation): Promise<Lookup>;
+  /** Numbers a query as it is sent. */
+  nextOrder(): Order;
+  /** How long an answer with these headers may be kept; undefined if not at all. */
+  admit(headers: Headers): Promise<Lifetime | undefined>;
+  /** Later reads see the result. It is computed on demand, so that a large answer need not wait for it. */
+  write(result: () => QueryResult | undefined, bytes: number): Promise<void>;
+  /** The mutation's answer waits for this. */
+  mutated(result: MutationResult): Promise<void>;
+  /** The mutation is over, whatever became of it. */
+  close?(): void;
+}
+
+export interface Backend {
+  /** Never rejects: a session that cannot reach its store is `unavailable`. */
+  open(caller: Caller): Promise<Session>;
+}

@@ -1,0 +1,102 @@
+/** Sends a mutation, or a request that may be one, and tells the cache what it changed before the app hears. */
+
+import { forwardedResponse } from '../encode/response.js';
+import { restoreResult } from '../encode/restore.js';
+import { annotationsOf, errorsOf } from '../normalize/annotations.js';
+import { normalize } from '../normalize/normalize.js';
+import type { Facts } from '../plan/facts.js';
+import type { Operation } from '../plan/planner.js';
+import { isObject, type JsonObject } from '../support/exact-json.js';
+import { didNotRun, type Exchange, exchange } from '../upstream/exchange.js';
+import { Reply } from '../upstream/reply.js';
+import type { MutationResult, Session } from './backend.js';
+import type { Call, Core, Outcome } from './context.js';
+
+const UNREAD: MutationResult = {
+  normalize: undefined,
+  payload: undefined,
+  operation: undefined,
+  isLossy: true,
+  lifetime: undefined,
+};
+
+/** Without `operation`, the request could not be read. */
+export async function sendMutation(
+  core: Core,
+  call: Call,
+  session: Session,
+  operation: Operation | undefined,
+): Promise<Outcome> {
+  const { hints, planner, envelope, request } = call;
+  request.signal.throwIfAborted();
+  const report = (result: MutationResult) => {
+    core.flights.close();
+    return session.mutated(result);
+  };
+  core.flights.close();
+
+  const isProven = core.alwaysRewriteMutations === true || planner.facts.has('rewriting');
+  const mayRewrite =
+    isProven && core.config.rewrite !== false && core.config.normalize !== false && !session.unavailable;
+  const options = { kind: operation ? 'mutation' : 'unknown', signal: request.signal } as const;
+  let reply: Reply;
+  let exchanged: Exchange | undefined;
+  try {
+    exchanged = operation && (await exchange(call, operation, mayRewrite, options));
+    reply = exchanged?.reply ?? (await Reply.read(await call.send(envelope.original, options)));
+  } catch (error) {
+    // It may have run, and only its answer was lost.
+    await report({ ...UNREAD, operation });
+    throw error;
+  }
+
+  const { response, result } = reply;
+  const isRefused = (response.status >= 400 && response.status < 500 && !reply.data) || didNotRun(reply);
+  let isStored = false;
+  if (exchanged && result && reply.isGraphql && 'data' in result && result.hasNext !== true) {
+    const stores = !session.unavailable && hints.store !== false && hints.fetchPolicy !== 'no-cache';
+    const lifetime = stores ? await session.admit(response.headers) : undefined;
+    isStored = lifetime !== undefined;
+    await report({ ...readMutation(core, planner.facts, exchanged.sent, result), operation, lifetime });
+  } else if (!isRefused) await report({ ...UNREAD, operation });
+
+  const rewrite = exchanged?.rewrite;
+  const body =
+    operation && rewrite && result
+      ? restoreResult(result, operation.document.text, operation.document.set, rewrite)
+      : reply.bytes;
+  const status = operation ? `fwd=request${isStored ? '; stored' : ''}` : 'fwd=bypass';
+  return { response: forwardedResponse(response, status, body), tier: operation ? 'network' : 'bypass' };
+}
+
+/** Also serves a subscription's event, which tells of a change just as a mutation's result does. */
+export function readMutation(
+  core: Core,
+  facts: Facts,
+  sent: Operation,
+  result: JsonObject,
+): Pick<MutationResult, 'normalize' | 'payload' | 'isLossy'> {
+  const { rules, globalIds } = core.config;
+  const data = isObject(result.data) ? result.data : undefined;
+  const errors = errorsOf(result);
+  const annotations = annotationsOf(result, core.strict);
+  const { fields } = sent.root.planFor(sent.root.impliedType());
+  const nulls = () => Object.fromEntries(fields.map(({ responseKey }) => [responseKey, null]));
+  return {
+    normalize: (stamp) =>
+      normalize(sent, data ?? nulls(), { rules, globalIds, facts, stamp, annotations, source: 'origin' }),
+    payload: data && { operation: sent, data, failed: errors.length > 0 },
+    isLossy:
+      (!data && fields.filter(({ slot }) => slot >= 0).length > 1) ||
+      errors.some((error) => tookObjectAway(error, data)),
+  };
+}
+
+/** An error below a root field means that the mutation ran. If its null bubbled up, what it changed is not known. */
+function tookObjectAway(error: unknown, data: unknown): boolean {
+  const path = isObject(error) && Array.isArray(error.path) ? error.path : [];
+  const parent = path
+    .slice(0, -1)
+    .reduce((at: unknown, step) => (at as JsonObject | null | undefined)?.[String(step)], data);
+  return path.length > 1 && (parent === null || parent === undefined);
+}

@@ -1,0 +1,69 @@
+/** Argument values: read from the document once, and given their variables for each request. */
+
+import type { ValueNode } from 'graphql';
+import { exactNumber, isObject, type JsonObject, own } from '../support/exact-json.js';
+
+class Variable {
+  readonly name: string;
+
+  constructor(name: string) {
+    this.name = name;
+  }
+}
+
+/** A JSON value that may hold variables. */
+export interface Input<Value = unknown> {
+  readonly value: Value;
+  readonly usesVariables: boolean;
+}
+export type Arguments = Input<JsonObject>;
+
+type NamedValues = readonly { readonly name: { readonly value: string }; readonly value: ValueNode }[];
+
+const NO_ARGUMENTS: Arguments = { value: Object.freeze({}), usesVariables: false };
+
+export function readInput(node: ValueNode): Input {
+  const plain = (value: unknown): Input => ({ value, usesVariables: false });
+  switch (node.kind) {
+    case 'Variable':
+      return { value: new Variable(node.name.value), usesVariables: true };
+    case 'IntValue':
+    case 'FloatValue':
+      return plain(exactNumber(node.value));
+    case 'NullValue':
+      return plain(null);
+    case 'ListValue': {
+      const items = node.values.map(readInput);
+      return {
+        value: items.map(({ value }) => value),
+        usesVariables: items.some((item) => item.usesVariables),
+      };
+    }
+    case 'ObjectValue':
+      return readArguments(node.fields);
+    default:
+      return plain(node.value);
+  }
+}
+
+export function readArguments(nodes: NamedValues | undefined): Arguments {
+  if (!nodes?.length) return NO_ARGUMENTS;
+  const inputs = nodes.map(({ name, value }) => [name.value, readInput(value)] as const);
+  return {
+    value: Object.fromEntries(inputs.map(([name, { value }]) => [name, value])),
+    usesVariables: inputs.some(([, input]) => input.usesVariables),
+  };
+}
+
+/** An argument whose variable was not given is absent, which is not the same as null. */
+export function bindArguments(args: Arguments, variables: JsonObject): JsonObject {
+  return args.usesVariables ? (bind(args.value, variables) as JsonObject) : args.value;
+}
+
+function bind(value: unknown, variables: JsonObject): unknown {
+  if (value instanceof Variable) return own(variables, value.name);
+  if (Array.isArray(value)) return value.map((item) => bind(item, variables) ?? null);
+  if (!isObject(value)) return value;
+  const entries = Object.entries(value).map(([name, item]) => [name, bind(item, variables)]);
+  return Object.fromEntries(entries.filter(([, item]) => item !== undefined));
+}

@@ -1,0 +1,227 @@
+/** The messages that read and write data. */
+
+import { restoreResult } from '../encode/restore.js';
+import { GqlboxError } from '../error.js';
+import { type Found, find, lookUp, responseKeyOf } from '../graph/look-up.js';
+import { pin } from '../graph/pins.js';
+import type { GraphSession } from '../graph/session.js';
+import { Space } from '../graph/space.js';
+import { advance } from '../graph/state.js';
+import { applyEffects, asStale, sweepEvicted } from '../graph/write-mutation.js';
+import { annotationsOf } from '../normalize/annotations.js';
+import { normalize } from '../normalize/normalize.js';
+import { effectsOf, ownerOf, withOrder } from '../normalize/updates.js';
+import { readMutation } from '../pipeline/mutation.js';
+import type { Operation } from '../plan/planner.js';
+import { reservedPrefix } from '../plan/rewrite.js';
+import { outdated, unavailable } from '../read/miss.js';
+import { ROOT } from '../record/keys.js';
+import { tags } from '../record/ledger.js';
+import { isObject, parseObject, stringifyExact } from '../support/exact-json.js';
+import type { EntityKey } from '../wire/index.js';
+import { type Handlers, namingOf, objectFrom, operationOf, sessionOf } from './context.js';
+
+const invalidData = (message: string) => new GqlboxError('invalid-data', message);
+
+/** The record that a fragment's key names. Without a key, the fragment must be on the root. */
+function recordKeyOf(
+  session: GraphSession,
+  { document }: Operation,
+  key: EntityKey | undefined,
+): string | undefined {
+  if (!document.on) return undefined;
+  const given = key ?? { __typename: document.on };
+  const owner = ownerOf(given, namingOf(session));
+  if (owner === tags.type(given.__typename))
+    throw invalidData(`The fragment ${document.name} needs the key of one ${given.__typename}.`);
+  return owner;
+}
+
+function dataOf({ data, body }: Found): string | undefined {
+  return body === undefined ? data : stringifyExact(parseObject(body)?.data);
+}
+
+export const dataHandlers: Handlers<
+  'read' | 'write' | 'update' | 'pin' | 'stage' | 'unstage' | 'rewrite' | 'ingest'
+> = {
+  async read(context, call) {
+    const operation = operationOf(context, call);
+    const session = await sessionOf(context, call, operation);
+    const { hints } = session.caller;
+    const found = await lookUp(session, operation, {
+      optimistic: call.optimistic,
+      watch: call.watch,
+      wholeLists: !call.exactPage,
+      key: recordKeyOf(session, operation, call.fragment?.key),
+    });
+    const { freshness } = found;
+    freshness.limit(hints.maxAge, context.core.config);
+    freshness.limit(call.maxAge, context.core.config);
+    const isBarred = freshness.hardTtl <= 0;
+    const miss = session.unavailable
+      ? unavailable(session.unavailable)
+      : (found.miss ?? (isBarred ? outdated(freshness, found.staleAt ?? ['Query', '*']) : undefined));
+    return {
+      data: !miss || (call.partial && !session.unavailable && !isBarred) ? dataOf(found) : undefined,
+      miss,
+      stale: freshness.stale,
+      expired: freshness.isExpired(call.maxStale ?? hints.maxStale),
+      optimistic: freshness.optimistic,
+      merged: found.merged,
+      partition: session.place.space,
+      dependencies: found.dependencies?.toArray(),
+    };
+  },
+
+  async write(context, call) {
+    const operation = operationOf(context, call);
+    const session = await sessionOf(context, call, operation);
+    const { graph, place, caller } = session;
+    if (session.unavailable) throw new GqlboxError('unavailable', unavailable(session.unavailable).message);
+    const data = objectFrom(call.data, 'data');
+    const given = call.fragment?.key;
+    const key = given && recordKeyOf(session, operation, given);
+    const target = given && key ? { key, type: given.__typename } : undefined;
+
+    let fault: GqlboxError | undefined;
+    const isWritten = await graph.commit((transaction, state, changed) => {
+      // The user changed meanwhile, and this data was the last one's.
+      if (state.generation !== session.state.generation) return call.expect === undefined;
+      if (call.expect !== undefined) {
+        const found = find(transaction, session, operation, { wholeLists: true, key });
+        if ((found.miss ? null : dataOf(found)) !== call.expect) return false;
+      }
+      const attempt = (order: string) =>
+        normalize(operation, data, {
+          ...namingOf(session),
+          stamp: { order, time: graph.config.now() },
+          source: 'hand',
+          target,
+        });
+      const { gap, disputed, links } = attempt('');
+      const top = links?.get(data);
+      if (gap !== undefined) fault = invalidData(`The data lacks ${gap}.`);
+      else if (disputed) fault = invalidData('The data gives one field of an entity two values.');
+      else if (operation.document.on && typeof top !== 'string') {
+        fault = invalidData(
+          `The data for the fragment ${operation.document.name} needs __typename and its key fields.`,
+        );
+      }
+      if (fault) return false;
+
+      const order = advance(transaction, state);
+      const space = new Space(transaction, place.space, changed);
+      space.open(state);
+      space.merge(attempt(order).records, order);
+      if (key !== ROOT && space.get(responseKeyOf(operation))) space.put(responseKeyOf(operation), null);
+      graph.saveFacts(transaction, caller);
+      return true;
+    });
+    if (fault) throw fault;
+    return isWritten === true;
+  },
+
+  async update(context, call) {
+    const session = await sessionOf(context, call);
+    const own = effectsOf(call.updates, namingOf(session));
+    await context.graph.commit((transaction, state, changed) => {
+      const order = advance(transaction, state);
+      new Space(transaction, session.place.space).open(state);
+      applyEffects(session, transaction, changed, order, { own, others: asStale(own) });
+    });
+    await sweepEvicted(session, own);
+  },
+
+  async pin(context, call) {
+    const operation = operationOf(context, call);
+    return pin(await sessionOf(context, call, operation), operation, call.on);
+  },
+
+  async stage(context, call) {
+    const { layers, config } = context.graph;
+    const operation = operationOf(context, call);
+    const order = layers.nextOrder();
+    const session = await sessionOf(context, call, operation, call.hold);
+    const naming = namingOf(session);
+    const { updates = [] } = call;
+    const data = call.optimistic === undefined ? undefined : objectFrom(call.optimistic, 'optimistic');
+    const guess =
+      data &&
+      normalize(operation, data, { ...naming, stamp: { order, time: config.now() }, source: 'guess' });
+    // Also without a guess, so that a faulty update is refused before the mutation is sent.
+    const { edits } = effectsOf(
+      updates,
+      naming,
+      data && { operation, data, links: guess?.links, failed: false },
+    );
+    layers.add(call.id, {
+      partition: session.place,
+      records: guess?.records ?? new Map(),
+      edits: data
+        ? withOrder(
+            edits.filter(({ action }) => action !== 'stale'),
+            order,
+          )
+        : [],
+      updates,
+      isHeld: call.hold !== undefined,
+    });
+  },
+
+  async unstage({ graph }, { id }) {
+    graph.layers.remove(id);
+  },
+
+  async rewrite(context, call) {
+    const operation = operationOf(context, call);
+    const { caller, unavailable: isOff } = await sessionOf(context, call, operation);
+    const mayRewrite =
+      !isOff && context.core.config.rewrite !== false && caller.planner.facts.has('rewriting');
+    return (mayRewrite && caller.planner.rewrite(operation)?.rewrite.text) || call.query;
+  },
+
+  async ingest(context, call) {
+    const { core } = context;
+    const operation = operationOf(context, call);
+    const session = await sessionOf(context, call, operation);
+    const isRewritten = call.sent !== undefined && call.sent !== call.query;
+    const sent = isRewritten ? operationOf(context, { ...call, query: call.sent ?? '' }) : operation;
+    const result = objectFrom(call.body, 'body');
+    const { data } = result;
+    const { document } = operation;
+    const lifetime =
+      session.unavailable || session.caller.hints.store === false ? undefined : { time: core.config.now() };
+
+    if (document.kind !== 'query' && isObject(data)) {
+      await session.mutated({
+        ...readMutation(core, session.caller.planner.facts, sent, result),
+        operation,
+        lifetime,
+      });
+    } else if (lifetime && isObject(data)) {
+      const [stamp, annotations] = [
+        { ...lifetime, order: session.nextOrder() },
+        annotationsOf(result, core.strict),
+      ];
+      const normalized = normalize(sent, data, {
+        ...namingOf(session),
+        stamp,
+        annotations,
+        source: 'origin',
+      });
+      const isWhole = normalized.disputed || normalized.gap !== undefined;
+      const isKept = isWhole && !isRewritten && !normalized.secret && !result.errors;
+      const whole = isKept ? { body: call.body, etag: undefined } : undefined;
+      await session.write(
+        () => ({ operation, normalized, annotations, stamp, headers: new Headers(), whole, isWhole }),
+        0,
+      );
+    }
+    if (!isRewritten) return call.body;
+    const insertions = session.caller.planner.rewrite(operation)?.rewrite.insertions ?? [];
+    return restoreResult(result, document.text, document.set, {
+      prefix: reservedPrefix(document.text),
+      insertions,
+    });
+  },
+};

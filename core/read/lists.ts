@@ -1,0 +1,70 @@
+/** A list field as it should be shown: its pages joined, and with what mutations added and removed. */
+
+import { startOf } from '../normalize/page.js';
+import type { PlanField } from '../plan/plan.js';
+import type { Edit } from '../record/ledger.js';
+import type { Stamp } from '../record/stamp.js';
+import { type Fields, type Page, Pages, type Value, variantsOf } from '../record/values.js';
+import { type JsonObject, parseObject } from '../support/exact-json.js';
+import { applyEdit } from './list-edits.js';
+import { joinPages, type PlainPage } from './pagination.js';
+import { answersLocally, fromPlain, type References, toPlain } from './plain.js';
+
+export interface ListView {
+  readonly value: Value;
+  /** Of the oldest page. */
+  readonly stamp: Stamp;
+  /** Of all that went into it. */
+  readonly stamps: readonly Stamp[];
+}
+
+/** `holderOf` finds the record that holds a field of the list's parent. Undefined if a page is missing. */
+export function viewList(
+  field: PlanField,
+  holderOf: (fieldKey: string) => Fields | undefined,
+  edits: readonly Edit[],
+  exactPage: boolean,
+): ListView | undefined {
+  const { selection, list, rule } = field;
+  const references: References = new Map();
+  const stamps: Stamp[] = [];
+
+  function load(key: string, args: JsonObject): PlainPage | undefined {
+    const holder = holderOf(key);
+    const slot = holder?.shape.slotOf(key);
+    if (!holder || slot === undefined) return undefined;
+    const found = variantsOf(holder.values[slot], holder.stampAt(slot)).find(({ link }) =>
+      answersLocally(link, selection),
+    );
+    if (!found) return undefined;
+    const { link, stamp } = found;
+    stamps.push(stamp);
+    const isStart = startOf(args, list?.pageArgs ?? []) !== undefined;
+    return {
+      value: toPlain(link, selection !== undefined, references),
+      args,
+      receivedAt: stamp.time,
+      order: stamp.order,
+      isStart,
+    };
+  }
+
+  const index = list && !exactPage ? holderOf(list.key)?.get(list.key) : undefined;
+  const listed: readonly Page[] = index instanceof Pages ? index.items : [];
+  const anchor = load(field.key, field.args);
+  const loaded = listed.map(({ key, args }) =>
+    key === field.key ? anchor : load(key, parseObject(args) ?? {}),
+  );
+  if (!anchor || loaded.includes(undefined)) return undefined;
+  const pages = (loaded.includes(anchor) ? loaded : [anchor, ...loaded]) as PlainPage[];
+
+  const pagination = exactPage ? undefined : rule?.pagination;
+  let value = pagination ? joinPages(pages, anchor, pagination.args, pagination.merge) : anchor.value;
+  const oldest = stamps.reduce((a, b) => (b.order < a.order ? b : a));
+  for (const edit of edits) {
+    if (edit.order <= oldest.order) continue;
+    value = applyEdit(value, edit, pages, exactPage, references);
+    stamps.push({ ...oldest, order: edit.order });
+  }
+  return { value: fromPlain(value, selection, oldest), stamp: oldest, stamps };
+}

@@ -1,0 +1,9 @@
+/** The promise's value, or undefined if that takes longer than `ms`. */
+export function within<Value>(promise: Promise<Value>, ms: number | undefined): Promise<Value | undefined> {
+  // A longer delay overflows, and fires at once.
+  if (ms === undefined || ms >= 2 ** 31) return promise;
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms, undefined);
+    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

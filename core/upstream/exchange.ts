@@ -1,0 +1,78 @@
+/** Asks the origin: with the rewritten document where that is safe, and with the app's own if it is refused. */
+
+import { addedStepOf } from '../encode/restore.js';
+import { errorsOf } from '../normalize/annotations.js';
+import type { Call, SendOptions } from '../pipeline/context.js';
+import type { Operation } from '../plan/planner.js';
+import type { Rewrite } from '../plan/rewrite.js';
+import { isObject } from '../support/exact-json.js';
+import { Reply } from './reply.js';
+
+export interface Exchange {
+  readonly reply: Reply;
+  /** The operation that `reply` answers. */
+  readonly sent: Operation;
+  readonly rewrite: Rewrite | undefined;
+}
+
+/** These say nothing about the document. */
+const UNRELATED_STATUSES = [401, 407, 408, 429];
+
+export async function exchange(
+  call: Call,
+  operation: Operation,
+  mayRewrite: boolean,
+  options: SendOptions,
+): Promise<Exchange> {
+  const { planner, envelope } = call;
+  const ask = async (payload = envelope.original) => Reply.read(await call.send(payload, options));
+  const rewritten =
+    mayRewrite && envelope.withQuery && !operation.document.incremental
+      ? planner.rewrite(operation)
+      : undefined;
+  const payload = rewritten && envelope.withQuery?.(rewritten.rewrite.text);
+  if (!rewritten || !payload) return { reply: await ask(), sent: operation, rewrite: undefined };
+
+  const { rewrite } = rewritten;
+  const reply = await ask(payload);
+  const isQuery = operation.document.kind === 'query';
+  const addedFieldFailed =
+    reply.result && errorsOf(reply.result).some((error) => addedStepOf(error, rewrite.prefix) >= 0);
+  const resends = isQuery
+    ? addedFieldFailed || mayBeRefusal(reply, planner.facts.has('rewriting'))
+    : didNotRun(reply);
+  if (!resends) {
+    if (addedFieldFailed) planner.refused(operation, rewrite);
+    else if (reply.data) planner.facts.learn('rewriting');
+    return { reply, sent: rewritten.operation, rewrite };
+  }
+  if (!reply.bytes) reply.response.body?.cancel().catch(() => {});
+  const second = await ask();
+  if (second.data) planner.refused(operation, rewrite);
+  return { reply: second, sent: operation, rewrite: undefined };
+}
+
+/** Whether no error comes from a field, so that execution never began. */
+function isRequestError({ result }: Reply): boolean {
+  const errors = result ? errorsOf(result) : [];
+  return errors.length > 0 && !errors.some((error) => isObject(error) && Array.isArray(error.path));
+}
+
+function mayBeRefusal(reply: Reply, isProven: boolean): boolean {
+  const { status } = reply.response;
+  if (reply.data || UNRELATED_STATUSES.includes(status)) return false;
+  if (status >= 500) return !isProven && status === 500 && isRequestError(reply);
+  // Some servers give a validation error the path of the selection that it is about.
+  return status >= 400 || isRequestError(reply) || (reply.result !== undefined && !('data' in reply.result));
+}
+
+/** Only a request error with no `data` proves it. A gateway's 5xx may look like one, and proves nothing. */
+export function didNotRun(reply: Reply): boolean {
+  const { status } = reply.response;
+  return (
+    status < 500 &&
+    !UNRELATED_STATUSES.includes(status) &&
+    isRequestError(reply) &&
+    !('data' in (reply.result ?? {}))
+  );
+}
