@@ -7,7 +7,6 @@ import { broadcastNotices } from './broadcast.js';
 import { scheduleCollection } from './collection.js';
 import { type Endpoint, matchEndpoints, type UrlTest } from './endpoints.js';
 import { type FetchPlugin, withPlugins } from './plugins.js';
-import { indexedDbStore } from './workbox-store.js';
 
 export interface HandlerOptions extends CacheOptions {
   /** The URLs that reach this handler. Without it, pages send hints to an endpoint once it has been seen. */
@@ -16,6 +15,8 @@ export interface HandlerOptions extends CacheOptions {
   readonly plugins?: readonly FetchPlugin[] | undefined;
 }
 
+type ServiceStore = Store & { idle?(): Promise<void> };
+
 export interface Service extends CacheHandle {
   /** Undefined if the app's router alone decides what comes here. */
   readonly matches: UrlTest | undefined;
@@ -23,17 +24,11 @@ export interface Service extends CacheHandle {
   during<Value>(event: ExtendableEvent, work: () => Promise<Value>): Promise<Value>;
 }
 
-/** Cores that bring no store share one, and so one copy in memory. */
-let defaultStore: Store | undefined;
-
-function sharedStore(): Store {
-  defaultStore ??= indexedDbStore();
-  return defaultStore;
-}
-
-export function createService({ endpoints, plugins, ...options }: HandlerOptions): Service {
+export function createService(
+  { endpoints, plugins, ...options }: HandlerOptions,
+  store: ServiceStore,
+): Service {
   const matches = endpoints && matchEndpoints(endpoints);
-  const store: Store & { idle?(): Promise<void> } = options.store ?? sharedStore();
   const send = options.fetch ?? ((request: Request) => fetch(request));
   let newestEvent: ExtendableEvent;
   const cache = createCache({

@@ -13,13 +13,14 @@ async function runQuotaCallbacks(): Promise<void> {
   for (const callback of quotaErrorCallbacks) await callback();
 }
 
+/** Workbox's suffix is left out: apps change it with each release, and an old database would outlive every logout. */
+export function defaultName(): string {
+  const { prefix } = cacheNames;
+  return prefix && prefix !== 'workbox' ? `${prefix}-gqlbox` : 'gqlbox';
+}
+
 /** A store in IndexedDB. Its database is `gqlbox`, or `<prefix>-gqlbox` if the app has set Workbox's prefix. */
 export function indexedDbStore(options: IndexedDbStoreOptions = {}): IndexedDbStore {
-  // The suffix is left out: apps change it with each release, and the old database would outlive every logout.
-  const { prefix } = cacheNames;
-  return plainStore({
-    ...options,
-    name: options.name ?? (prefix && prefix !== 'workbox' ? `${prefix}-gqlbox` : undefined),
-    onQuotaError: options.onQuotaError ?? runQuotaCallbacks,
-  });
+  const { name = defaultName(), onQuotaError = runQuotaCallbacks } = options;
+  return plainStore({ ...options, name, onQuotaError });
 }

@@ -1,0 +1,96 @@
+/** The main path, in each browser engine. */
+
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { type Browser, engines, launchBrowser } from '../support/browser-engines.js';
+import { bundle, bundleSite } from '../support/bundle.js';
+import { startOrigin } from '../support/origin.js';
+import { storeSuite } from '../support/store-suite.js';
+import {
+  bundleWorker,
+  FIRST_TITLES,
+  INSTALL,
+  openApp,
+  settle,
+  startApp,
+  TITLES,
+} from './service-worker-app.js';
+
+describe.each(engines)('in %s', (engine) => {
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await launchBrowser(engine);
+  });
+  afterAll(() => browser?.close());
+
+  test('the IndexedDB store passes the store suite in a worker', async () => {
+    const files = await bundleSite({
+      page: `
+        const worker = new Worker('/suite.js');
+        window.check = (title) => new Promise((done) => {
+          worker.onmessage = ({ data }) => done(data);
+          worker.postMessage(title);
+        });`,
+    });
+    files['/suite.js'] = await bundle(`
+      import { indexedDbStore } from 'gqlbox/sw';
+      import { storeSuite } from './tests/support/store-suite.js';
+      const create = (options) => indexedDbStore({ ...options, name: crypto.randomUUID(), memoryBytes: 50_000 });
+      onmessage = ({ data }) => storeSuite[data](create).then(() => 'passed', String).then((text) => postMessage(text));`);
+    const origin = await startOrigin({ files });
+    onTestFinished(origin.close);
+    const tab = await browser.open(origin.url);
+    for (const title of Object.keys(storeSuite)) {
+      expect(await tab.evaluate((title) => check(title), title), title).toBe('passed');
+    }
+    await tab.close();
+  });
+
+  test('queries are cached, watched across tabs, and answered offline by the next worker', async () => {
+    const origin = await startApp();
+    const tab = await openApp(browser, origin);
+    expect(await tab.evaluate(() => titles())).toEqual(['network', FIRST_TITLES]);
+    for (const method of ['POST', 'GET']) {
+      const subset = await tab.evaluate((args) => ask(...args), [TITLES, { method, policy: 'cache-first' }]);
+      expect(subset.data).toEqual({ books: FIRST_TITLES.map((title) => ({ title })) });
+    }
+    await tab.evaluate(() => watchTitles());
+    expect(origin.requests).toHaveLength(1);
+
+    const other = await openApp(browser, origin);
+    const renamed = FIRST_TITLES.with(0, 'Sanditon');
+    await other.evaluate(() => rename('1', 'Sanditon'));
+    await expect.poll(() => tab.evaluate(() => seen)).toEqual([FIRST_TITLES, renamed]);
+    expect(origin.requests).toHaveLength(2);
+    expect((await settle(tab)).faults).toEqual([]);
+
+    // A new worker has nothing in memory, in any engine.
+    origin.files['/sw.js'] = await bundleWorker(INSTALL, 2);
+    await other.evaluate(async () => {
+      const replaced = new Promise((done) => (navigator.serviceWorker.oncontrollerchange = done));
+      await (await ready).registration.update();
+      await replaced;
+    });
+    await other.reload();
+    await other.evaluate(() => ready.then(() => {}));
+    origin.down = true;
+    expect(await other.evaluate(() => titles('network-first'))).toEqual(['cache', renamed]);
+    expect(await settle(other)).toEqual({ release: 2, faults: [] });
+  });
+
+  test('users are kept apart, and clear removes them all', async () => {
+    const origin = await startApp();
+    const tab = await openApp(browser, origin);
+    const me = (authorization: string) =>
+      tab.evaluate(async (authorization) => {
+        const { source, data } = await client.query('{ me }', { headers: { authorization } });
+        return `${source} ${data.me}`;
+      }, authorization);
+    expect([await me('ada'), await me('bob'), await me('ada')]).toEqual([
+      'network ada',
+      'network bob',
+      'cache ada',
+    ]);
+    await tab.evaluate(() => client.store.clear());
+    expect(await me('bob')).toBe('network bob');
+  });
+});
