@@ -41,6 +41,8 @@ export default defineConfig([
     root: '.',
     // Entries share their modules, so an app that uses several gets one core.
     unbundle: true,
+    // Inlining leaves bare imports behind, which users' bundlers warn about.
+    inputOptions: { optimization: { inlineConst: false } },
     platform: 'neutral',
     deps: { neverBundle: [/^node:/, /^cloudflare:/], onlyBundle: [] },
     dts: true,

@@ -1,8 +1,16 @@
 /** Type-checks the TypeScript samples in Markdown files against the built package. */
 
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { scratch } from './entries.js';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { root, scratch } from './entries.js';
 import { runTool } from './tools.js';
 
 interface Sample {
@@ -28,9 +36,12 @@ function samplesOf(page: string): Sample[] {
 }
 
 function typeCheck(samples: Sample[], runtime: Sample['runtime']): { ok: boolean; output: string } {
-  // Inside the package, `gqlbox/...` resolves through its own exports map, as it does for users.
   mkdirSync(scratch, { recursive: true });
   const folder = mkdtempSync(join(scratch, 'samples-'));
+  // With the package linked in, `gqlbox/...` resolves through its exports map, as it does for users.
+  const link = join(folder, 'node_modules', 'gqlbox');
+  mkdirSync(dirname(link));
+  symlinkSync(root, link, 'junction');
   for (const [index, { code, ending }] of samples.entries()) {
     writeFileSync(join(folder, `sample-${index}.${ending}`), code);
   }
@@ -47,6 +58,7 @@ function typeCheck(samples: Sample[], runtime: Sample['runtime']): { ok: boolean
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   const { ok, output } = runTool('tsc', ['--pretty', 'false'], { cwd: folder, stdio: 'pipe' });
+  unlinkSync(link);
   rmSync(folder, { recursive: true });
   return { ok, output: output.replace(/sample-(\d+)\.tsx?/g, (name, index) => samples[index]?.page ?? name) };
 }
