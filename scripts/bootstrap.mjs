@@ -40,6 +40,9 @@ function runTask(node) {
   const task = spawn(node, args, { stdio: 'inherit' });
   process.on('SIGINT', () => task.kill('SIGINT'));
   process.on('SIGTERM', () => task.kill('SIGTERM'));
+  // npm signals only the shell between us, and some shells die without passing it on.
+  const parent = process.ppid;
+  setInterval(() => process.ppid !== parent && task.kill('SIGTERM'), 500);
   task.on('exit', (code, signal) => process.exit(signal ? 128 + constants.signals[signal] : code));
 }
 
