@@ -1,0 +1,129 @@
+/** The jobs that run in Node: writing, reading, and the heap. */
+
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { bundle } from '../../support/bundle.js';
+import { interleave, median, type Settings } from '../measure.js';
+import { printProfile } from '../profile.js';
+import { count, faster, type Row, within } from '../report.js';
+import { STYLES, type Style } from '../world/documents.js';
+import { relayDefinition } from '../world/relay-artifacts.js';
+
+const OURS = ['gqlbox', 'gqlbox+schema'];
+const PEERS = ['Relay', 'Graphcache', 'Apollo'];
+const STEPS = { write: 'Write', read: 'First read', repeat: 'Repeated read' };
+const HEAP_ENTITIES = 10_000;
+const MAX_BYTES = 3 * 1024 * 1024;
+
+type Run = (contender: string, command: string, input: object) => Promise<unknown>;
+
+/** Bundled as an app would be: minus each library's development checks. */
+async function withRunners(names: string[], work: (run: Run, code: string) => Promise<Row[]>) {
+  const code = await bundle("import './tests/bench/node/runner.js';", {
+    format: 'esm',
+    external: ['node:*'],
+    conditions: ['production', 'module'],
+    define: { ...relayDefinition(), global: 'globalThis' },
+    ignoreAnnotations: true,
+  });
+  const folder = await mkdtemp(join(tmpdir(), 'gqlbox-bench-'));
+  const file = join(folder, 'runner.mjs');
+  await writeFile(file, code);
+  const children = new Map(names.map((name) => [name, fork(file, [name], { execArgv: ['--expose-gc'] })]));
+
+  async function reply(name: string) {
+    const done = new AbortController();
+    const [message] = await Promise.race([
+      once(children.get(name), 'message', done),
+      once(children.get(name), 'exit', done).then(() =>
+        Promise.reject(new Error(`${name} failed; see above.`)),
+      ),
+    ]).finally(() => done.abort());
+    return message;
+  }
+
+  try {
+    await Promise.all(names.map(reply));
+    return await work((name, command, input) => {
+      children.get(name).send({ command, input });
+      return reply(name);
+    }, code);
+  } finally {
+    for (const child of children.values()) child.kill();
+    await rm(folder, { recursive: true });
+  }
+}
+
+const chosen = (names: string[], { only }: Settings) => names.filter((name) => only?.includes(name) ?? true);
+const pick = (names: string[], value: (name: string) => number) =>
+  Object.fromEntries(names.map((name) => [name, value(name)]));
+const label = (style: Style, name: string) =>
+  `${style === 'Keyed' ? 'keys selected' : 'no keys'}${name === 'gqlbox' ? '' : ', schema'}`;
+
+export function speed(settings: Settings): Promise<Row[]> {
+  const names = chosen([...OURS, ...PEERS], settings);
+  return withRunners(names, async (run, code) => {
+    const rows = { write: [], read: [], repeat: [] };
+    // Until the engine has optimized each one's code, whatever ran first would look slow.
+    await interleave(names, 0, 30, (name, round) =>
+      run(name, 'speed', { size: 500, style: STYLES.at(round % 2), isWarmUp: true }),
+    );
+    for (const size of settings.sizes) {
+      for (const style of STYLES) {
+        const input = { size, style, cpu: settings.cpu };
+        const [warmUps, rounds] = size > 1000 ? [1, 7] : [4, 21];
+        const samples = await interleave(names, settings.rounds ?? rounds, warmUps, (name, round) =>
+          run(name, 'speed', { ...input, isWarmUp: round < 0 }),
+        );
+        for (const name of chosen(OURS, settings)) {
+          const title = `${count(size)} entities, ${label(style, name)}`;
+          for (const [step, job] of Object.entries(STEPS)) {
+            const time = (who: string) => median(samples[who].map(({ times }) => times[step]));
+            const goal = step === 'repeat' ? undefined : 1.3;
+            rows[step].push(
+              faster(`${job}, ${title}`, time(name), pick(chosen(PEERS, settings), time), goal),
+            );
+          }
+          if (!settings.profile) continue;
+          const profiled = await interleave([name], 15, 0, () =>
+            run(name, 'speed', { ...input, profile: true }),
+          );
+          for (const step of ['write', 'read']) {
+            const profiles = profiled[name].map((sample) => sample.profiles[step]);
+            printProfile(`${STEPS[step]}, ${title}`, profiles, code);
+          }
+        }
+      }
+    }
+    return Object.values(rows).flat();
+  });
+}
+
+export function heap(settings: Settings): Promise<Row[]> {
+  const names = chosen([...OURS, ...PEERS], settings);
+  return withRunners(names, async (run) => {
+    const rows = [];
+    const measure = (who: string[], input: object) =>
+      interleave(who, Math.min(settings.rounds ?? 1, 3), 1, (name) =>
+        run(name, 'heap', { entities: HEAP_ENTITIES, ...input }),
+      );
+    for (const style of STYLES) {
+      const samples = await measure(names, { style });
+      const perEntity = (name: string) => median(samples[name]) / HEAP_ENTITIES;
+      for (const name of chosen(OURS, settings)) {
+        const peers = pick(chosen(PEERS, settings), perEntity);
+        const job = `Heap per entity, ${label(style, name)}`;
+        rows.push(within(job, perEntity(name), peers, 1, { unit: 'B', against: 'Relay' }));
+      }
+      const bounded = await measure(['gqlbox'], { style, maxBytes: MAX_BYTES });
+      const job = `Heap of a full memory store, ${label(style, 'gqlbox')}`;
+      rows.push(
+        within(job, median(bounded.gqlbox) / 1000, { '`maxBytes`': MAX_BYTES / 1000 }, 1.5, { unit: 'kB' }),
+      );
+    }
+    return rows;
+  });
+}

@@ -1,0 +1,44 @@
+/** A real executor, whose answers can be computed ahead so that no timing includes them. */
+
+import { buildSchema, executeSync, parse } from 'graphql';
+import { feedOf, userOf } from './data.js';
+import { type Call, postInit, SDL } from './documents.js';
+
+const schema = buildSchema(SDL);
+
+export function execute(body: string, revision = 0): string {
+  const { query, variables } = JSON.parse(body);
+  const rootValue = {
+    feed: ({ channel, size }) => feedOf(channel, size, revision),
+    user: ({ id }) => userOf(id),
+    follow: ({ id, followers }) => userOf(id, followers),
+  };
+  const result = executeSync({ schema, document: parse(query), variableValues: variables, rootValue });
+  if (result.errors) throw new Error(`The origin failed: ${result.errors[0].message}`);
+  return JSON.stringify(result);
+}
+
+/** What the origin says to the app's own document. */
+export const truthOf = (call: Call, revision = 0) => execute(postInit(call).body, revision);
+
+/** Keeps each answer as bytes, off the JavaScript heap. */
+export class Origin {
+  requests = 0;
+  /** How many answers were not ready. It must not move while a clock runs. */
+  computed = 0;
+  readonly #answers = new Map<string, Uint8Array>();
+
+  answer(body: string): Uint8Array {
+    this.requests++;
+    if (!this.#answers.has(body)) {
+      this.computed++;
+      this.#answers.set(body, new TextEncoder().encode(execute(body)));
+    }
+    return this.#answers.get(body);
+  }
+
+  readonly fetch = async (request: Request) => jsonResponse(this.answer(await request.text()));
+}
+
+export const jsonResponse = (body: BodyInit) =>
+  new Response(body, { headers: { 'content-type': 'application/json' } });
