@@ -1,18 +1,19 @@
 /** One operation of a GraphQL text, in a small tree that is cheap to keep. The parser's AST is let go. */
 
-import {
-  type DirectiveNode,
-  type DocumentNode,
-  type FragmentDefinitionNode,
-  type OperationDefinitionNode,
-  parse,
-  type SelectionNode,
-  type SelectionSetNode,
+import type {
+  DirectiveNode,
+  DocumentNode,
+  FragmentDefinitionNode,
+  OperationDefinitionNode,
+  SelectionNode,
+  SelectionSetNode,
 } from 'graphql';
-import { GqlboxError, messageOf } from '../error.js';
+import { GqlboxError } from '../error.js';
+import { type Arguments, type Input, readArguments, readInput } from '../language/inputs.js';
+import { parse } from '../language/parse.js';
+import { GraphqlSyntaxError } from '../language/tokens.js';
 import { checkLimit, overLimit } from '../limits.js';
 import type { OperationKind } from '../policy/rules.js';
-import { type Arguments, type Input, readArguments, readInput } from './inputs.js';
 
 export interface Directive {
   readonly name: string;
@@ -124,7 +125,9 @@ function parseText(text: string): DocumentNode {
     return parse(text);
   } catch (error) {
     // The parser recurses, and the only other way that it fails is by running out of stack.
-    throw (error as Error).name === 'GraphQLError' ? invalid(messageOf(error)) : overLimit('depth');
+    throw error instanceof GraphqlSyntaxError
+      ? invalid(`${error.message} (line ${error.line})`)
+      : overLimit('depth');
   }
 }
 

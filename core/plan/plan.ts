@@ -1,12 +1,12 @@
 /** What to read or write on an object of one concrete type: a flat list of fields, with their storage keys. */
 
+import { bindArguments } from '../language/inputs.js';
 import type { FieldRule, TypeRule } from '../policy/rules.js';
 import { fieldCall, linkKey, pagesKey } from '../record/keys.js';
 import { Shape } from '../record/shape.js';
 import { type JsonObject, stringifyExact } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
 import { DELIVERY_DIRECTIVES, type Directive, type FieldNode } from './document.js';
-import { bindArguments } from './inputs.js';
 import type { Selection } from './selection.js';
 
 export interface PlanField {

@@ -1,11 +1,11 @@
 /** One place in a document, with its variables bound. It compiles a plan for each type that turns up there. */
 
+import { bindArguments } from '../language/inputs.js';
 import type { OperationKind, Rules } from '../policy/rules.js';
 import { type JsonObject, own } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
 import type { Directive, FieldNode, FragmentNode, SelectionSet } from './document.js';
 import type { Facts } from './facts.js';
-import { bindArguments } from './inputs.js';
 import { compilePlan, type Plan, TYPENAME } from './plan.js';
 
 export interface Binding {

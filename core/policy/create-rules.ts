@@ -1,7 +1,9 @@
 /** Builds the rules from a schema and policies, and throws at the first fault in either. */
 
-import { type DocumentNode, type GraphQLError, parse } from 'graphql';
+import type { DocumentNode } from 'graphql';
 import { GqlboxError, messageOf } from '../error.js';
+import { parse } from '../language/parse.js';
+import type { GraphqlSyntaxError } from '../language/tokens.js';
 import { compileSdl } from './compile-sdl.js';
 import { type CompiledSchema, openSchema } from './compiled-schema.js';
 import { coordinateOf, type Report } from './faults.js';
@@ -22,9 +24,9 @@ const fail: Report = (message, [type, field]) => {
 
 function parseSdl(sdl: string): DocumentNode {
   try {
-    return parse(sdl, { noLocation: true });
+    return parse(sdl);
   } catch (cause) {
-    const line = (cause as GraphQLError).locations?.[0]?.line;
+    const { line } = cause as GraphqlSyntaxError;
     throw new GqlboxError('invalid-schema', `\`schema\` is not SDL, at line ${line}: ${messageOf(cause)}`, {
       cause,
     });

@@ -1,6 +1,7 @@
 /** Reads the cache directives of Apollo Kotlin's dialect into plain policies. */
 
-import { type ConstDirectiveNode, valueFromASTUntyped } from 'graphql';
+import type { ConstDirectiveNode } from 'graphql';
+import { readInput } from '../language/inputs.js';
 import type { SdlNode } from './compile-sdl.js';
 import { fieldsReturning, type SchemaShape } from './compiled-schema.js';
 import { type Place, suggest } from './faults.js';
@@ -29,7 +30,7 @@ export const DIRECTIVES: ReadonlyMap<string, readonly string[]> = new Map([
 
 const argsOf = (directive: ConstDirectiveNode): Record<string, Untyped> =>
   Object.fromEntries(
-    (directive.arguments ?? []).map((arg) => [arg.name.value, valueFromASTUntyped(arg.value) ?? undefined]),
+    (directive.arguments ?? []).map((arg) => [arg.name.value, readInput(arg.value).value ?? undefined]),
   );
 
 /** Maps the names that the schema uses, after `@link` has renamed them, to ours. */
