@@ -77,6 +77,20 @@ describe.each(engines)('in %s', (engine) => {
     expect(await settle(other)).toEqual({ release: 2, faults: [] });
   });
 
+  // Browsers add some of these to a request, but not to the message that reads a watch again.
+  test.each(['Accept', 'Accept-Language', 'User-Agent, Sec-CH-UA-Mobile', 'Origin, Referer, Cookie'])(
+    'a watch follows changes when the origin varies by %s',
+    async (vary) => {
+      const origin = await startApp();
+      origin.headers.vary = vary;
+      const tab = await openApp(browser, origin);
+      await tab.evaluate(() => watchTitles());
+      await tab.evaluate(() => rename('1', 'Sanditon'));
+      await expect.poll(() => tab.evaluate(() => seen.at(-1)[0])).toBe('Sanditon');
+      expect(origin.requests).toHaveLength(2);
+    },
+  );
+
   test('users are kept apart, and clear removes them all', async () => {
     const origin = await startApp();
     const tab = await openApp(browser, origin);

@@ -139,6 +139,39 @@ describe('sudden death', () => {
 });
 
 describe('storage', () => {
+  test('past maxBytes, old queries miss whole, and pinned or repeated ones stay', async () => {
+    const origin = await startApp(
+      `installCache({ endpoints: ['/graphql'], onEvent, store: indexedDbStore({ maxBytes: 200_000 }) });`,
+    );
+    const tab = await openApp(browser, origin);
+    stock(origin, 150, (at) => `${at + 1}`.padEnd(4000));
+    const book = (id: number) => `{ book(id: ${id}) { id title author { id name } } }`;
+    const isCached = async (id: number, policy = 'cache-only') => {
+      const { data } = await tab.evaluate((args) => ask(...args), [book(id), { policy }]);
+      if (data) expect(data.book).toMatchObject({ title: `${id}`.padEnd(4000), author: { id: 'a1' } });
+      return Boolean(data);
+    };
+    await isCached(1, 'cache-first');
+    const pin = { gqlbox: 1, op: 'pin', url: origin.endpoint, headers: [], query: book(1), on: true };
+    expect(await tab.evaluate((pin) => message(pin), pin)).toEqual({ value: true });
+    for (let id = 2; id <= 150; id++) {
+      await isCached(id, 'cache-first');
+      expect(await isCached(2)).toBe(true);
+      if (id % 10 === 0) await settle(tab);
+      if (id % 30 === 0) await browser.stopWorkers();
+    }
+    expect(await Promise.all([1, 2, 3, 50, 140, 150].map((id) => isCached(id)))).toEqual([
+      true,
+      true,
+      false,
+      false,
+      true,
+      true,
+    ]);
+    expect((await settle(tab)).faults).toEqual([]);
+    expect(await tab.evaluate(() => rawBytes('gqlbox', 'chunks'))).toBeLessThan(200_000);
+  });
+
   test("over quota, requests succeed, Workbox's callbacks run, and no old value is served", async () => {
     const origin = await startApp(`${INSTALL}
       import { registerQuotaErrorCallback } from 'workbox-core';
