@@ -212,23 +212,22 @@ export function follow(
     const changed = await look(depth);
     const eager = refetchPolicy !== 'cache-first' && changed && !optimistic;
     const due = cause || (dependencies.size && depth < limit && (miss || stale || eager));
+    const fetches = due && refetchPolicy !== 'cache-only';
+    const report = miss && (reportMisses || miss.code === 'PARSE');
+    if ((changed || report) && (shown || !loads)) {
+      // Data that is about to be confirmed is not flagged, or the same data would have to be shown again.
+      show({ exception: report || !first.data ? miss : undefined, stale: stale && !fetches }, report);
+    }
     // While a fetch is under way, the decision waits for its end.
     if (loads) changes.push({ depth, cause });
-    else if (due && refetchPolicy !== 'cache-only') {
-      load(
-        pages,
-        cause || merged || refetchPolicy === 'cache-and-network' ? fromNetwork : refetchPolicy,
-        depth + 1,
-        true,
-      );
+    else if (fetches) {
+      const anew = cause || merged || refetchPolicy === 'cache-and-network';
+      load(pages, anew ? fromNetwork : refetchPolicy, depth + 1, true);
     }
-    const report = miss && (reportMisses || miss.code === 'PARSE');
-    if ((changed || report) && (shown || !loads))
-      show({ exception: report || !first.data ? miss : undefined }, report);
   }
 
   function hear(change: Change) {
-    if (change.cause === 'user') return restart(1);
+    if (change.cause === 'user' || change.erased?.includes(partition)) return restart(1);
     changes.push(change);
     // During a fetch, a change by a watch may be that fetch's own. Its last read will see it.
     if (!loads || !change.depth) enqueue(react);

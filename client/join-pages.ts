@@ -25,7 +25,7 @@ export function joinPages(list: Untyped, page: Untyped, asked = ''): unknown {
 
   return mapFields(list, (value, key) => {
     const other = page[key];
-    if (key === 'pageInfo') {
+    if (key === 'pageInfo' && value && other) {
       return mapFields(value, (old, name) =>
         /start|Prev/.test(name) === backward ? (other[name] ?? old) : old,
       );

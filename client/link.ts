@@ -16,6 +16,8 @@ export interface Change {
   changed?: Int32Array | undefined;
   /** How many fetches by watches led to it. */
   depth: number;
+  /** The partitions of a user who logged out. */
+  erased?: readonly unknown[] | undefined;
   /** Set when the page itself knows that the user changed, or that the network is back. */
   cause?: 'user' | 'reconnect';
 }
@@ -108,29 +110,26 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   function hear(notice: Notice) {
     if (notice.type !== 'change') return;
-    const { source, sequence, depth } = notice;
+    const { source, sequence } = notice;
     const isGap = sequence > (sequences.get(source) ?? sequence) + 1;
     sequences.set(source, sequence);
-    announce(isGap ? { depth } : notice);
+    announce(isGap ? { ...notice, changed: undefined } : notice);
   }
 
   function connect() {
     const channel = container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
     const unsubscribe = cache?.port.subscribe(hear);
     if (channel) channel.onmessage = ({ data }) => hear(data);
-    // A frozen or restored page has missed notices.
-    const wake = () => announce({ depth: 1 });
-    globalThis.addEventListener?.('pageshow', wake);
-    globalThis.addEventListener?.('visibilitychange', wake);
     return () => {
-      globalThis.removeEventListener?.('pageshow', wake);
-      globalThis.removeEventListener?.('visibilitychange', wake);
       unsubscribe?.();
       channel?.close();
-      sequences.clear();
     };
   }
 
+  // A frozen or restored page has missed notices.
+  for (const type of ['pageshow', 'visibilitychange']) {
+    globalThis.window?.addEventListener(type, () => announce({ depth: 1 }));
+  }
   container?.ready.then(flush).catch(ignore);
   container?.addEventListener('controllerchange', () => {
     flush();

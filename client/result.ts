@@ -60,7 +60,7 @@ export function toResult(response: Response, flags: string[], parse: () => Untyp
     cause = error;
   }
   const first = body?.errors?.[0];
-  const errors = first && body?.errors;
+  const errors = first && Array.isArray(body?.errors) ? body.errors : undefined;
   if (!ok && first?.extensions?.code === 'CACHE_MISS') return failure(coded('CACHE_MISS', first.message));
   // Only this media type proves that a body under an error status comes from GraphQL.
   if (!ok && !(errors && response.headers.get('content-type')?.includes('graphql-response'))) {

@@ -66,20 +66,11 @@ export function sessionOf(client: Client): Session {
   return session;
 }
 
-const HINTS = [
-  'maxAge',
-  'maxStale',
-  'store',
-  'normalize',
-  'expireAfter',
-  'expireAfterRead',
-  'networkTimeout',
-  'batch',
-  'optimistic',
-  'staged',
-  'depth',
-  'join',
-];
+/** Of a call's options, the numbers, the booleans and `staged` are hints. JSON has no `Infinity`. */
+function onlyHints(key: string, value: unknown): unknown {
+  if (typeof value === 'number') return Math.min(value, 1e9);
+  return !key || key === 'staged' || typeof value === 'boolean' ? value : undefined;
+}
 
 const plainCodec: Codec = {
   stringify: (value) => JSON.stringify(value),
@@ -93,11 +84,17 @@ export function createSession(config: ClientOptions): Session {
   const { send } = link;
 
   async function caller({ headers: own = {}, clientHeaders = true }: CallOptions<unknown> = {}) {
-    const shared = clientHeaders ? config.headers : {};
-    const headers = new Headers(typeof shared === 'function' ? await shared() : shared);
-    for (const [name, value] of Symbol.iterator in own ? own : Object.entries(own)) {
-      if (value == null) headers.delete(name);
-      else headers.set(name, value);
+    const shared = (clientHeaders && config.headers) || {};
+    // Reads carry these too, since an origin's `Vary` may name them.
+    const headers = new Headers({
+      accept: 'application/graphql-response+json, application/json;q=0.9',
+      'content-type': 'application/json',
+    });
+    for (const given of [typeof shared === 'function' ? ((await shared()) ?? {}) : shared, own]) {
+      for (const [name, value] of Symbol.iterator in given ? given : Object.entries(given)) {
+        if (value == null) headers.delete(name);
+        else headers.set(name, value);
+      }
     }
     return { url, headers: [...headers], credentials };
   }
@@ -117,27 +114,20 @@ export function createSession(config: ClientOptions): Session {
   async function run(document: Document, options: SessionRequest): Promise<Result> {
     const { fetchPolicy, signal, kind = 'query', batch, optimistic, updates, extensions } = options;
     const [call, codec] = await prepare(document, options);
-    const { query, operationName, variables } = call;
+    const { query, operationName, variables, headers } = call;
     const confirmed = await link.confirmed();
     const staged = confirmed && kind !== 'query' && (optimistic || updates) ? `${Math.random()}` : undefined;
     const guess = staged && { ...call, id: staged, optimistic: codec.stringify(optimistic, 'data'), updates };
     const request = new Request(url, {
       method: 'POST',
-      headers: {
-        accept: 'application/graphql-response+json, application/json;q=0.9',
-        'content-type': 'application/json',
-        ...Object.fromEntries(call.headers),
-      },
+      headers,
       body: `${JSON.stringify({ query, operationName, extensions }).slice(0, -1)},"variables":${variables}}`,
       credentials,
       signal,
     });
     if (confirmed) {
       if (fetchPolicy) request.headers.set(POLICY_HEADER, fetchPolicy);
-      request.headers.set(
-        HINTS_HEADER,
-        JSON.stringify({ ...options, optimistic: optimistic === true, staged }, HINTS),
-      );
+      request.headers.set(HINTS_HEADER, JSON.stringify({ ...options, staged }, onlyHints));
     } else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker cache');
 
     async function forward(request: Request): Promise<Response> {

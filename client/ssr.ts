@@ -1,8 +1,10 @@
 /** Server rendering: results fetched on the server reach the page's cache inside the HTML. */
 
-import type { Caller, Interceptor } from '../core/wire/index.js';
+import type { Caller, DocumentCall, Interceptor } from '../core/wire/index.js';
 import { type Document, textOf } from './document.js';
+import { parseExactly, stringifyExactly } from './exact-json.js';
 import { keyOf } from './key.js';
+import { ignore } from './link.js';
 import { coded, type Result, toException } from './result.js';
 import { type ClientContext, type Session, sessionOf } from './session.js';
 import type { AnyVariables, Client, QueryOptions, Untyped } from './types.js';
@@ -13,6 +15,8 @@ interface Entry {
   /** JSON text, like `body`, so that numbers keep their digits. */
   variables?: string | undefined;
   body: string;
+  /** The document that `body` answers, if the server's cache added types and keys to `query`. */
+  sent?: string | undefined;
   /** How a render finds it. */
   key: string;
 }
@@ -20,6 +24,7 @@ interface Entry {
 type Call = Pick<QueryOptions<unknown>, 'variables' | 'operationName'>;
 
 const FORMAT = 1;
+const ADDED_ALIAS = /^_g\d+_/;
 /** Where there is no cache, the server's results answer for this long. */
 const LIFETIME_MS = 60_000;
 
@@ -43,6 +48,37 @@ const asRendered = (body: unknown): Result => ({
   isLast: true,
 });
 
+/** A query's result, and the text that it came from. */
+async function record(
+  client: Client,
+  document: Document<Untyped, Untyped>,
+  options: QueryOptions<Untyped>,
+): Promise<[Result<Untyped>, string]> {
+  let body = '';
+  const recorder: Interceptor = async (request, next) => {
+    const response = await next(request);
+    body = await response.clone().text();
+    return response;
+  };
+  const interceptors = [recorder, ...(options.interceptors ?? [])];
+  return [await client.query<Untyped, Untyped>(document, { ...options, interceptors }), body];
+}
+
+const withoutKeys = (body: string) =>
+  stringifyExactly(parseExactly(body, (key, value) => (ADDED_ALIAS.test(key) ? undefined : value)));
+const dataOf = (body: string) => stringifyExactly((parseExactly(body) as Result).data);
+
+/** The same answer with types and keys, which the page's cache needs to normalize it. It costs no request. */
+async function withKeys(client: Client, call: DocumentCall, options: QueryOptions<unknown>, plain: string) {
+  const sent = await sessionOf(client).send('rewrite', call);
+  if (!sent || sent === call.query) return undefined;
+  const anyAge = { fetchPolicy: 'cache-only', maxStale: Number.MAX_SAFE_INTEGER } as const;
+  const [, body] = await record(client, sent, { ...options, ...anyAge });
+  return dataOf(withoutKeys(body)) === dataOf(plain) ? { sent, body } : undefined;
+}
+
+const plainBody = ({ sent, body }: Entry) => (sent ? withoutKeys(body) : body);
+
 /** On the server: a `query` whose result {@link dehydrate} passes on, if it has data and no errors. */
 export async function preload<Data = Untyped, Variables = AnyVariables>(
   client: Client,
@@ -55,17 +91,12 @@ export async function preload<Data = Untyped, Variables = AnyVariables>(
       "preload takes no headers: the page stores its result under the client's own.",
     );
   }
-  let body = '';
-  const record: Interceptor = async (request, next) => {
-    const response = await next(request);
-    body = await response.clone().text();
-    return response;
-  };
-  const interceptors = [record, ...(options.interceptors ?? [])];
-  const result = await client.query<Data, Variables>(document, { ...options, interceptors });
+  const [result, body] = await record(client, document, options);
   if (result.data && !result.errors && body) {
-    const [{ query, operationName, variables }] = await sessionOf(client).prepare(document, options);
-    const entry = { query, operationName, variables, body, key: renderKey(options) };
+    const [call] = await sessionOf(client).prepare(document, options);
+    const { query, operationName, variables } = call;
+    const keyed = await withKeys(client, call, options, body).catch(ignore);
+    const entry = { query, operationName, variables, body, ...keyed, key: renderKey(options) };
     remember(client, entry, asRendered({ data: result.data, extensions: result.extensions }));
   }
   return result;
@@ -106,7 +137,7 @@ function standIn(session: Session, caller: Caller, given: Entry[]) {
     entries = [];
   });
   const interceptor: Interceptor = async (request, next, context) => {
-    const isSameUser = caller.headers.every(([name, value]) => request.headers.get(name) === value);
+    const isSameUser = keyOf(request.headers) === keyOf(caller.headers);
     if (context.kind !== 'query' || !isSameUser || Date.now() >= expiry) entries = [];
     if (entries.length === 0) return next(request);
     const sent = await request.clone().text();
@@ -115,7 +146,8 @@ function standIn(session: Session, caller: Caller, given: Entry[]) {
       (each) =>
         each.query === query && each.operationName === operationName && sent.endsWith(`:${each.variables}}`),
     );
-    if (entry && (context as ClientContext).fetchPolicy === 'cache-first') return new Response(entry.body);
+    if (entry && (context as ClientContext).fetchPolicy === 'cache-first')
+      return new Response(plainBody(entry));
     entries = entries.filter((each) => each !== entry);
     return next(request);
   };
@@ -132,7 +164,7 @@ export async function hydrate(client: Client, state: string | object): Promise<v
   for (const entry of entries) {
     try {
       const [, codec] = await session.prepare(entry.query, { operationName: entry.operationName });
-      remember(client, entry, asRendered(codec.parse(entry.body, 'body')));
+      remember(client, entry, asRendered(codec.parse(plainBody(entry), 'body')));
     } catch (error) {
       remember(client, entry, asRendered({ exception: toException(error, 'PARSE') }));
     }

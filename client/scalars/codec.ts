@@ -1,12 +1,12 @@
 /** Applies adapters to one document's variables and results, where the schema says that they belong. */
 
 import type { ScalarMap, ScalarTree } from '../../core/wire/index.js';
+import { digitsOf, parseExactly, stringifyExactly } from '../exact-json.js';
 import { coded } from '../result.js';
 import type { Codec } from '../session.js';
 import { isPlain, mapFields } from '../share.js';
 import type { Untyped } from '../types.js';
 import type { ScalarAdapter } from './adapters.js';
-import { digitsOf, parseExactly, stringifyExactly } from './json.js';
 
 type Path = readonly (string | number)[];
 type Convert = (value: Untyped, scalar: string | undefined, path: Path) => unknown;
