@@ -37,6 +37,10 @@ export class Log {
     this.#database = new Database(name, () => this.#adopt(undefined, ++this.#started));
     this.#lease = new Lease(name);
     this.#onRoot = onRoot;
+    // An active worker was started for a request, and these can overlap the rest of its start-up.
+    if ((globalThis as { serviceWorker?: { state: string } }).serviceWorker?.state !== 'activated') return;
+    this.#lease.seek();
+    this.#database.run(async () => {}).catch(() => {});
   }
 
   get root(): Root | undefined {
