@@ -1,7 +1,13 @@
 /** A GraphQL request as HTTP carried it, and how to send it on with or without another `query`. */
 
-import { checkLimit } from '../limits.js';
-import { isObject, type JsonObject, parseExact, parseObject, stringifyExact } from '../support/exact-json.js';
+import type { GqlboxError } from '../error.js';
+import { LIMITS, overLimit } from '../limits.js';
+import { isObject, type JsonObject, parseExact, stringifyExact } from '../support/exact-json.js';
+import { decodeText, foreignCharsetOf, mediaTypeOf, readUpTo } from './body.js';
+import { type Params, paramsOf, URL_PARAMS } from './params.js';
+import { UPLOAD_HEAD_BYTES, uploadedOperation } from './upload.js';
+
+export { endpointOf, urlContext } from './params.js';
 
 /** What goes upstream, apart from headers. */
 export interface Payload {
@@ -13,146 +19,131 @@ export interface Envelope {
   /** Exactly as it came. */
   readonly original: Payload;
   /** Undefined if the request is not one GraphQL operation that can be read. */
-  readonly params: Params | undefined;
+  readonly params?: Params | undefined;
   /** Whether it might change something at the origin, for when `params` cannot say. */
   readonly mayMutate: boolean;
-  /** Undefined if the text must go as it is. */
+  /** Undefined if the bytes must go as they are. */
   readonly withQuery?: ((query: string) => Payload | undefined) | undefined;
+  /** The requests in a batch that may be split. */
+  readonly members?: readonly Envelope[] | undefined;
+  /** It holds files, which are part of what it asks. */
+  readonly isUpload?: boolean | undefined;
+  /** It is over a limit. */
+  readonly fault?: GqlboxError | undefined;
 }
 
-export interface Params {
-  readonly query: string | undefined;
-  readonly operationName: string | undefined;
-  readonly variables: JsonObject;
-  /** Whatever else the request holds that might change the answer. */
-  readonly context: string;
-}
-
-const URL_PARAMS = ['query', 'operationName', 'variables', 'extensions', 'documentId', 'doc_id'];
-/** Each of these ties the request to its exact text. */
-const ID_PARAMS = ['documentId', 'doc_id', 'id'];
 const SIGNATURE_HEADER = /digest|signature|content-md5|content-sha|hmac/;
 const SIGNED_AUTHORIZATION = /^(AWS4|Signature|Hawk|HMAC)/i;
+/** For a body that cannot be read: the keyword, or the name of a parameter that holds a document's id. */
+const MUTATION_SIGN = /mutation|persistedQuery|doc(umentId|_id)|"id"/;
 /** Servers and proxies commonly refuse a request line of 8 kB. */
-const MAX_URL_LENGTH = 7000;
+export const MAX_URL_LENGTH = 7000;
 
-/** The media type, in lowercase and without parameters. */
-export function mediaTypeOf(headers: Headers): string {
-  return headers.get('content-type')?.split(';', 1)[0]?.trim().toLowerCase() ?? '';
-}
-
-const utf8 = new TextDecoder('utf-8', { fatal: true });
-
-/** Without its BOM. Undefined if the bytes are not in the charset that the headers name. */
-export function decodeText(bytes: ArrayBuffer, headers: Headers): string | undefined {
-  const charset = /charset="?([\w-]+)/i.exec(headers.get('content-type') ?? '')?.[1];
+/**
+ * Consumes the request's body. With `isBounded`, no more than the limit on bytes is held in memory: an upload
+ * is streamed, and any other body past the limit is lost, so the request must be refused.
+ */
+export async function readEnvelope(request: Request, isBounded = false): Promise<Envelope> {
+  const { url, method, headers } = request;
+  if (method === 'GET' || method === 'HEAD') return fromUrl(request);
+  const type = mediaTypeOf(headers);
+  if (type === 'multipart/form-data') return fromForm(request, isBounded);
+  const tooLarge = (body: ArrayBuffer | null) => ({
+    original: { url, body },
+    mayMutate: true,
+    fault: overLimit('bytes'),
+  });
+  if (isBounded && Number(headers.get('content-length')) > LIMITS.bytes) return tooLarge(null);
+  const source = isBounded && request.body ? await readUpTo(request.body, LIMITS.bytes) : request;
+  const bytes = await source.arrayBuffer();
+  const text = decodeText(bytes, headers);
+  const isAmbiguous = hasUrlParams(url);
+  const unread = () => ({
+    original: { url, body: bytes },
+    mayMutate: text === undefined || isAmbiguous || MUTATION_SIGN.test(text),
+  });
+  if (bytes.byteLength > LIMITS.bytes) return { ...tooLarge(bytes), ...unread() };
+  if (method !== 'POST' || type !== 'application/json' || !text || isAmbiguous) return unread();
   try {
-    return (charset && !/^utf-?8$/i.test(charset) ? new TextDecoder(charset, { fatal: true }) : utf8).decode(
-      bytes,
-    );
+    const body = parseExact(text);
+    // A new body is sent as UTF-8.
+    const mayChange = !foreignCharsetOf(headers) && !isSigned(headers);
+    if (isObject(body)) return fromJson(body, { url, body: bytes }, text, mayChange);
+    if (!Array.isArray(body)) return unread();
+    if (body.length > LIMITS.operations) return { ...unread(), fault: overLimit('operations') };
+    if (!mayChange || body.length === 0 || !body.every(isObject)) return unread();
+    const members = body.map((member) => {
+      const own = stringifyExact(member);
+      return fromJson(member, { url, body: own }, own, true);
+    });
+    return { ...unread(), members };
   } catch {
-    return undefined;
+    // Not JSON, or nested deeper than the stack.
+    return unread();
   }
 }
 
-export const endpointOf = (url: string): string => url.replace(/[?#].*/s, '');
-
-/** The URL's own parameters, short of one that only repeats the operation's name for the logs. */
-export function urlContext(url: string, operationName: string | undefined): string {
-  if (!url.includes('?')) return '';
-  const params = [...new URL(url).searchParams].filter(
-    ([name, value]) => !URL_PARAMS.includes(name) && (value || name) !== operationName,
-  );
-  return params.length > 0 ? JSON.stringify(params) : '';
-}
-
-/** Consumes the request's body. */
-export async function readEnvelope(request: Request): Promise<Envelope> {
-  const { url, method, headers } = request;
-  if (method === 'GET') return fromUrl(url, headers);
-  const original = { url, body: method === 'HEAD' ? null : await request.arrayBuffer() };
-  if (method !== 'POST' || !original.body) return { original, params: undefined, mayMutate: false };
-  const text = decodeText(original.body, headers);
-  const body = text && mediaTypeOf(headers) === 'application/json' ? parseObject(text) : undefined;
-  // Servers differ on whether the URL or the body wins.
-  const isAmbiguous =
-    url.includes('?') &&
-    [...new URL(url).searchParams.keys()].some(
-      (name) => name !== 'operationName' && URL_PARAMS.includes(name),
-    );
-  const params = body && !isAmbiguous ? paramsOf(body, url) : undefined;
-  const isPinned = body !== undefined && isPersisted(body);
-  const mayMutate =
-    text === undefined || isPinned || isAmbiguous || /mutation|persistedQuery|doc(umentId|_id)/.test(text);
-  // A new body is sent as UTF-8.
-  const isUtf8 = !/charset=(?!"?utf-?8)/i.test(headers.get('content-type') ?? '');
-  if (!body || isPinned || !isUtf8 || isSigned(headers)) return { original, params, mayMutate };
+function fromJson(body: JsonObject, original: Payload, text: string, mayChange: boolean): Envelope {
+  const { url } = original;
+  const params = paramsOf(body, url);
   return {
     original,
     params,
-    mayMutate,
-    withQuery: (query) => ({ url, body: stringifyExact({ ...body, query }) }),
+    mayMutate: params
+      ? params.id !== undefined || /mutation/.test(params.query ?? text)
+      : MUTATION_SIGN.test(text),
+    withQuery: mayChange ? (query) => ({ url, body: stringifyExact({ ...body, query }) }) : undefined,
   };
 }
 
-/** Throws if the request is too large to cache. */
-export function checkSize({ original: { body } }: Envelope): void {
-  checkLimit('bytes', body instanceof ArrayBuffer ? body.byteLength : 0);
+async function fromForm(request: Request, isBounded: boolean): Promise<Envelope> {
+  const { url, method } = request;
+  const copy = isBounded && request.clone().body;
+  const blob = await (copy ? readUpTo(copy, UPLOAD_HEAD_BYTES) : request.blob());
+  const unread = { original: { url, body: copy ? request.body : blob }, mayMutate: true, isUpload: true };
+  const head = await blob.slice(0, UPLOAD_HEAD_BYTES).text();
+  try {
+    const body = method === 'POST' && !hasUrlParams(url) && uploadedOperation(head);
+    return body ? { ...unread, params: paramsOf(body, url) } : unread;
+  } catch {
+    return unread;
+  }
 }
 
-function fromUrl(url: string, headers: Headers): Envelope {
-  const unread = { original: { url, body: null }, params: undefined, mayMutate: false };
+function fromUrl({ url, method, headers }: Request): Envelope {
+  const unread = { original: { url, body: null }, mayMutate: false };
   const search = new URL(url).searchParams;
   const body: JsonObject = {};
-  for (const name of URL_PARAMS) {
-    const [value, repeated] = search.getAll(name);
-    if (repeated !== undefined) return unread;
-    try {
+  try {
+    for (const name of URL_PARAMS) {
+      const [value, repeated] = search.getAll(name);
+      if (repeated !== undefined || method !== 'GET') return unread;
       if (value) body[name] = name === 'variables' || name === 'extensions' ? parseExact(value) : value;
-    } catch {
-      return unread;
     }
+    const withQuery = (query: string) => {
+      const param = `query=${encodeURIComponent(query)}`;
+      const changed = search.has('query')
+        ? url.replace(/([?&])query=[^&#]*/, (_, before) => before + param)
+        : url.replace('?', () => `?${param}&`);
+      return changed !== url && changed.length <= MAX_URL_LENGTH ? { url: changed, body: null } : undefined;
+    };
+    return { ...unread, params: paramsOf(body, url), withQuery: isSigned(headers) ? undefined : withQuery };
+  } catch {
+    return unread;
   }
-  const envelope = { ...unread, params: paramsOf(body, url) };
-  if (isPersisted(body) || isSigned(headers)) return envelope;
-  return {
-    ...envelope,
-    withQuery(query) {
-      const rewritten = url.replace(/([?&]query=)[^&#]*/, (_, name) => name + encodeURIComponent(query));
-      return rewritten !== url && rewritten.length <= MAX_URL_LENGTH
-        ? { url: rewritten, body: null }
-        : undefined;
-    },
-  };
 }
 
-function paramsOf(body: JsonObject, url: string): Params | undefined {
-  const { query = null, operationName = null, variables = null, extensions = null, ...others } = body;
-  const isText = (value: unknown): value is string | null => value === null || typeof value === 'string';
-  const isMap = (value: unknown): value is JsonObject | null => value === null || isObject(value);
-  if (!isText(query) || !isText(operationName) || !isMap(variables) || !isMap(extensions)) return undefined;
-  const { persistedQuery: _hash, clientLibrary: _library, ...unknownExtensions } = extensions ?? {};
-  const unknownKeys = Object.entries(others).filter(
-    ([name, value]) => value !== null && !ID_PARAMS.includes(name),
-  );
-  const extra = [...unknownKeys, ...Object.entries(unknownExtensions)];
-  return {
-    query: query ?? undefined,
-    operationName: operationName || undefined,
-    variables: variables ?? {},
-    context:
-      urlContext(url, operationName ?? undefined) + (extra.length > 0 ? stringifyExact(extra, true) : ''),
-  };
-}
-
-function isPersisted(body: JsonObject): boolean {
+/** Servers differ on whether the URL or the body wins. */
+function hasUrlParams(url: string): boolean {
   return (
-    ID_PARAMS.some((name) => body[name] && body[name] !== body.operationName) ||
-    (isObject(body.extensions) && 'persistedQuery' in body.extensions)
+    url.includes('?') &&
+    [...new URL(url).searchParams.keys()].some(
+      (name) => name !== 'operationName' && URL_PARAMS.includes(name),
+    )
   );
 }
 
-function isSigned(headers: Headers): boolean {
+export function isSigned(headers: Headers): boolean {
   return (
     SIGNED_AUTHORIZATION.test(headers.get('authorization') ?? '') ||
     [...headers.keys()].some((name) => SIGNATURE_HEADER.test(name))

@@ -16,11 +16,37 @@ export interface Identity {
   readonly variant: [name: string, value: string][];
 }
 
+const USUAL_MEDIA_TYPE =
+  /^\s*(\*\/\*|application\/(graphql-response\+|graphql\+)?json|multipart\/mixed|text\/event-stream)\s*(;|$)/;
+
+/** Empty outside a browser. */
+export function browserLanguages(): readonly string[] {
+  const { location, navigator } = globalThis as {
+    location?: unknown;
+    navigator?: { languages?: readonly string[] };
+  };
+  return (location ? navigator?.languages : undefined) ?? [];
+}
+
+/** What a browser or a client adds by itself. A message about a request lacks it, and must still find that request's partition. */
+function isDefault([name, value]: [string, string]): boolean {
+  if (name === 'accept' || name === 'content-type')
+    return value.split(',').every((type) => USUAL_MEDIA_TYPE.test(type));
+  const languages = browserLanguages();
+  if (languages.length === 0) return false;
+  if (name !== 'accept-language') return name === 'user-agent' || name.startsWith('sec-');
+  const tags = value.replace(/;q=[\d.]+| /g, '').split(',');
+  return (
+    tags[0] === languages[0] && tags.every((tag) => languages.some((language) => language.startsWith(tag)))
+  );
+}
+
 /** `named` are the headers that `Vary` or the app's `scopeHeaders` name, in lowercase. */
 export function identityOf(headers: Headers, named: (name: string) => boolean): Identity {
   const identity: Identity = { credentials: [], variant: [] };
   for (const header of headers) {
     const [name] = header;
+    if (isDefault(header)) continue;
     const isIgnored = IGNORED.test(name);
     if (name === 'authorization' || name === 'cookie') identity.credentials.push(header);
     else if ((named(name) && !IGNORED_IN_VARY.test(name)) || (!isIgnored && VARIANT.test(name)))

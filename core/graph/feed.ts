@@ -32,7 +32,7 @@ export class Feed {
   }
 
   /** Without `changed`, anything may have. */
-  announce(changed?: Dependencies, depth = 0): void {
+  announce(changed?: Dependencies, depth = 0, erased?: readonly string[]): void {
     if (changed?.size === 0 || this.#listeners.size === 0) return;
     this.#source ??= crypto.randomUUID();
     const numbers = changed && changed.size <= MAX_CHANGES ? changed.toArray() : undefined;
@@ -42,6 +42,7 @@ export class Feed {
       source: this.#source,
       sequence: ++this.#sequence,
       changed: numbers,
+      erased,
       depth,
     });
   }

@@ -118,7 +118,7 @@ export class Graph implements Backend {
   }
 
   /** For a change of user or of everything. It holds in memory even if the store refuses it, and then rejects. */
-  async reset(change: (transaction: Transaction, state: State) => void): Promise<void> {
+  async reset(change: (transaction: Transaction, state: State) => void, erased?: Set<string>): Promise<void> {
     const work: Work<void> = (transaction) => {
       const state = readState(transaction) === null ? this.#start(transaction) : readState(transaction);
       if (state) change(transaction, state);
@@ -126,7 +126,7 @@ export class Graph implements Backend {
     try {
       await this.database.write(work, () => work);
     } finally {
-      this.feed.announce();
+      this.feed.announce(undefined, 0, erased && [...erased]);
     }
   }
 

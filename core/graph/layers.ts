@@ -13,6 +13,7 @@ import type { Partition } from './partition.js';
 
 export interface Layer {
   readonly partition: Partition;
+  readonly order: Order;
   readonly records: ReadonlyMap<string, Fields>;
   readonly edits: readonly Edit[];
   /** To apply for real once the mutation is answered. */
@@ -41,8 +42,9 @@ export class Layers {
     this.#feed = feed;
   }
 
-  nextOrder(): Order {
-    return OPTIMISTIC_ORDER + String(this.#count++).padStart(10, '0');
+  /** A layer that is replaced keeps its order, or it would win over later guesses. */
+  orderFor(id: string): Order {
+    return this.#entries.get(id)?.order ?? OPTIMISTIC_ORDER + String(this.#count++).padStart(10, '0');
   }
 
   /** A layer that is replaced keeps its place among the others. */

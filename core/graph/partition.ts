@@ -1,6 +1,6 @@
 /** Decides whose cache a request belongs to. Credentials and names go into hashes, and no further. */
 
-import { identityOf } from '../decode/identity.js';
+import { browserLanguages, identityOf } from '../decode/identity.js';
 import type { Events } from '../events.js';
 import type { CacheOptions } from '../options.js';
 import type { Caller } from '../pipeline/backend.js';
@@ -49,7 +49,7 @@ export class Partitions {
     const derived = this.#options.scope?.(request) || undefined;
     const scope = persisted ?? derived;
     const user = await this.#hash(scope ?? credentials);
-    const view = await this.#hash([endpoint, context, variant, sendsCookies(request)]);
+    const view = await this.#hash([endpoint, context, variant, sendsCookies(request), browserLanguages()[0]]);
     const space = spaceName(
       this.#release,
       user,

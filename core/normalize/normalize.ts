@@ -25,7 +25,18 @@ import type { Annotation, Annotations } from './annotations.js';
 import { identify } from './identify.js';
 import { pageOf } from './page.js';
 
+/** A chain of fields and arguments. Where callers are strangers, an entity has a record for each. */
+export interface Path {
+  below(type: string, fieldKey: string): Path;
+  /** Starts afresh at a type whose values do not depend on the path. */
+  restart(type: string): Path;
+  /** The key of an entity's record on this path. */
+  qualify(key: string): string;
+}
+
 export interface NormalizeOptions {
+  /** The root's path. Left out, all paths share their records. */
+  readonly path?: Path | undefined;
   readonly rules: Rules;
   readonly facts: Facts;
   readonly globalIds: boolean;
@@ -76,12 +87,14 @@ class Normalizer {
   /** Where records go: `withheld` while below something that must not be stored. */
   #records: Map<string, Fields>;
   #entityDepth = 0;
+  #path: Path | undefined;
   /** Counts the paginated fields met since the nearest entity. */
   #lists = 0;
 
   constructor(operation: Operation, options: NormalizeOptions) {
     this.#operation = operation;
     this.#options = options;
+    this.#path = options.path;
     this.#queryType = options.facts.rootType('query') ?? 'Query';
     this.#records = new Map();
     this.result = {
@@ -135,6 +148,8 @@ class Normalizer {
   #values(plan: Plan, object: JsonObject, stamp: Stamp, notes: Annotation | undefined): Value[] {
     const values: Value[] = new Array(plan.shape.keys.length).fill(undefined);
     if (plan.ambiguous) return values;
+    const parent = this.#path;
+    const path = plan.rule?.shareAcrossPaths ? parent?.restart(plan.type) : parent;
     for (const field of plan.fields) {
       if (field.slot < 0) continue;
       const given = valueAt(object, field);
@@ -142,6 +157,7 @@ class Normalizer {
         this.result.gap ??= `${plan.type || 'the field '}${plan.type && '.'}${field.responseKey}`;
         continue;
       }
+      if (path && field.selection) this.#path = path.below(plan.type, field.key);
       const note = notes?.children.get(field.responseKey);
       const value = this.#isSecret(plan, field)
         ? this.#withhold(() => this.#value(given, field, stamp, note))
@@ -154,6 +170,7 @@ class Normalizer {
         this.#lists++;
       }
     }
+    this.#path = parent;
     return values;
   }
 
@@ -215,13 +232,14 @@ class Normalizer {
     if (isSecret && this.#records !== this.result.withheld) {
       return this.#withhold(() => this.#object(object, selection, field, stamp, note, target));
     }
-    if (type === this.#queryType) {
+    if (type === this.#queryType && !this.#path) {
       this.#putRoot(plan, this.#values(plan, object, stamp, note), stamp, note);
       return ROOT;
     }
 
     const isEmbedded = field?.rule?.embedded === true || plan.rule?.embedded === true;
-    const key = target?.key ?? (isEmbedded ? undefined : identify(plan, object, globalIds, byHand));
+    const found = target?.key ?? (isEmbedded ? undefined : identify(plan, object, globalIds, byHand));
+    const key = found && this.#path && !plan.rule?.shareAcrossPaths ? this.#path.qualify(found) : found;
     const lists = this.#lists;
     if (key === undefined) {
       this.#noteUnkeyed(plan);

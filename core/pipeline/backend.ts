@@ -3,7 +3,7 @@
 import type { Lifetime } from '../decode/cache-control.js';
 import type { RequestHints } from '../decode/hints.js';
 import type { Annotations } from '../normalize/annotations.js';
-import type { Normalized } from '../normalize/normalize.js';
+import type { Normalized, Path } from '../normalize/normalize.js';
 import type { Payload } from '../normalize/updates.js';
 import type { Operation, Planner } from '../plan/planner.js';
 import type { Freshness } from '../read/freshness.js';
@@ -49,6 +49,8 @@ export interface QueryResult {
   readonly whole: { readonly body: string; readonly etag: string | undefined } | undefined;
   /** It is or would be a whole response, so its root fields must not make later queries hit. */
   readonly isWhole: boolean;
+  /** It is what has arrived of a streamed answer, so it replaces no whole response. */
+  readonly isPartial?: boolean | undefined;
 }
 
 export interface MutationResult {
@@ -70,6 +72,8 @@ export interface Session {
   readonly unavailable: string | undefined;
   /** Queries share a request only while this is the same. */
   readonly partition: string;
+  /** Set to keep a query's entities apart by the path that led to them. */
+  readonly path?: Path | undefined;
   read(operation: Operation): Promise<Lookup>;
   /** Numbers a query as it is sent. */
   nextOrder(): Order;
@@ -83,7 +87,14 @@ export interface Session {
   close?(): void;
 }
 
+/** Keeps the texts of persisted queries, by their SHA-256 in hex. */
+export interface DocumentStore {
+  get(hash: string): Promise<string | undefined>;
+  /** It may be there already. */
+  put(hash: string, text: string): Promise<void>;
+}
+
 export interface Backend {
   /** Never rejects: a session that cannot reach its store is `unavailable`. */
-  open(caller: Caller): Promise<Session>;
+  open(caller: Caller, operation?: Operation): Promise<Session>;
 }

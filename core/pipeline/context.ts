@@ -5,16 +5,21 @@ import type { Events } from '../events.js';
 import type { Annotations } from '../normalize/annotations.js';
 import type { Config } from '../options.js';
 import { Planner } from '../plan/planner.js';
+import { Documents } from '../protocols/persisted.js';
 import type { Freshness } from '../read/freshness.js';
 import { Lru } from '../support/lru.js';
 import { ensure } from '../support/maps.js';
 import { Flights } from '../upstream/flights.js';
 import type { FetchPolicy, InterceptorContext, Miss, RequestEvent } from '../wire/index.js';
-import type { Backend, Caller } from './backend.js';
+import type { Backend, Caller, DocumentStore } from './backend.js';
 
 /** Where the browser and the edge differ, above the backend. */
 export interface Runtime {
   readonly backend: Backend;
+  /** Without it, learned persisted queries live in memory only. */
+  readonly documents?: DocumentStore | undefined;
+  /** Write each part of a streamed answer as it comes, and not only the whole. */
+  readonly writesParts?: boolean | undefined;
   /** A max age of 0 in `extensions.cacheControl` counts. */
   readonly strict: boolean;
   /** Rewrite a mutation even before the origin has accepted a rewritten query. */
@@ -33,6 +38,7 @@ export interface Core extends Runtime {
   readonly config: Config;
   readonly events: Events;
   readonly flights: Flights;
+  readonly persisted: Documents;
   plannerFor(endpoint: string): Planner;
 }
 
@@ -41,17 +47,23 @@ const MAX_ENDPOINTS = 32;
 export function createCore(config: Config, events: Events, runtime: Runtime): Core {
   const planners = new Lru<string, Planner>(MAX_ENDPOINTS);
   const plannerFor = (endpoint: string) => ensure(planners, endpoint, () => new Planner(config.rules));
-  return { ...runtime, config, events, flights: new Flights(), plannerFor };
+  const persisted = new Documents(config.manifest, runtime.documents, events);
+  return { ...runtime, config, events, flights: new Flights(), persisted, plannerFor };
 }
 
 export interface SendOptions {
   readonly kind: InterceptorContext['kind'];
+  readonly partition?: string | undefined;
   readonly signal?: AbortSignal | undefined;
   readonly headers?: Readonly<Record<string, string>> | undefined;
 }
 
 export interface Call extends Caller {
   readonly envelope: Envelope;
+  /** It is a member of a batch, so it shares no request and can have no headers of its own. */
+  readonly isBatched?: boolean | undefined;
+  /** The origin must get the app's own text. */
+  readonly isVerbatim: boolean;
   /** Sends a payload to the origin with the request's own headers and options. */
   send(payload: Payload, options: SendOptions): Promise<Response>;
 }

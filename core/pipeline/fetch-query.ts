@@ -128,7 +128,7 @@ async function fetchAndWrite(
 }
 
 function normalizeReply(
-  { core, call }: Query,
+  { core, call, session }: Query,
   { reply, sent }: Exchange,
   stamp: Stamp,
   annotations: Annotations | undefined,
@@ -143,6 +143,7 @@ function normalizeReply(
     stamp,
     annotations,
     source: 'origin',
+    path: session.path,
   });
   checkPolicies(core, normalized);
   return { normalized, annotations };

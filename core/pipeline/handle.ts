@@ -1,16 +1,17 @@
-/** The way of a request: decode it, plan it, then hand it to the step for its kind. */
+/** The way of a request: decode it, prepare each operation in it, then hand each to the step for its kind. */
 
-import { checkSize, type Envelope, endpointOf, readEnvelope } from '../decode/envelope.js';
+import { readEnvelope } from '../decode/envelope.js';
 import { type RequestHints, readHints } from '../decode/hints.js';
 import { errorResponse, forwardedResponse } from '../encode/response.js';
-import { GqlboxError, messageOf } from '../error.js';
+import { messageOf } from '../error.js';
 import { OVER_LIMIT } from '../limits.js';
-import type { Config } from '../options.js';
-import type { Operation, Planner } from '../plan/planner.js';
-import { sendUpstream } from '../upstream/send.js';
+import { answerBatch } from '../protocols/batch.js';
 import type { Call, Core, Outcome } from './context.js';
 import { sendMutation } from './mutation.js';
+import { type Prepared, prepare } from './prepare.js';
 import { answerQuery } from './query.js';
+
+export { withDefaults } from './prepare.js';
 
 /** Rejects only as `fetch` would: the origin cannot be reached, or the request was aborted. */
 export async function handleRequest(
@@ -25,29 +26,21 @@ export async function handleRequest(
   } catch (error) {
     return { response: errorResponse(request, 400, 'BAD_REQUEST', messageOf(error)), tier: 'none' };
   }
-  const envelope = await readEnvelope(request);
-  const endpoint = endpointOf(request.url);
-  const planner = core.plannerFor(endpoint);
-  const { operation, fault } = plan(planner, envelope);
-  const hints = withDefaults(core.config, operation, given);
-  const call: Call = {
-    request,
-    endpoint,
-    context: (envelope.params?.context ?? '') + (operation?.context ?? ''),
-    planner,
-    hints,
-    envelope,
-    background,
-    send: (payload, options) =>
-      sendUpstream(core.config, request, payload, { ...options, batch: hints.batch }),
-  };
+  const envelope = await readEnvelope(request, core.refusesOverLimit);
+  const prepareOne = (one = envelope) => prepare(core, request, one, given, background);
+  const answerOne = (prepared: Prepared) => answer(core, prepared, startedAt);
+  if (!envelope.members) return answerOne(await prepareOne());
+  const members = await Promise.all(envelope.members.map((member) => prepareOne(member)));
+  return answerBatch(core, (await prepareOne()).call, members, answerOne);
+}
 
+async function answer(core: Core, prepared: Prepared, startedAt: number): Promise<Outcome> {
+  const { operation, call, keep } = prepared;
   let outcome: Outcome | undefined;
   try {
-    outcome =
-      fault?.code === OVER_LIMIT && core.refusesOverLimit
-        ? { response: errorResponse(request, 413, 'OVER_LIMIT', fault.message), tier: 'none' }
-        : await dispatch(core, call, operation);
+    outcome = await dispatch(core, prepared);
+    const isCached = outcome.tier !== 'bypass' && call.hints.store !== false && outcome.policy !== 'no-cache';
+    if (keep && isCached && outcome.response.ok) call.background(keep());
     return outcome;
   } finally {
     core.events.emit({
@@ -65,46 +58,35 @@ export async function handleRequest(
   }
 }
 
-function plan(planner: Planner, envelope: Envelope): { operation?: Operation; fault?: GqlboxError } {
-  const { params } = envelope;
-  try {
-    checkSize(envelope);
-    if (params?.query === undefined) return {};
-    return { operation: planner.bind(planner.parse(params.query, params.operationName), params.variables) };
-  } catch (error) {
-    // What is wrong with a document is for the origin to say.
-    return error instanceof GqlboxError ? { fault: error } : {};
-  }
-}
-
-/** A request's own hints, then its operation's policy, then the cache's defaults. */
-export function withDefaults(
-  config: Config,
-  operation: Operation | undefined,
-  hints: RequestHints,
-): RequestHints {
-  const { operations = {}, maxStale, networkTimeout, normalize } = config;
-  const { name = '', kind } = operation?.document ?? {};
-  const policy = Object.hasOwn(operations, name) ? operations[name] : undefined;
-  const fetchPolicy = kind === 'query' ? config.defaultFetchPolicy : undefined;
-  const merged: RequestHints = { fetchPolicy, maxStale, networkTimeout, ...policy, ...hints };
-  // No request can switch on what the configuration has switched off, or lengthen a lifetime.
-  if (policy?.store === false) merged.store = false;
-  if (normalize === false || policy?.normalize === false) merged.normalize = false;
-  if (policy?.maxAge !== undefined) merged.maxAge = Math.min(policy.maxAge, hints.maxAge ?? Infinity);
-  return merged;
-}
-
-async function dispatch(core: Core, call: Call, operation: Operation | undefined): Promise<Outcome> {
+async function dispatch(
+  core: Core,
+  { call, operation, fault, mutates, lacksText }: Prepared,
+): Promise<Outcome> {
   const { request, envelope } = call;
-  const kind = operation?.document.kind;
-  if (operation && kind === 'query' && !operation.document.directives.some(({ name }) => name === 'live')) {
-    return answerQuery({ core, call, operation, session: await core.backend.open(call) });
-  }
-  if (request.method === 'POST' && (kind ? kind === 'mutation' : envelope.mayMutate)) {
-    const session = await core.backend.open(call);
+  const refuse = (status: number, code: string, message: string): Outcome => ({
+    response: errorResponse(request, status, code, message),
+    tier: 'none',
+  });
+  if (fault?.code === OVER_LIMIT && core.refusesOverLimit) return refuse(413, 'OVER_LIMIT', fault.message);
+  if (lacksText) return refuse(200, 'PERSISTED_QUERY_NOT_FOUND', 'PersistedQueryNotFound');
+  if (mutates) {
+    const session = await core.backend.open(call, operation);
     return sendMutation(core, call, session, operation).finally(() => session.close?.());
   }
-  const response = await call.send(envelope.original, { kind: kind ?? 'unknown', signal: request.signal });
+  const { kind = 'unknown', directives = [] } = operation?.document ?? {};
+  const isLive = directives.some(({ name }) => name === 'live');
+  if (operation && kind === 'query' && !isLive && !envelope.isUpload && takesJson(request)) {
+    return answerQuery({ core, call, operation, session: await core.backend.open(call, operation) });
+  }
+  const response = await call.send(envelope.original, { kind, signal: request.signal });
   return { response: forwardedResponse(response, 'fwd=bypass'), tier: 'bypass' };
+}
+
+/** A client of graphql-sse reads nothing but events, on this connection or on another. */
+function takesJson({ headers }: Request): boolean {
+  const accept = headers.get('accept') ?? '';
+  return (
+    (!/event-stream/i.test(accept) || /json|\*\/\*/i.test(accept)) &&
+    !headers.has('x-graphql-event-stream-token')
+  );
 }

@@ -4,6 +4,7 @@ import { hitResponse, missResponse } from '../encode/response.js';
 import { outdated, unavailable } from '../read/miss.js';
 import { within } from '../support/timeout.js';
 import type { FetchPolicy, Miss } from '../wire/index.js';
+import { partSplitter } from '../wire/parts.js';
 import type { Hit, Lookup } from './backend.js';
 import type { Outcome } from './context.js';
 import { fetchQuery, type Query } from './fetch-query.js';
@@ -27,7 +28,11 @@ export async function answerQuery(query: Query): Promise<Outcome> {
   const use = hit && verdictOn(hit, policy, hints.maxStale);
   if (hit && use) {
     if (use === 'refresh')
-      call.background(fetchQuery(query, 'stale', undefined, hit).then(discard, () => {}));
+      call.background(
+        fetchQuery(query, 'stale', undefined, hit)
+          .then(drain)
+          .catch(() => {}),
+      );
     return serve(hit);
   }
   const miss = hit?.freshness.stale ? whyOutdated(hit) : lookup?.miss;
@@ -50,7 +55,7 @@ export async function answerQuery(query: Query): Promise<Outcome> {
     const inTime = await within(fetching, hints.networkTimeout);
     const early = inTime ? undefined : await fallback();
     if (early) {
-      call.background(fetching.then(discard, () => {}));
+      call.background(fetching.then(drain).catch(() => {}));
       return early;
     }
     response = inTime ?? (await fetching);
@@ -110,6 +115,12 @@ async function read({ core, call, session, operation }: Query): Promise<Lookup> 
     core.events.fault('read', error);
     return { miss: unavailable('it could not be read') };
   }
+}
+
+/** A streamed answer is written as it is read. */
+async function drain({ body, headers }: Response): Promise<void> {
+  if (!partSplitter(headers.get('content-type'))) return body?.cancel();
+  for (const reader = body?.getReader(); reader && !(await reader.read()).done; );
 }
 
 function discard(response: Response): void {

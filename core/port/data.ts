@@ -140,7 +140,7 @@ export const dataHandlers: Handlers<
   async stage(context, call) {
     const { layers, config } = context.graph;
     const operation = operationOf(context, call);
-    const order = layers.nextOrder();
+    const order = layers.orderFor(call.id);
     const session = await sessionOf(context, call, operation, call.hold);
     const naming = namingOf(session);
     const { updates = [] } = call;
@@ -156,6 +156,7 @@ export const dataHandlers: Handlers<
     );
     layers.add(call.id, {
       partition: session.place,
+      order,
       records: guess?.records ?? new Map(),
       edits: data
         ? withOrder(

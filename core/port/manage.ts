@@ -64,11 +64,13 @@ export const manageHandlers: Handlers<Op> = {
     const session = await sessionOf(context, call).catch(() => undefined);
     const users = [session?.place.user, await graph.partitions.anonymous()];
     graph.rememberScope(undefined);
+    const erased = new Set(session && [session.place.space]);
     await graph.reset((transaction, state) => {
       // If the store could not say who this is, everyone's data goes.
       eraseSpaces(transaction, (space) => !session || users.includes(userOf(space) ?? ''));
+      for (const space of transaction.changes.drop) erased.add(space);
       writeState(transaction, { ...state, scope: undefined, generation: crypto.randomUUID() });
-    });
+    }, erased);
   },
 
   async clear({ graph }) {

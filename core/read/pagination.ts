@@ -132,6 +132,11 @@ function byCursor(
     return from >= 0 && itemsOf(second.value).length >= items.length - from - 1 ? 0 : undefined;
   }
 
+  function beginsInside(page: PlainPage, other: PlainPage): boolean {
+    const first = identityOf(itemsOf(page.value)[0]);
+    return first !== undefined && itemsOf(other.value).some((item) => identityOf(item) === first);
+  }
+
   /** Where the query asks for no cursor, nothing but the order of arrival can tell. */
   const followsBlindly = (known: PlainPage, page: PlainPage, end: 'start' | 'end') =>
     cursorOf(known.value, end) === undefined &&
@@ -142,7 +147,8 @@ function byCursor(
   function extend(end: 'start' | 'end'): boolean {
     const part = parts.at(end === 'end' ? -1 : 0) as Part;
     const known = part.page;
-    const overlap = (page: PlainPage) => (end === 'end' ? overlapOf(known, page) : overlapOf(page, known));
+    const overlap = (page: PlainPage) =>
+      end === 'end' ? overlapOf(known, page) : beginsInside(page, known) ? undefined : overlapOf(page, known);
     const page =
       [...waiting]
         .filter((other) => overlap(other) !== undefined)

@@ -108,9 +108,13 @@ export interface Operations {
   rewrite: [DocumentCall, string];
   /**
    * Stores a result that the origin gave elsewhere: a subscription event, or a server render. `sent` is
-   * the text from `rewrite`, if that was used. The reply is `body` without what `rewrite` added.
+   * the text from `rewrite`, if that was used. The reply is `body` without what `rewrite` added. With
+   * `partition`, it is refused as `user-changed` unless the caller's partition is still that one.
    */
-  ingest: [DocumentCall & { body: string; sent?: string | undefined }, string];
+  ingest: [
+    DocumentCall & { body: string; sent?: string | undefined; partition?: string | undefined },
+    string,
+  ];
   /** Where the operation's variables and result hold which scalar. Undefined without a schema. */
   scalars: [DocumentCall, ScalarMap | undefined];
   /** Recent events. For the next minute, new ones are also sent as notices. */
@@ -145,6 +149,8 @@ export interface ChangeNotice {
   sequence: number;
   /** Compare with {@link ReadReply.dependencies}. Left out, anything may have changed. */
   changed?: Int32Array | undefined;
+  /** The partitions that a logout erased. Their data must leave the screen. */
+  erased?: readonly string[] | undefined;
   /** The `depth` hint of the request that caused it; 0 for anything else. */
   depth: number;
 }
@@ -176,4 +182,6 @@ export interface InterceptorContext {
   readonly kind: 'query' | 'mutation' | 'subscription' | 'unknown';
   /** False if the call must not join a batch. */
   readonly batch?: boolean | undefined;
+  /** In the cache: differs between users whose headers are the same, as with a cookie login. */
+  readonly partition?: string | undefined;
 }

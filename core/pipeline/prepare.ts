@@ -1,0 +1,99 @@
+/** Turns one decoded request into a call: finds its document, plans it, and settles its hints. */
+
+import type { Envelope } from '../decode/envelope.js';
+import type { RequestHints } from '../decode/hints.js';
+import { endpointOf } from '../decode/params.js';
+import { GqlboxError } from '../error.js';
+import type { Config } from '../options.js';
+import type { Operation } from '../plan/planner.js';
+import type { Resolved } from '../protocols/persisted.js';
+import { sendUpstream } from '../upstream/send.js';
+import type { Call, Core } from './context.js';
+
+export interface Prepared extends Pick<Resolved, 'keep'> {
+  readonly call: Call;
+  /** Undefined if the request is not understood. */
+  readonly operation: Operation | undefined;
+  /** Why it is not. */
+  readonly fault: GqlboxError | undefined;
+  /** It is a mutation, or may be one. */
+  readonly mutates: boolean;
+  /** It carries an APQ hash whose text the client is to be asked for. */
+  readonly lacksText: boolean;
+}
+
+/** A server that is offered a stream first may answer any operation with one. */
+const PREFERS_STREAM = /^\s*(text\/event-stream|multipart\/)/i;
+
+export async function prepare(
+  core: Core,
+  request: Request,
+  envelope: Envelope,
+  given: RequestHints,
+  background: Call['background'],
+): Promise<Prepared> {
+  const { params } = envelope;
+  const { id, query } = params ?? {};
+  const endpoint = endpointOf(request.url);
+  const planner = core.plannerFor(endpoint);
+  const resolved = id === undefined ? { text: query } : await core.persisted.resolve(id, query);
+  const text = resolved.text ?? query;
+  // Of an id alone, only GET proves that it names a query.
+  const isUnknownQuery = text === undefined && id !== undefined && request.method === 'GET';
+
+  let { fault } = envelope;
+  let operation: Operation | undefined;
+  try {
+    const document =
+      text === undefined
+        ? params && isUnknownQuery && core.persisted.unknownQuery(params)
+        : planner.parse(text, params?.operationName);
+    if (document) operation = planner.bind(document, params?.variables ?? {});
+  } catch (error) {
+    // What is wrong with a document is for the origin to say.
+    if (error instanceof GqlboxError) fault = error;
+  }
+
+  const hints = withDefaults(core.config, operation, isUnknownQuery ? { ...given, normalize: false } : given);
+  // The origin may go by an id that is not proven to name the text, so such answers are kept apart.
+  const unproven = query !== undefined && resolved.text === undefined ? JSON.stringify(id) : '';
+  const call: Call = {
+    request,
+    endpoint,
+    context: unproven + (params?.context ?? '') + (operation?.context ?? ''),
+    planner,
+    hints,
+    envelope,
+    background,
+    isVerbatim: id !== undefined || PREFERS_STREAM.test(request.headers.get('accept') ?? ''),
+    send: (payload, options) =>
+      sendUpstream(core.config, request, payload, { ...options, batch: hints.batch }),
+  };
+  return {
+    call,
+    operation,
+    fault,
+    keep: resolved.keep,
+    mutates:
+      request.method === 'POST' && (operation ? operation.document.kind === 'mutation' : envelope.mayMutate),
+    lacksText: text === undefined && params?.isAutomatic === true && core.config.askForDocuments === true,
+  };
+}
+
+/** A request's own hints, then its operation's policy, then the cache's defaults. */
+export function withDefaults(
+  config: Config,
+  operation: Operation | undefined,
+  hints: RequestHints,
+): RequestHints {
+  const { operations = {}, maxStale, networkTimeout, normalize } = config;
+  const { name = '', kind } = operation?.document ?? {};
+  const policy = Object.hasOwn(operations, name) ? operations[name] : undefined;
+  const fetchPolicy = kind === 'query' ? config.defaultFetchPolicy : undefined;
+  const merged: RequestHints = { fetchPolicy, maxStale, networkTimeout, ...policy, ...hints };
+  // No request can switch on what the configuration has switched off, or lengthen a lifetime.
+  if (policy?.store === false) merged.store = false;
+  if (normalize === false || policy?.normalize === false) merged.normalize = false;
+  if (policy?.maxAge !== undefined) merged.maxAge = Math.min(policy.maxAge, hints.maxAge ?? Infinity);
+  return merged;
+}

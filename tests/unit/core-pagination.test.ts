@@ -1,0 +1,222 @@
+import { describe, expect, test } from 'vitest';
+import { rig } from '../support/rig.js';
+
+const SDL = `
+  type Query {
+    stops(first: Int, after: String, last: Int, before: String): Stops!
+    slice(offset: Int, limit: Int): [Stop!]!  numbered(page: Int): [Stop!]!  names(offset: Int, limit: Int): [String!]!
+    social(after: String): Social!  depot: Depot
+  }
+  type Mutation { open(id: ID!): Stop  close(id: ID!): ID }
+  type Depot { name: String stops(first: Int, after: String): Stops! }
+  type Stop { id: ID! }
+  type Stops { edges: [Edge!]! nodes: [Stop!]! pageInfo: PageInfo! totalCount: Int! }
+  type Edge { cursor: String! node: Stop! }
+  type PageInfo { hasNextPage: Boolean! hasPreviousPage: Boolean! startCursor: String endCursor: String }
+  type Social { data: [Stop!]! paging: Paging! }
+  type Paging { cursors: Cursors! }
+  type Cursors { before: String after: String }`;
+const INFO = 'pageInfo { hasNextPage hasPreviousPage startCursor endCursor }';
+const stopsWith = (fields) =>
+  `query($first: Int, $after: String, $last: Int, $before: String) { stops(first: $first, after: $after, last: $last, before: $before) { ${fields} } }`;
+const STOPS = stopsWith(`edges { cursor node { id } } ${INFO} totalCount`);
+
+function line(fields = {}) {
+  const ids = [...'abcdefgh'];
+  const stopsOf = (list) => list.map((id) => ({ id }));
+  function stops({ first, after, last, before }) {
+    let [from, to] = [after ? ids.indexOf(after) + 1 : 0, before ? ids.indexOf(before) : ids.length];
+    if (first) to = Math.min(to, from + first);
+    if (last) from = Math.max(from, to - last);
+    const nodes = stopsOf(ids.slice(from, to));
+    const pageInfo = {
+      hasNextPage: to < ids.length,
+      hasPreviousPage: from > 0,
+      startCursor: nodes[0]?.id,
+      endCursor: nodes.at(-1)?.id,
+    };
+    return {
+      nodes,
+      edges: nodes.map((node) => ({ cursor: node.id, node })),
+      pageInfo,
+      totalCount: ids.length,
+    };
+  }
+  const root = {
+    stops,
+    depot: { name: 'North', stops },
+    slice: ({ offset = 0, limit }) => stopsOf(ids.slice(offset, offset + limit)),
+    names: ({ offset = 0, limit }) => ids.slice(offset, offset + limit),
+    numbered: ({ page }) => stopsOf(ids.slice(page * 2, page * 2 + 2)),
+    social({ after }) {
+      const { nodes, pageInfo } = stops({ first: 2, after });
+      return {
+        data: nodes,
+        paging: { cursors: { before: pageInfo.startCursor, after: pageInfo.endCursor } },
+      };
+    },
+    open({ id }) {
+      ids.unshift(id);
+      return { id };
+    },
+    close: ({ id }) => ids.splice(ids.indexOf(id), 1)[0],
+  };
+  const policies = {
+    Query: {
+      fields: {
+        stops: { pagination: 'connection' },
+        slice: { pagination: 'offset' },
+        names: { pagination: 'offset' },
+        numbered: { pagination: { args: ['page'] } },
+        social: { pagination: { args: (args) => Object.keys(args).filter((name) => name === 'after') } },
+        ...fields,
+      },
+    },
+    Depot: { fields: { stops: { pagination: 'connection' } } },
+  };
+  const route = rig(SDL, root, { policies });
+  /** Fetches the pages in this order, and reads the whole list from the first of them. */
+  async function join(query, pages, anchor = pages[0]) {
+    for (const variables of pages) await route.ask(query, { variables, policy: 'network-only' });
+    return route.client.store.readOperation(query, { variables: anchor });
+  }
+  return Object.assign(route, { join });
+}
+
+const text = (items) => items.map((item) => item.node?.id ?? item.id ?? item).join('');
+const past = (cursor, first = 2) => ({ first, after: cursor });
+const ONE = { first: 2 };
+
+describe('a connection', () => {
+  test.each([
+    ['in order', [ONE, past('b'), past('d')], 'abcdef'],
+    ['out of order', [ONE, past('d'), past('b')], 'abcdef'],
+    ['with page one last', [past('d'), past('b'), ONE], 'abcdef'],
+    ['twice', [ONE, past('b'), past('b')], 'abcd'],
+    ['with a gap', [ONE, past('d')], 'ab'],
+    ['overlapping', [{ first: 4 }, past('b', 4)], 'abcdef'],
+    ['inside another', [{ first: 5 }, past('a'), past('e')], 'abcdefg'],
+    ['past the end', [{ first: 8 }, past('h')], 'abcdefgh'],
+    ['backward', [{ last: 2 }, { last: 2, before: 'g' }, { last: 2, before: 'e' }], 'cdefgh'],
+    ['both ways', [past('c'), { last: 2, before: 'd' }, past('e')], 'bcdefg'],
+    ['and page one again', [ONE, past('b'), ONE], 'ab'],
+  ])('joins pages that come %s', async (_, pages, expected) => {
+    const { stops } = await line().join(STOPS, pages);
+    expect(text(stops.edges)).toBe(expected);
+    expect(stops.pageInfo).toEqual({
+      hasPreviousPage: expected[0] !== 'a',
+      hasNextPage: expected.at(-1) !== 'h',
+      startCursor: expected[0],
+      endCursor: expected.at(-1),
+    });
+  });
+
+  test.each([
+    'nodes { id } pageInfo { endCursor }',
+    'nodes { id } edges { cursor }',
+    'nodes { id } edges { node { id } }',
+    'nodes { id }',
+  ])('joins with only %s selected', async (fields) => {
+    expect(text((await line().join(stopsWith(fields), [ONE, past('b'), past('d')])).stops.nodes)).toBe(
+      'abcdef',
+    );
+  });
+
+  test('is not restarted by a request for its count', async () => {
+    const route = line();
+    await route.join(STOPS, [ONE, past('b')]);
+    await route.ask('{ stops { totalCount } }');
+    expect(text((await route.join(STOPS, [], ONE)).stops.edges)).toBe('abcd');
+  });
+
+  test('joins under a parent that has no key', async () => {
+    const query =
+      'query($first: Int, $after: String) { depot { name stops(first: $first, after: $after) { edges { cursor node { id } } } } }';
+    expect(text((await line().join(query, [ONE, past('b')])).depot.stops.edges)).toBe('abcd');
+  });
+
+  test('is a miss, not a shorter list, once an item is gone', async () => {
+    const route = line();
+    await route.join(STOPS, [ONE, past('b')]);
+    await route.client.store.evict({ __typename: 'Stop', id: 'c' });
+    expect(await route.join(STOPS, [], ONE)).toBeUndefined();
+  });
+
+  test('takes back a cached page after it started afresh, offline', async () => {
+    const route = line();
+    await route.join(STOPS, [ONE, past('b'), ONE]);
+    route.origin.down = true;
+    const watch = route.watch(STOPS, { variables: ONE });
+    await watch.fetchMore({ variables: { after: 'b' } });
+    await expect.poll(() => text(watch.current.data.stops.edges)).toBe('abcd');
+  });
+
+  test('takes what a mutation adds and removes, and an exact page takes only its own share', async () => {
+    const route = line();
+    await route.join(STOPS, [ONE, past('b')]);
+    const stops = { field: 'stops' };
+    await route.client.mutate('mutation { open(id: "z") { id } }', {
+      updates: [{ add: 'open', to: stops, at: 'start', edge: { cursor: 'z' } }],
+    });
+    await route.client.mutate('mutation { close(id: "b") }', { updates: [{ remove: 'close', from: stops }] });
+    const whole = (await route.join(STOPS, [], ONE)).stops;
+    expect([text(whole.edges), whole.totalCount]).toEqual(['zacd', 8]);
+    expect(text((await route.cached(STOPS, { variables: past('b') })).stops.edges)).toBe('cd');
+  });
+});
+
+describe('other lists', () => {
+  const at = (offset, limit = 2) => ({ offset, limit });
+
+  test.each([
+    [[at(0), at(4), at(2)], 'abcdef'],
+    [[at(0), at(4)], 'ab'],
+    [[at(0, 3), at(2, 3)], 'abcde'],
+    [[at(0), at(2), at(0)], 'ab'],
+  ])('join by offset: %j', async (pages, expected) => {
+    const head = 'query($offset: Int, $limit: Int)';
+    expect(
+      text((await line().join(`${head} { slice(offset: $offset, limit: $limit) { id } }`, pages)).slice),
+    ).toBe(expected);
+    expect(text((await line().join(`${head} { names(offset: $offset, limit: $limit) }`, pages)).names)).toBe(
+      expected,
+    );
+  });
+
+  test.each([
+    [[0, 1, 2, 1], 'abcdef'],
+    [[1, 3, 2], 'cdefgh'],
+    [[1, 3], 'cd'],
+    [[1, 2, 1], 'cd'],
+  ])('join by page number: %j', async (numbers, expected) => {
+    const pages = numbers.map((page) => ({ page }));
+    expect(
+      text((await line().join('query($page: Int) { numbered(page: $page) { id } }', pages)).numbered),
+    ).toBe(expected);
+  });
+
+  test('join by paging cursors', async () => {
+    const query =
+      'query($after: String) { social(after: $after) { data { id } paging { cursors { before after } } } }';
+    const { social } = await line().join(query, [{}, { after: 'd' }, { after: 'b' }]);
+    expect([text(social.data), social.paging]).toEqual(['abcdef', { cursors: { before: 'a', after: 'f' } }]);
+  });
+
+  test('join by a merge function that sees each page with its arguments and time', async () => {
+    let seen;
+    const merge = (existing = [], incoming, context) => {
+      seen = context;
+      return [...incoming, ...existing];
+    };
+    const route = line({ slice: { pagination: { args: ['offset'], merge } } });
+    const query = 'query($offset: Int) { slice(offset: $offset, limit: 2) { id } }';
+    await route.join(query, [{ offset: 0 }]);
+    const receivedAt = route.wait(5);
+    expect(text((await route.join(query, [{ offset: 2 }])).slice)).toBe('cdab');
+    expect(seen).toEqual({
+      args: at(2),
+      receivedAt,
+      previous: [{ args: at(0), receivedAt: receivedAt - 5000 }],
+    });
+  });
+});
