@@ -40,7 +40,7 @@ async function primed(style: Style, maxBytes?: number): Promise<Contender> {
 }
 
 function cpuTime(): number {
-  const { user, system } = process.threadCpuUsage();
+  const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
 }
 
