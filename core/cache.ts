@@ -1,6 +1,7 @@
 /** Puts the parts together: the request pipeline, over the record graph, with the trusted port beside it. */
 
 import { Events } from './events.js';
+import { storedDocuments } from './graph/documents.js';
 import { Graph } from './graph/graph.js';
 import { type CacheOptions, configure } from './options.js';
 import { createCore } from './pipeline/context.js';
@@ -18,7 +19,12 @@ export function createCache(options: CacheOptions = {}): Cache {
   const config = configure(options);
   const events = new Events(config);
   const graph = new Graph(config, events);
-  const core = createCore(config, events, { backend: graph, strict: config.strictCacheControl === true });
+  const core = createCore(config, events, {
+    backend: graph,
+    documents: storedDocuments(graph),
+    writesParts: true,
+    strict: config.strictCacheControl === true,
+  });
 
   const pending = new Set<Promise<unknown>>();
   const background = (work: Promise<unknown>) => {

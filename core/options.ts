@@ -5,6 +5,7 @@ import type { CompiledSchema } from './policy/compiled-schema.js';
 import { createRules } from './policy/create-rules.js';
 import type { Policies } from './policy/policies.js';
 import type { Rules } from './policy/rules.js';
+import type { Manifest } from './protocols/manifest.js';
 import type { Lifetimes } from './read/freshness.js';
 import type { Store } from './store/store.js';
 import type { CacheEvent, CallHints, FetchPolicy, Interceptor } from './wire/index.js';
@@ -23,6 +24,10 @@ export interface CoreOptions extends Lifetimes {
   /** SDL, cache directives included, or what `gqlbox compile` made of it. */
   readonly schema?: string | CompiledSchema | undefined;
   readonly policies?: Policies | undefined;
+  /** The texts of trusted documents, so that requests which carry only an id are normalized. */
+  readonly manifest?: Manifest | undefined;
+  /** Answer an APQ hash whose text is not known with `PersistedQueryNotFound`, so that the client sends it. */
+  readonly askForDocuments?: boolean | undefined;
   /** By operation name. */
   readonly operations?: Readonly<Record<string, OperationPolicy>> | undefined;
   readonly defaultFetchPolicy?: FetchPolicy | undefined;

@@ -62,10 +62,20 @@ export function missResponse(request: Request, { message, reason }: Miss): Respo
 
 /** The origin's answer with `status` added to its `Cache-Status`. `body` replaces one that was read. */
 export function forwardedResponse(origin: Response, status: string, body?: ArrayBuffer | string): Response {
+  const response = withBody(origin, body);
+  if (response !== origin) response.headers.append(STATUS_HEADER, `gqlbox; ${status}`);
+  return response;
+}
+
+/** A response whose headers can be changed. Without `body`, it takes over the origin's. */
+export function withBody(
+  origin: Response,
+  body?: ArrayBuffer | string | null,
+  status = origin.status,
+): Response {
   // An opaque answer or an upgrade cannot be rebuilt.
   if (origin.status < 200) return origin;
   const headers = new Headers(origin.headers);
-  headers.append(STATUS_HEADER, `gqlbox; ${status}`);
   if (body !== undefined) {
     headers.delete('content-length');
     headers.delete('content-encoding');
@@ -78,5 +88,6 @@ export function forwardedResponse(origin: Response, status: string, body?: Array
       (headers.get('content-type') ?? JSON_TYPE).replace(/charset="?(?!utf-8)[\w-]+"?/i, 'charset=utf-8'),
     );
   }
-  return new Response(body ?? origin.body, { status: origin.status, statusText: origin.statusText, headers });
+  const statusText = status === origin.status ? origin.statusText : '';
+  return new Response(body === undefined ? origin.body : body, { status, statusText, headers });
 }

@@ -36,6 +36,8 @@ export function restoreResult(
 
 /** Which response keys hold objects of the document, as against scalars, whose content is not ours to touch. */
 export class Nesting {
+  /** The keys of fields that have `@stream`. */
+  readonly streamed = new Set<string>();
   readonly #sets = new Map<string, SelectionSet[]>();
   readonly #children = new Map<string, Nesting>();
 
@@ -44,7 +46,10 @@ export class Nesting {
     for (const { items } of pending) {
       for (const item of items) {
         if (item.name === undefined) pending.add(item.set);
-        else if (item.set) ensure(this.#sets, item.responseKey, () => []).push(item.set);
+        else {
+          if (item.set) ensure(this.#sets, item.responseKey, () => []).push(item.set);
+          if (item.directives.some(({ name }) => name === 'stream')) this.streamed.add(item.responseKey);
+        }
       }
     }
   }

@@ -3,16 +3,15 @@
 import { varyOf } from '../decode/cache-control.js';
 import { forwardedResponse } from '../encode/response.js';
 import { cutAdditions, restoreResult } from '../encode/restore.js';
-import { type Annotations, annotationsOf, errorsOf } from '../normalize/annotations.js';
-import { type Normalized, normalize } from '../normalize/normalize.js';
+import { type Annotations, annotationsOf } from '../normalize/annotations.js';
+import type { Normalized } from '../normalize/normalize.js';
 import type { Operation } from '../plan/planner.js';
-import type { Stamp } from '../record/stamp.js';
 import { within } from '../support/timeout.js';
 import { type Exchange, exchange } from '../upstream/exchange.js';
 import { Reply } from '../upstream/reply.js';
-import type { Hit, QueryResult, Session } from './backend.js';
+import type { Hit, Session } from './backend.js';
 import type { Call, Core } from './context.js';
-import { checkPolicies } from './policy-check.js';
+import { normalizeAnswer, toQueryResult, writeParts } from './query-result.js';
 
 export interface Query {
   readonly core: Core;
@@ -23,13 +22,15 @@ export interface Query {
 
 interface Fetched {
   readonly leader: Call;
-  readonly reply: Reply;
-  /** For the app. Undefined if it is still in the reply's response. */
+  readonly response: Response;
+  /** For the app. Undefined if it is still in the response. */
   readonly body: ArrayBuffer | string | undefined;
   readonly isStored: boolean;
   readonly annotations: () => Annotations | undefined;
 }
 
+/** An answer this short may be only an error, and costs nothing to look into. */
+const SHORT_BYTES = 2000;
 /** Requests that differ in these may be answered differently, though their data is the same. */
 const DISTINGUISHING_HEADERS = ['accept', 'authorization', 'if-none-match', 'if-modified-since'];
 
@@ -57,16 +58,22 @@ export async function fetchQuery(
     call.background(fetching.catch(() => {}));
     return fetching;
   };
-  const { result, isLeader } = core.flights.join(key, signal, start);
+  // A stream has one reader, and the members of a batch must not wait for each other.
+  const { result, isLeader } =
+    call.isBatched || operation.document.incremental
+      ? { result: start(signal), isLeader: true }
+      : core.flights.join(key, signal, start);
   const shared = await (isLeader ? result : within(result, core.followerTimeout));
   const isUsable = shared && (isLeader || mayFollow(query, shared));
-  const { reply, body, isStored } = isUsable ? shared : await start(signal);
+  const { response, body, isStored } = isUsable ? shared : await start(signal);
   const status = `fwd=${reason}${isStored ? '; stored' : ''}${isUsable && !isLeader ? '; collapsed' : ''}`;
-  return forwardedResponse(reply.response, status, body);
+  return forwardedResponse(response, status, body);
 }
 
-function mayFollow({ core, call }: Query, { reply, body, leader, annotations }: Fetched): boolean {
-  const { headers } = reply.response;
+function mayFollow(
+  { core, call }: Query,
+  { response: { headers }, body, leader, annotations }: Fetched,
+): boolean {
   const matches = (name: string) =>
     name !== '*' && call.request.headers.get(name) === leader.request.headers.get(name);
   return (
@@ -92,61 +99,44 @@ async function fetchAndWrite(
   const mayRewrite = stores && core.config.rewrite !== false && hints.normalize !== false;
   const exchanged =
     (await revalidate(query, signal, known)) ??
-    (await exchange(call, operation, mayRewrite, { kind: 'query', signal }));
-  const { reply, rewrite } = exchanged;
+    (await exchange(call, operation, mayRewrite, { kind: 'query', signal, partition: session.partition }));
+  const { reply, rewrite, sent } = exchanged;
   const { ok, headers } = reply.response;
 
-  const lifetime = stores && ok && reply.bytes ? await session.admit(headers) : undefined;
+  const lifetime = stores && ok && (reply.bytes || reply.isStream) ? await session.admit(headers) : undefined;
   const maxAge = Math.min(lifetime?.maxAge ?? Infinity, hints.expireAfter ?? Infinity);
   const stamp = lifetime && { ...lifetime, order, maxAge: maxAge === Infinity ? undefined : maxAge };
   const annotations = once(() => reply.result && annotationsOf(reply.result, core.strict));
-  const normalized = once(() => {
-    try {
-      return stamp && normalizeReply(query, exchanged, stamp, annotations());
-    } catch (error) {
-      // A policy's own function may throw, and the app must still get its answer.
-      core.events.fault('normalize', error);
-      return undefined;
-    }
-  });
-  const restored = rewrite && restore(operation, exchanged, normalized()?.normalized);
-  if (stamp) {
-    const result = once((): QueryResult | undefined => {
-      const found = normalized();
-      if (!found || !reply.result) return undefined;
-      const { disputed, gap, secret } = found.normalized;
-      const isWhole = disputed || gap !== undefined || hints.normalize === false;
-      const mayHideSecrets = gap !== undefined && hasSecrets(query);
-      const isKept = isWhole && !secret && !mayHideSecrets && errorsOf(reply.result).length === 0;
-      const etag = (!rewrite && headers.get('etag')) || undefined;
-      const whole = isKept ? { body: restored ?? reply.text ?? '', etag } : undefined;
-      return { ...found, operation, stamp, headers, isWhole, whole };
-    });
-    call.background(session.write(result, reply.bytes?.byteLength ?? 0));
-  }
-  return { leader: call, reply, body: restored ?? reply.bytes, isStored: stamp !== undefined, annotations };
-}
+  const followed = stamp && writeParts(query, reply.response, stamp);
+  if (followed) call.background(followed.ended);
 
-function normalizeReply(
-  { core, call, session }: Query,
-  { reply, sent }: Exchange,
-  stamp: Stamp,
-  annotations: Annotations | undefined,
-) {
-  // More is to come, in a form that this reply cannot hold.
-  if (!reply.data || !annotations || reply.result?.hasNext === true) return undefined;
-  const { rules, globalIds } = core.config;
-  const normalized = normalize(sent, reply.data, {
-    rules,
-    globalIds,
-    facts: call.planner.facts,
-    stamp,
-    annotations,
-    source: 'origin',
-    path: session.path,
+  const read = once(() => {
+    const [result, notes] = [reply.result, annotations()];
+    const answer = stamp && result && notes && { sent, result, annotations: notes, stamp, headers };
+    const normalized = answer && normalizeAnswer(query, answer);
+    return normalized && { answer, normalized };
   });
-  checkPolicies(core, normalized);
-  return { normalized, annotations };
+  const restored = rewrite && restore(operation, exchanged, read()?.normalized);
+  const size = reply.bytes?.byteLength ?? 0;
+  const isWritten = stamp !== undefined && (size > SHORT_BYTES || reply.data !== undefined);
+  if (isWritten) {
+    const asWhole = () => ({
+      body: restored ?? reply.text ?? '',
+      etag: (!rewrite && headers.get('etag')) || undefined,
+    });
+    const result = once(() => {
+      const found = read();
+      return found && toQueryResult(query, found.answer, found.normalized, asWhole);
+    });
+    call.background(session.write(result, size));
+  }
+  return {
+    leader: call,
+    response: followed?.response ?? reply.response,
+    body: restored ?? reply.bytes,
+    isStored: isWritten || followed !== undefined,
+    annotations,
+  };
 }
 
 /** The answer's text without what was added. */
@@ -172,7 +162,7 @@ async function revalidate(
   signal: AbortSignal | undefined,
   known: Hit | undefined,
 ): Promise<Exchange | undefined> {
-  if (!known?.etag || call.request.headers.has('if-none-match')) return undefined;
+  if (!known?.etag || call.isBatched || call.request.headers.has('if-none-match')) return undefined;
   const conditional = call.send(call.envelope.original, {
     kind: 'query',
     signal,
@@ -188,16 +178,6 @@ async function revalidate(
     response = new Response(known.body, { headers });
   }
   return { reply: await Reply.read(response), sent: operation, rewrite: undefined };
-}
-
-function hasSecrets({
-  core: {
-    config: { rules },
-  },
-}: Query): boolean {
-  return rules.declared.some(
-    ([type, field]) => (field ? rules.field(type, field) : rules.type(type))?.store === false,
-  );
 }
 
 function once<Value>(compute: () => Value): () => Value {

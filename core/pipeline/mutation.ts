@@ -6,9 +6,11 @@ import { annotationsOf, errorsOf } from '../normalize/annotations.js';
 import { normalize } from '../normalize/normalize.js';
 import type { Facts } from '../plan/facts.js';
 import type { Operation } from '../plan/planner.js';
+import { followParts, isWholeResult, withOpenLists } from '../protocols/streamed.js';
 import { isObject, type JsonObject } from '../support/exact-json.js';
 import { didNotRun, type Exchange, exchange } from '../upstream/exchange.js';
 import { Reply } from '../upstream/reply.js';
+import type { IncrementalResult } from '../wire/index.js';
 import type { MutationResult, Session } from './backend.js';
 import type { Call, Core, Outcome } from './context.js';
 
@@ -51,13 +53,39 @@ export async function sendMutation(
   }
 
   const { response, result } = reply;
-  const isRefused = (response.status >= 400 && response.status < 500 && !reply.data) || didNotRun(reply);
+  const isRefused =
+    (response.status >= 400 && response.status < 500 && !reply.data) ||
+    didNotRun(reply) ||
+    reply.lacksDocument;
+  const stores = !session.unavailable && hints.store !== false && hints.fetchPolicy !== 'no-cache';
   let isStored = false;
-  if (exchanged && result && reply.isGraphql && 'data' in result && result.hasNext !== true) {
-    const stores = !session.unavailable && hints.store !== false && hints.fetchPolicy !== 'no-cache';
+  const write = async (sent: Operation, answer: JsonObject, isPartial = false) => {
     const lifetime = stores ? await session.admit(response.headers) : undefined;
     isStored = lifetime !== undefined;
-    await report({ ...readMutation(core, planner.facts, exchanged.sent, result), operation, lifetime });
+    await report({ ...readMutation(core, planner.facts, sent, answer, isPartial), operation, lifetime });
+  };
+
+  let streamed: Response | undefined;
+  if (exchanged && reply.isStream && response.ok) {
+    const { sent } = exchanged;
+    streamed = await followMutation(call, response, async (parts, isFirst) => {
+      if (!parts || !('data' in parts.result)) return report({ ...UNREAD, operation });
+      const isPartial = !isWholeResult(parts);
+      const answer = isPartial ? withOpenLists(parts.result, sent.document) : parts.result;
+      if (isFirst) return write(sent, answer, isPartial);
+      // A later mutation may have overtaken these values, so they only make stale what they name.
+      const rest = readMutation(core, planner.facts, sent, answer, isPartial);
+      return report({ ...rest, payload: undefined, operation, lifetime: undefined });
+    });
+  } else if (
+    exchanged &&
+    result &&
+    reply.isGraphql &&
+    'data' in result &&
+    result.hasNext !== true &&
+    !reply.lacksDocument
+  ) {
+    await write(exchanged.sent, result);
   } else if (!isRefused) await report({ ...UNREAD, operation });
 
   const rewrite = exchanged?.rewrite;
@@ -66,7 +94,34 @@ export async function sendMutation(
       ? restoreResult(result, operation.document.text, operation.document.set, rewrite)
       : reply.bytes;
   const status = operation ? `fwd=request${isStored ? '; stored' : ''}` : 'fwd=bypass';
-  return { response: forwardedResponse(response, status, body), tier: operation ? 'network' : 'bypass' };
+  return {
+    response: forwardedResponse(streamed ?? response, status, body),
+    tier: operation ? 'network' : 'bypass',
+  };
+}
+
+/**
+ * Tells of the first part and of the last, each before the app gets it, or with no parts that the stream
+ * failed. It resolves after the first, when the mutation has run and its guess can go.
+ */
+function followMutation(
+  call: Call,
+  response: Response,
+  tell: (parts: IncrementalResult | undefined, isFirst: boolean) => Promise<void>,
+): Promise<Response | undefined> {
+  return new Promise((resolve) => {
+    let [isFirst, isTold] = [true, false];
+    const followed = followParts(response, async (parts) => {
+      if (parts.state === 'broken' || (parts.state === 'open' && !isFirst)) return;
+      await tell(parts, isFirst);
+      [isFirst, isTold] = [false, parts.state === 'done'];
+      resolve(followed?.response);
+    });
+    const end = async () => (isTold ? undefined : tell(undefined, false));
+    call.background(
+      (followed?.ended ?? Promise.resolve()).then(end).finally(() => resolve(followed?.response)),
+    );
+  });
 }
 
 /** Also serves a subscription's event, which tells of a change just as a mutation's result does. */
@@ -75,16 +130,19 @@ export function readMutation(
   facts: Facts,
   sent: Operation,
   result: JsonObject,
+  isPartial = false,
 ): Pick<MutationResult, 'normalize' | 'payload' | 'isLossy'> {
   const { rules, globalIds } = core.config;
   const data = isObject(result.data) ? result.data : undefined;
   const errors = errorsOf(result);
   const annotations = annotationsOf(result, core.strict);
   const { fields } = sent.root.planFor(sent.root.impliedType());
+  // A field that is still to come must not teach that its fragment does not apply.
+  const source = isPartial ? 'guess' : 'origin';
   const nulls = () => Object.fromEntries(fields.map(({ responseKey }) => [responseKey, null]));
   return {
     normalize: (stamp) =>
-      normalize(sent, data ?? nulls(), { rules, globalIds, facts, stamp, annotations, source: 'origin' }),
+      normalize(sent, data ?? nulls(), { rules, globalIds, facts, stamp, annotations, source }),
     payload: data && { operation: sent, data, failed: errors.length > 0 },
     isLossy:
       (!data && fields.filter(({ slot }) => slot >= 0).length > 1) ||

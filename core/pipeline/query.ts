@@ -3,8 +3,7 @@
 import { hitResponse, missResponse } from '../encode/response.js';
 import { outdated, unavailable } from '../read/miss.js';
 import { within } from '../support/timeout.js';
-import type { FetchPolicy, Miss } from '../wire/index.js';
-import { partSplitter } from '../wire/parts.js';
+import { type FetchPolicy, type Miss, partSplitter } from '../wire/index.js';
 import type { Hit, Lookup } from './backend.js';
 import type { Outcome } from './context.js';
 import { fetchQuery, type Query } from './fetch-query.js';

@@ -27,19 +27,29 @@ export async function exchange(
   const { planner, envelope } = call;
   const ask = async (payload = envelope.original) => Reply.read(await call.send(payload, options));
   const rewritten =
-    mayRewrite && envelope.withQuery && !operation.document.incremental
+    mayRewrite && !call.isVerbatim && envelope.withQuery && !operation.document.incremental
       ? planner.rewrite(operation)
       : undefined;
   const payload = rewritten && envelope.withQuery?.(rewritten.rewrite.text);
-  if (!rewritten || !payload) return { reply: await ask(), sent: operation, rewrite: undefined };
+  if (!rewritten || !payload) {
+    const reply = await ask();
+    // The client would send the text itself, but it never hears of a refresh behind a cached answer.
+    const { params } = envelope;
+    const { text, kind, opaque } = operation.document;
+    const owesText =
+      params?.isAutomatic && !params.query && kind === 'query' && !opaque && reply.lacksDocument;
+    const withText = owesText && envelope.withQuery?.(text);
+    return { reply: withText ? await ask(withText) : reply, sent: operation, rewrite: undefined };
+  }
 
   const { rewrite } = rewritten;
   const reply = await ask(payload);
   const isQuery = operation.document.kind === 'query';
   const addedFieldFailed =
     reply.result && errorsOf(reply.result).some((error) => addedStepOf(error, rewrite.prefix) >= 0);
+  // What was added cannot be taken out of a stream.
   const resends = isQuery
-    ? addedFieldFailed || mayBeRefusal(reply, planner.facts.has('rewriting'))
+    ? addedFieldFailed || reply.isStream || mayBeRefusal(reply, planner.facts.has('rewriting'))
     : didNotRun(reply);
   if (!resends) {
     if (addedFieldFailed) planner.refused(operation, rewrite);
@@ -48,7 +58,7 @@ export async function exchange(
   }
   if (!reply.bytes) reply.response.body?.cancel().catch(() => {});
   const second = await ask();
-  if (second.data) planner.refused(operation, rewrite);
+  if (second.data || second.isStream) planner.refused(operation, rewrite);
   return { reply: second, sent: operation, rewrite: undefined };
 }
 

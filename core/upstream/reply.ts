@@ -1,7 +1,10 @@
 /** The origin's answer, read once and parsed only when someone asks. */
 
-import { decodeText, mediaTypeOf } from '../decode/envelope.js';
-import { isObject, type JsonObject, parseObject } from '../support/exact-json.js';
+import { decodeText, mediaTypeOf } from '../decode/body.js';
+import { withBody } from '../encode/response.js';
+import { errorsOf } from '../normalize/annotations.js';
+import { isObject, type JsonObject, parseExact, parseObject, stringifyExact } from '../support/exact-json.js';
+import { partSplitter } from '../wire/index.js';
 
 const GRAPHQL_RESPONSE = 'application/graphql-response+json';
 const BODILESS = [101, 204, 205, 304];
@@ -41,6 +44,44 @@ export class Reply {
   /** The status is 2xx, or the media type promises GraphQL at any status. */
   get isGraphql(): boolean {
     return this.response.ok || mediaTypeOf(this.response.headers) === GRAPHQL_RESPONSE;
+  }
+
+  /** It comes in parts: multipart, or server-sent events. */
+  get isStream(): boolean {
+    return !this.bytes && partSplitter(this.response.headers.get('content-type')) !== undefined;
+  }
+
+  /** The origin ran nothing, because it does not know the persisted query's hash. */
+  get lacksDocument(): boolean {
+    return this.failedWith(/^PersistedQueryNotFound$|^PERSISTED_QUERY_NOT_FOUND$/);
+  }
+
+  /** There is no data, and an error that comes from no field has such a message or code. */
+  failedWith(pattern: RegExp): boolean {
+    return errorsOf((!this.data && this.result) || {}).some(
+      (error) =>
+        isObject(error) &&
+        !error.path &&
+        [error.message, isObject(error.extensions) && error.extensions.code].some(
+          (text) => typeof text === 'string' && pattern.test(text),
+        ),
+    );
+  }
+
+  /** The same status and headers around another body, or none. */
+  copy(body: ArrayBuffer | string | undefined): Response {
+    return withBody(this.response, body ?? null);
+  }
+
+  /** A response for each member of a batch. Undefined unless the body lists `count` results. */
+  split(count: number): Response[] | undefined {
+    try {
+      const results = parseExact((this.bytes && decodeText(this.bytes, this.response.headers)) ?? '');
+      if (!Array.isArray(results) || results.length !== count) return undefined;
+      return results.map((result) => this.copy(stringifyExact(result)));
+    } catch {
+      return undefined;
+    }
   }
 
   #parse(): { text: string | undefined; result: JsonObject | undefined } {

@@ -29,10 +29,12 @@ export function sendUpstream(
     referrerPolicy,
     keepalive,
     cache,
+    // For an upload that is streamed.
+    duplex: 'half',
   };
 
   const { interceptors = [], fetch = globalThis.fetch } = config;
-  const context = { kind: options.kind, batch: options.batch };
+  const context = { kind: options.kind, batch: options.batch, partition: options.partition };
   const step = async (index: number, request: Request): Promise<Response> => {
     const interceptor = interceptors[index];
     return interceptor ? interceptor(request, (next) => step(index + 1, next), context) : fetch(request);

@@ -1,6 +1,8 @@
-/** All that a page may import from the core: constants and types, and no logic. */
+/** All that a page may import from the core: constants, types, and the readers of streamed answers. */
 
 export type * from './events.js';
 export * from './hints.js';
+export * from './incremental.js';
 export * from './messages.js';
+export * from './parts.js';
 export type * from './updates.js';
