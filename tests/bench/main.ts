@@ -4,13 +4,27 @@ import { spawnSync } from 'node:child_process';
 import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { root } from '../../scripts/entries.js';
+import { hit, miss, repeat, watches } from './browser/requests.js';
+import { persist, startup } from './browser/storage.js';
+import { churn, longWrite, workerHeap } from './browser/upkeep.js';
 import type { Settings } from './measure.js';
 import { heap, speed } from './node/jobs.js';
 import { type Row, table } from './report.js';
+import { sizes } from './sizes.js';
 
 const JOBS: Record<string, (settings: Settings) => Promise<Row[]>> = {
   node: speed,
   heap,
+  startup,
+  persist,
+  hit,
+  miss,
+  watches,
+  'long-write': longWrite,
+  churn,
+  'worker-heap': workerHeap,
+  repeat,
+  sizes,
 };
 /** Programs of their own, with their own tables. They run only when named. */
 const PROGRAMS = ['edge', 'limits'];

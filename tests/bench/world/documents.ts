@@ -75,6 +75,14 @@ export const feedCall = (channel: number, size: number, style: Style = 'Keyed', 
 export const userId = (channel: number, index: number) => `user-${channel}-${index}`;
 export const userCall = (id: string): Call => ({ operationName: 'UserQuery', variables: { id } });
 
+export const followCall = (id: string, followers: number): Call => ({
+  operationName: 'FollowMutation',
+  variables: { id, followers },
+});
+
+/** What a page shows first. */
+export const FIRST_SCREEN = feedCall(-1, 50);
+
 export const postInit = (call: Call, query = DOCUMENTS[call.operationName], fetchPolicy?: string) => ({
   method: 'POST',
   headers: {

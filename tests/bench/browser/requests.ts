@@ -1,0 +1,144 @@
+/** One request at a time in Chromium: hits, misses, repeated reads, and a change under many watches. */
+
+import { interleave, median, medians, type Settings } from '../measure.js';
+import { printProfile } from '../profile.js';
+import { atMost, count, faster, type Row, within } from '../report.js';
+import { checkEqual } from '../world/check.js';
+import { feedCall, STYLES, userCall, userId } from '../world/documents.js';
+import { truthOf } from '../world/origin.js';
+import { openAll, type Site, withSites } from './site.js';
+
+const HITS = [
+  { title: '2 kB', size: 7, goal: 1.2 },
+  { title: '100 kB', size: 280, goal: 1.5 },
+];
+const HITS_PER_SAMPLE = 20;
+const WATCHES = 200;
+const FORWARDER = 'forwarding worker';
+
+async function profileWorker(title: string, site: Site, work: () => Promise<unknown>): Promise<void> {
+  const worker = await site.attachToWorker();
+  await worker.send('Profiler.enable');
+  await worker.send('Profiler.setSamplingInterval', { interval: 200 });
+  await worker.send('Profiler.start');
+  await work();
+  printProfile(title, [(await worker.send('Profiler.stop')).profile], site.workerCode);
+  await worker.detach();
+}
+
+export const hit = ({ rounds = 21, profile }: Settings) =>
+  withSites(async (open) => {
+    const gqlbox = await open('gqlbox');
+    const rows = [];
+    for (const [channel, { title, size, goal }] of HITS.entries()) {
+      const call = feedCall(channel, size);
+      const calls = Array(HITS_PER_SAMPLE).fill(call);
+      const sites = { gqlbox, constant: await open('constant', { constant: truthOf(call) }) };
+      await gqlbox.call('fill', [call]);
+      await gqlbox.call('settle');
+      async function sample(name: string) {
+        const time = await sites[name].expecting(0, () => sites[name].call('fetch', calls));
+        await sites[name].check(calls);
+        return time;
+      }
+      const times = medians(await interleave(Object.keys(sites), rounds, 5, sample));
+      rows.push(within(`Warm hit, ${title}`, times.gqlbox, { 'constant bytes': times.constant }, goal));
+      if (profile)
+        await profileWorker(`Warm hit, ${title}`, gqlbox, () => interleave(['gqlbox'], 15, 0, sample));
+    }
+    return rows;
+  });
+
+async function mainThreadTime(site: Site): Promise<number> {
+  const { metrics } = await site.send('Performance.getMetrics');
+  return metrics.find(({ name }) => name === 'ThreadTime').value * 1000;
+}
+
+export const miss = ({ rounds = 15, profile }: Settings) =>
+  withSites(async (open) => {
+    const sites = await openAll(open, ['gqlbox', FORWARDER, 'Apollo', 'Relay']);
+    const rows = [];
+    let channel = 0;
+    for (const site of Object.values(sites)) await site.send('Performance.enable');
+    for (const style of STYLES) {
+      const primers = [channel++, channel++].map((at) => feedCall(at, 50, style));
+      for (const site of Object.values(sites)) await site.call('fill', primers);
+      async function sample(name: string) {
+        const site = sites[name];
+        const calls = [feedCall(channel++, 1000, style)];
+        site.prepare(calls);
+        const before = await mainThreadTime(site);
+        const wall = await site.expecting(1, () => site.call('query', calls));
+        const thread = (await mainThreadTime(site)) - before;
+        await site.call('settle');
+        await site.check(calls);
+        return { wall, thread };
+      }
+      const samples = await interleave(Object.keys(sites), rounds, 5, sample);
+      const title = `1,000 entities, ${style === 'Keyed' ? 'keys selected' : 'no keys'}`;
+      const { gqlbox: wall, ...walls } = medians(samples, (sample) => sample.wall);
+      const {
+        gqlbox: thread,
+        Apollo,
+        Relay,
+        [FORWARDER]: floor,
+      } = medians(samples, (sample) => sample.thread);
+      rows.push(
+        within(`Miss, ${title}`, wall, walls, 1.5),
+        within(`Main thread for a miss, ${title}`, thread, { Apollo, 'bare `fetch`': floor }, 0.1),
+        within(`Main thread for a miss, ${title}`, thread, { Relay, 'bare `fetch`': floor }, 0.5),
+      );
+      if (profile)
+        await profileWorker(`Miss, ${title}`, sites.gqlbox, () => interleave(['gqlbox'], 15, 0, sample));
+    }
+    return rows;
+  });
+
+export const repeat = ({ rounds = 11 }: Settings) =>
+  withSites(async (open) => {
+    const sites = await openAll(open, ['gqlbox', 'Apollo', 'Graphcache', 'Relay']);
+    const rows = [];
+    for (const [channel, size] of [50, 1000].entries()) {
+      const calls = Array(size > 50 ? 5 : HITS_PER_SAMPLE).fill(feedCall(channel, size));
+      for (const site of Object.values(sites)) await site.call('fill', calls.slice(0, 1));
+      await sites.gqlbox.call('settle');
+      const samples = await interleave(Object.keys(sites), rounds, 2, async (name) => {
+        const time = await sites[name].expecting(0, () => sites[name].call('query', calls));
+        await sites[name].check(calls);
+        return time;
+      });
+      const { gqlbox, ...peers } = medians(samples);
+      rows.push(faster(`Repeated read in one page, ${count(size)} entities`, gqlbox, peers));
+    }
+    return rows;
+  });
+
+export const watches = ({ rounds = 21 }: Settings): Promise<Row[]> =>
+  withSites(async (open) => {
+    const watcher = await open('gqlbox');
+    const writer = await watcher.openTab();
+    const calls = Array.from({ length: WATCHES }, (_, index) => userCall(userId(0, index)));
+    await watcher.call('watch', calls);
+    await watcher.check(calls);
+    await watcher.call('settle');
+    let followers = 1000;
+    const { gqlbox: samples } = await interleave(['gqlbox'], rounds, 3, () =>
+      watcher.expecting(0, async () => {
+        const id = userId(0, ++followers % WATCHES);
+        const start = await writer.call('setFollowers', id, followers);
+        const { reads, updates } = await watcher.call('takeUpdates', 50);
+        const shown = updates.map(({ data }) => `${data.user.id} ${data.user.followers}`);
+        checkEqual('Updates', shown.join(), `${id} ${followers}`);
+        return { reads, delay: updates[0].at - start };
+      }),
+    );
+    return [
+      atMost(
+        `Re-reads for one change under ${WATCHES} watches`,
+        Math.max(...samples.map(({ reads }) => reads)),
+        1,
+        '',
+      ),
+      atMost('From that write to the other tab', median(samples.map(({ delay }) => delay)), 16, 'ms'),
+    ];
+  });

@@ -1,0 +1,125 @@
+/** gqlbox under pressure in Chromium: how long a short query waits, and what the disk and the heap hold. */
+
+import { interleave, median, type Settings } from '../measure.js';
+import { atMost, type Row, within } from '../report.js';
+import { feedCall, followCall, userId } from '../world/documents.js';
+import { truthOf } from '../world/origin.js';
+import { type Site, withSites } from './site.js';
+
+const MIB = 1024 * 1024;
+const SHORT = feedCall(-1, 7);
+/** Where the web platform starts to call a task long. */
+const HELD_UP_MS = 50;
+const CHURN_STEPS = 120;
+const CHURNS = [
+  { upkeep: 'a compaction', title: 'rewriting 10,000 entities', channels: 10, maxBytes: 64 * MIB },
+  {
+    upkeep: 'an eviction',
+    title: 'adding entities past an 8 MiB limit',
+    channels: CHURN_STEPS,
+    maxBytes: 8 * MIB,
+  },
+];
+
+interface Polled {
+  readonly longest: number;
+  readonly duration: number;
+  readonly value?: number;
+}
+
+async function poll(site: Site, requests: number, method: string, ...args: unknown[]): Promise<Polled> {
+  const polled = await site.expecting(requests, () => site.call(method, ...args, SHORT));
+  await site.check(Array(polled.polls).fill(SHORT), (call) => truthOf(call));
+  return polled;
+}
+
+function waitRow(during: string, samples: Polled[], atRest: Polled[]): Row {
+  if (samples.length === 0) throw new Error(`The churn never caused ${during}.`);
+  const longest = (polls: Polled[]) => median(polls.map((polled) => polled.longest));
+  const beside = {
+    'at rest': longest(atRest),
+    'that work takes': median(samples.map(({ duration }) => duration)),
+  };
+  return atMost(`Longest wait of a short query during ${during}`, longest(samples), HELD_UP_MS, 'ms', beside);
+}
+
+export const longWrite = ({ rounds = 7 }: Settings) =>
+  withSites(async (open) => {
+    const site = await open('gqlbox');
+    await site.call('fill', [SHORT, feedCall(-2, 50)]);
+    let channel = 0;
+    const { write, rest } = await interleave(['write', 'rest'], rounds, 2, async (kind) => {
+      if (kind === 'rest') return poll(site, 0, 'pollAtRest', 200);
+      const calls = [feedCall(channel++, 10_000)];
+      site.prepare(calls);
+      const polled = await poll(site, 1, 'pollDuringWrite', calls[0]);
+      await site.expecting(0, () => site.call('query', calls));
+      await site.check(calls);
+      return polled;
+    });
+    return [waitRow('a write of 10,000 entities', write, rest)];
+  });
+
+export const churn = () =>
+  withSites(async (open) => {
+    const rows = [];
+    for (const { upkeep, title, channels, maxBytes } of CHURNS) {
+      const site = await open('gqlbox', { store: { maxBytes } });
+      await site.call('fill', [SHORT]);
+      const [shrinks, rests, disk, counted] = [[], [], [], []];
+      for (let step = 0; step < CHURN_STEPS; step++) {
+        site.origin.revision++;
+        await site.call('refetch', feedCall(step % channels, 1000));
+        // A mutation is answered after its commit, which follows the query's. Only upkeep is then left.
+        const barrier = [followCall(userId(-3, 0), step)];
+        await site.call('mutate', barrier);
+        await site.check(barrier);
+        counted.push(await site.call('usage'));
+        const polled = await poll(site, 0, 'pollDuringUpkeep');
+        if (polled.value < 0.9 * counted.at(-1)) {
+          shrinks.push(polled);
+          rests.push(await poll(site, 0, 'pollAtRest', polled.duration));
+        }
+        disk.push(await site.call('diskUse'));
+      }
+      const last = [feedCall((CHURN_STEPS - 1) % channels, 1000)];
+      await site.expecting(0, () => site.call('query', last));
+      await site.check(last);
+
+      const peak = (values: number[]) => Math.max(...values) / 1e6;
+      const beside = {
+        'first half': peak(disk.slice(0, CHURN_STEPS / 2)),
+        'peak by its own count': peak(counted),
+        written: (CHURN_STEPS * truthOf(last[0]).length) / 1e6,
+      };
+      const job = `Peak disk use in the second half of ${title}`;
+      rows.push(
+        waitRow(upkeep, shrinks, rests),
+        within(job, peak(disk.slice(CHURN_STEPS / 2)), beside, 1.25, { unit: 'MB' }),
+      );
+    }
+    return rows;
+  });
+
+export const workerHeap = () =>
+  withSites(async (open) => {
+    const memoryBytes = 8 * MIB;
+    const site = await open('gqlbox', { store: { memoryBytes } });
+    await site.call('fill', [SHORT]);
+    const worker = await site.attachToWorker();
+    async function heapBytes() {
+      await site.call('settle');
+      for (let pass = 0; pass < 3; pass++) await worker.send('HeapProfiler.collectGarbage');
+      const { usedSize, backingStorageSize } = await worker.send('Runtime.getHeapUsage');
+      return usedSize + backingStorageSize;
+    }
+    const before = await heapBytes();
+    const calls = Array.from({ length: 30 }, (_, channel) => feedCall(channel, 1000));
+    await site.call('fill', calls);
+    const written = await heapBytes();
+    await site.expecting(0, () => site.call('query', calls));
+    await site.check(calls);
+    const grown = Math.max(written, await heapBytes()) - before;
+    const limit = { '`memoryBytes`': memoryBytes / 1000 };
+    return [within('Heap of a worker with a full memory copy', grown / 1000, limit, 1.5, { unit: 'kB' })];
+  });

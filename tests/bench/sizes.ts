@@ -1,0 +1,20 @@
+/** The built package's two bundles, minified and gzipped, beside the peers'. */
+
+import { bundledSize } from '../../scripts/check-sizes.js';
+import { atMost, type Row } from './report.js';
+
+const kilobytes = (code: string) => bundledSize(code) / 1000;
+
+export async function sizes(): Promise<Row[]> {
+  const peers = {
+    'urql with Graphcache': kilobytes(
+      "export { Client, fetchExchange } from '@urql/core'; export { cacheExchange } from '@urql/exchange-graphcache';",
+    ),
+    Apollo: kilobytes("export { ApolloClient, gql, HttpLink, InMemoryCache } from '@apollo/client';"),
+  };
+  const page = kilobytes("export { createClient, registerServiceWorker } from 'gqlbox/client';");
+  return [
+    atMost('Page bundle', page, 6, 'kB', peers),
+    atMost('Worker bundle', kilobytes("export { installCache } from 'gqlbox/sw';"), 40, 'kB'),
+  ];
+}
