@@ -1,0 +1,136 @@
+/** One connection of one subscription, for one user: each event goes to the cache, then to the listener. */
+
+import type { DocumentCall } from '../../core/wire/index.js';
+import type { Document } from '../document.js';
+import { parseExactly, stringifyExactly } from '../exact-json.js';
+import { ignore } from '../link.js';
+import { coded, type Exception, failure, type Result, toException } from '../result.js';
+import type { AnyVariables, Untyped } from '../types.js';
+import { ingest, withoutAdditions } from './ingest.js';
+import type { Context } from './keep.js';
+import type { SubscribeOptions } from './types.js';
+
+export type End =
+  | { kind: 'over'; result: Result }
+  | { kind: 'lost'; exception: Exception }
+  | { kind: 'stopped' | 'user-changed' | 'cache-arrived' | 'rewrite-refused' };
+
+interface AttemptOptions extends SubscribeOptions<unknown> {
+  signal: AbortSignal;
+  mayRewrite: boolean;
+}
+
+/** The origin will never run this request. */
+const REFUSALS = [400, 413, 422];
+
+/** It never rejects. */
+export function attempt(
+  { session, connect, monitor }: Context,
+  document: Document,
+  options: AttemptOptions,
+  emit: (result: Result) => void,
+): Promise<End> {
+  const { signal, extensions } = options;
+  const cleanups: (() => void)[] = [];
+  let isOver = false;
+
+  /** Undefined if there is no cache, or it does not answer. */
+  async function currentPartition(call: DocumentCall) {
+    return (await session.confirmed())
+      ? (await session.send('read', call).catch(ignore))?.partition
+      : undefined;
+  }
+
+  return new Promise((resolve) => {
+    const finish = (end: End) => {
+      isOver = true;
+      for (const cleanup of cleanups.splice(0)) cleanup();
+      resolve(end);
+    };
+    const lose = (error: Untyped) => {
+      const status = error?.response?.status;
+      const message = error?.message || error?.reason || 'The connection was lost.';
+      const exception = status
+        ? coded('HTTP', `HTTP ${status}`, { status })
+        : coded(monitor.isOnline() ? 'NETWORK' : 'OFFLINE', message, { cause: error });
+      finish({ kind: 'lost', exception });
+    };
+    const stop = () => finish({ kind: 'stopped' });
+    signal.addEventListener('abort', stop);
+    cleanups.push(() => signal.removeEventListener('abort', stop));
+
+    async function open() {
+      const [call, codec] = await session.prepare(document, options);
+      const partition = await currentPartition(call);
+      const isCached = partition !== undefined && options.store !== false;
+      const rewritten = isCached && options.mayRewrite && (await session.send('rewrite', call).catch(ignore));
+      const sent = rewritten || call.query;
+      if (isOver) return;
+
+      const checkUser = async () => {
+        const now = await currentPartition({ ...call, ...(await session.caller(options)) });
+        if (now !== undefined && now !== partition)
+          finish({ kind: partition ? 'user-changed' : 'cache-arrived' });
+      };
+      cleanups.push(
+        session.listen(({ cause, changed, erased }) => {
+          if (cause === 'user' || erased?.includes(partition)) finish({ kind: 'user-changed' });
+          else if (!changed) checkUser().catch(ignore);
+        }),
+      );
+
+      // Events, and whatever ends them, are dealt with one at a time.
+      let queue: Promise<unknown> = Promise.resolve();
+      const enqueue = (step: () => unknown) => {
+        queue = queue.then(() => isOver || step()).catch(lose);
+      };
+      let hasData = false;
+      const mayBlameRewrite = () => sent !== call.query && !hasData;
+
+      async function onEvent(event: Untyped) {
+        if (!event?.data && mayBlameRewrite()) return finish({ kind: 'rewrite-refused' });
+        hasData = true;
+        const body = stringifyExactly(event);
+        const message = { ...call, ...(await session.caller(options)), body, sent, partition };
+        const restored = isCached ? await ingest(session, message) : undefined;
+        if (restored === 'user-changed') return finish({ kind: restored });
+        if (isOver) return;
+        try {
+          const text = restored?.text ?? withoutAdditions(body, call.query, sent);
+          const { data, errors, extensions } = codec.parse(text, 'body') as Result;
+          emit({ data, errors, extensions, source: 'network', stale: false, isLast: false });
+        } catch (error) {
+          emit({ ...failure(toException(error, 'PARSE')), isLast: false });
+        }
+        if (partition === undefined) await checkUser();
+      }
+
+      async function onError(error: Untyped) {
+        const status = error?.response?.status;
+        if (!Array.isArray(error) && !REFUSALS.includes(status)) return lose(error);
+        if (mayBlameRewrite()) return finish({ kind: 'rewrite-refused' });
+        const errors = status ? (await error.response.json().catch(ignore))?.errors : error;
+        const exception = errors ? undefined : coded('HTTP', `HTTP ${status}`, { status });
+        finish({ kind: 'over', result: { ...failure(exception), errors } });
+      }
+
+      const [connection, release] = connect(call, partition);
+      cleanups.push(release);
+      const variables = parseExactly(call.variables ?? '{}') as AnyVariables;
+      const unsubscribe = connection.subscribe(
+        { query: sent, operationName: call.operationName, variables, extensions },
+        {
+          next: (event) => enqueue(() => onEvent(event)),
+          error: (error) => enqueue(() => onError(error)),
+          complete: () => enqueue(() => finish({ kind: 'over', result: failure(undefined) })),
+        },
+      );
+      cleanups.push(unsubscribe);
+    }
+
+    open().catch((error) =>
+      // Variables that cannot be encoded will be no better the next time.
+      error?.code === 'PARSE' ? finish({ kind: 'over', result: failure(error) }) : lose(error),
+    );
+  });
+}

@@ -1,0 +1,89 @@
+/** Keeps one subscription going: after a lost connection, and after the user has changed. */
+
+import type { Caller } from '../../core/wire/index.js';
+import type { Document } from '../document.js';
+import type { NetworkMonitor } from '../network.js';
+import { coded, failure, type Result } from '../result.js';
+import type { Session } from '../session.js';
+import type { Listener } from '../types.js';
+import { attempt } from './attempt.js';
+import type { Connection, SubscribeOptions } from './types.js';
+
+export interface Context {
+  readonly session: Session;
+  readonly delay: number;
+  readonly monitor: NetworkMonitor;
+  connect(caller: Caller, partition: string | undefined): [connection: Connection, release: () => void];
+}
+
+const MAX_DELAY_MS = 60_000;
+/** A connection that lasted this long worked, even if it brought no event. */
+const STEADY_MS = 10_000;
+
+/** Returns its undo. */
+export function keepSubscribed(
+  context: Context,
+  document: Document,
+  options: SubscribeOptions<unknown>,
+  listener: Listener | undefined,
+): () => void {
+  const running = new AbortController();
+  const { signal } = running;
+  const stop = () => running.abort();
+  if (options.signal?.aborted) stop();
+  options.signal?.addEventListener('abort', stop, { signal });
+
+  function emit(result: Result) {
+    try {
+      if (!signal.aborted) listener?.(result);
+    } catch (error) {
+      console.error(error);
+    }
+  }
+
+  async function run() {
+    let [failures, changes] = [0, 0];
+    let mayRewrite = true;
+    while (!signal.aborted) {
+      const startedAt = Date.now();
+      const end = await attempt(context, document, { ...options, signal, mayRewrite }, (result) => {
+        failures = changes = 0;
+        emit(result);
+      });
+      if (Date.now() - startedAt > STEADY_MS) failures = changes = 0;
+      if (end.kind === 'over') {
+        emit(end.result);
+        stop();
+      } else if (end.kind === 'rewrite-refused') mayRewrite = false;
+      else if (end.kind === 'user-changed') {
+        // So that the last user's event does not stay on screen.
+        emit({ ...failure(coded('ABORTED', 'The user changed.')), isLast: false });
+        // Headers that differ on every call look like a new user each time.
+        if (changes++ > 1) await pause(context, failures++, signal);
+      } else if (end.kind === 'lost') {
+        emit({ ...failure(end.exception), isLast: false });
+        await pause(context, failures++, signal);
+      }
+    }
+  }
+
+  void run();
+  return stop;
+}
+
+/** Ends early when the subscription is stopped, and when the network comes back. */
+function pause({ delay, monitor }: Context, failures: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) return resolve();
+    // Jitter keeps pages that lost their connections together from returning together.
+    const timer = setTimeout(end, Math.min(MAX_DELAY_MS, delay * 2 ** failures) * (0.5 + Math.random() / 2));
+    const unsubscribe = monitor.subscribe(() => monitor.isOnline() && end());
+    signal.addEventListener('abort', end);
+    function end() {
+      clearTimeout(timer);
+      unsubscribe();
+      signal.removeEventListener('abort', end);
+      resolve();
+    }
+  });
+}

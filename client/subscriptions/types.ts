@@ -1,0 +1,48 @@
+/** The types of subscriptions. They name neither library, since an app installs only one. */
+
+import type { Caller } from '../../core/wire/index.js';
+import type { Document } from '../document.js';
+import type { MonitorOptions } from '../network.js';
+import type { AnyVariables, CallOptions, Listener, Untyped } from '../types.js';
+
+/** What the clients of graphql-sse and graphql-ws have in common. */
+export interface Connection {
+  /** Returns its undo. */
+  subscribe(
+    payload: { query: string; operationName?: string; variables?: AnyVariables; extensions?: AnyVariables },
+    sink: { next(result: unknown): void; error(error: unknown): void; complete(): void },
+  ): () => void;
+}
+
+/** Makes a connection for these headers. It connects with its first subscription, and never retries. */
+export type Transport = (caller: Caller) => Connection;
+
+export interface SubscriptionsOptions extends MonitorOptions {
+  /** Milliseconds before the first reconnection, doubled for each further one up to a minute. Default 1,000. */
+  delay?: number | undefined;
+}
+
+export interface SubscribeOptions<Variables = AnyVariables> extends CallOptions<Variables> {
+  extensions?: Record<string, unknown> | undefined;
+  /** `false` keeps the events out of the cache. */
+  store?: boolean | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+export interface Subscriptions {
+  /**
+   * The listener gets each event once it is in the cache, and each lost connection as an `exception`, all
+   * with `isLast: false`. When the origin ends or refuses the subscription, one more has `isLast: true`.
+   * Returns its undo.
+   */
+  subscribe<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options?: SubscribeOptions<NoInfer<Variables>>,
+    listener?: Listener<Data>,
+  ): () => void;
+}
+
+/** Where a client keeps its subscriptions, for `useSubscription`. Registered, so that another bundle finds it. */
+export const SUBSCRIPTIONS: unique symbol = Symbol.for('gqlbox.subscriptions');
+
+export type Subscribing = { [SUBSCRIPTIONS]?: Subscriptions };
