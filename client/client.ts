@@ -1,13 +1,14 @@
 /** `createClient`: queries, mutations, watches and the store, over one endpoint. */
 
 import { ignore } from './link.js';
+import type { NamedSession } from './outbox/connection.js';
 import { createSession, SESSION } from './session.js';
 import { createStore } from './store.js';
 import type { Client, ClientOptions, RequestOptions, Untyped } from './types.js';
 import { createWatch } from './watch.js';
 
 export function createClient(config: ClientOptions): Client {
-  const session = createSession({ ...config });
+  const session: NamedSession = createSession({ ...config });
   const { request, deliver, announce } = session;
   const store = createStore(session);
   const { maxAge, maxStale, networkTimeout, fetchPolicy = 'cache-first' } = config;
@@ -18,7 +19,9 @@ export function createClient(config: ClientOptions): Client {
     ...options,
     fetchPolicy: options?.fetchPolicy ?? fetchPolicy,
   });
-  const userChanged = () => announce({ depth: 0, cause: 'user' });
+  /** Where there is a cache, watches learn of the change from it. */
+  const changeUser = (delivery: Promise<void>) =>
+    delivery.finally(async () => (await session.confirmed()) || announce({ depth: 0, cause: 'user' }));
 
   const client: Client & { [SESSION]: unknown } = {
     [SESSION]: session,
@@ -37,12 +40,16 @@ export function createClient(config: ClientOptions): Client {
         fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
       }),
     watch: (document, options, listener) => createWatch(session, document, withDefaults(options), listener),
-    async setScope(name) {
-      await deliver('setScope', { name });
-      // With a cache, watches learn it from their next read, and only if the name is new.
-      if (!(await session.confirmed())) userChanged();
+    setScope(name) {
+      session.named = { name };
+      return changeUser(deliver('setScope', { name }));
     },
-    logout: () => deliver('logout', session.caller()).finally(userChanged),
+    async logout(options?: object): Promise<Untyped> {
+      session.named = {};
+      const call = session.caller().then((call) => ({ ...call, ...options }));
+      await changeUser(deliver('logout', call));
+      return session.send('outbox' as 'usage', await call).catch(ignore);
+    },
   };
   return client;
 }

@@ -9,6 +9,7 @@ export type {
 } from '../core/wire/index.js';
 export { createClient } from './client.js';
 export type { Document } from './document.js';
+export { incrementalDelivery } from './incremental.js';
 export { type Updater, updateFragment, updateOperation } from './modify.js';
 export {
   failFastIfOffline,
@@ -17,6 +18,8 @@ export {
   refreshOnReconnect,
   retryOnError,
 } from './network.js';
+export { createOutbox } from './outbox/outbox.js';
+export type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './outbox/types.js';
 export { dataOrThrow, type Exception, errorAt, type Result } from './result.js';
 export { dehydrate, hydrate, preload } from './ssr.js';
 export type {

@@ -6,6 +6,8 @@ import type { CacheHandle } from '../core/wire/index.js';
 import { broadcastNotices } from './broadcast.js';
 import { scheduleCollection } from './collection.js';
 import { type Endpoint, matchEndpoints, type UrlTest } from './endpoints.js';
+import { onSync, requestSync } from './outbox/background-sync.js';
+import { type OutboxSettings, withOutbox } from './outbox/outbox.js';
 import { type FetchPlugin, withPlugins } from './plugins.js';
 
 export interface HandlerOptions extends CacheOptions {
@@ -13,6 +15,8 @@ export interface HandlerOptions extends CacheOptions {
   readonly endpoints?: readonly Endpoint[] | undefined;
   /** Workbox plugins. Their network callbacks run around each request to the origin. */
   readonly plugins?: readonly FetchPlugin[] | undefined;
+  /** How queued mutations are sent. The outbox needs none of it. */
+  readonly outbox?: OutboxSettings | undefined;
 }
 
 type ServiceStore = Store & { idle?(): Promise<void> };
@@ -25,7 +29,7 @@ export interface Service extends CacheHandle {
 }
 
 export function createService(
-  { endpoints, plugins, ...options }: HandlerOptions,
+  { endpoints, plugins, outbox: settings, ...options }: HandlerOptions,
   store: ServiceStore,
 ): Service {
   const matches = endpoints && matchEndpoints(endpoints);
@@ -37,22 +41,24 @@ export function createService(
     fetch: plugins?.length ? withPlugins(send, plugins, () => newestEvent) : send,
   });
 
-  // Every request and message goes through these three, so this is the place to wrap the core.
-  const { port } = cache;
-  const handle = (request: Request) => cache.handle(request);
-  const idle = () => cache.idle().then(() => store.idle?.());
+  const outbox = withOutbox(cache, { ...options, outbox: settings, matches, onQueued: requestSync });
+  const { port, handle } = outbox;
+  const idle = async () => {
+    await outbox.idle();
+    await cache.idle();
+    await store.idle?.();
+  };
+  const during: Service['during'] = (event, work) => {
+    // Not before the first event, since a worker that is only installing must not send.
+    if (!newestEvent) outbox.send();
+    newestEvent = event;
+    const done = work();
+    event.waitUntil(done.then(idle, idle));
+    return done;
+  };
 
   broadcastNotices(port);
   scheduleCollection(port, store, options.now);
-  return {
-    handle,
-    port,
-    matches,
-    during(event, work) {
-      newestEvent = event;
-      const done = work();
-      event.waitUntil(done.then(idle, idle));
-      return done;
-    },
-  };
+  onSync((event) => during(event, () => outbox.send(true)));
+  return { handle, port, matches, during };
 }

@@ -3,9 +3,15 @@
 import { type CacheOptions, createCache } from '../../core/index.js';
 import { type CacheHandle, CHANNEL, type Notice } from '../../core/wire/index.js';
 import { collectIfDue } from '../../sw/collection.js';
+import { type OutboxSettings, withOutbox } from '../../sw/outbox/outbox.js';
 import { indexedDbStore } from '../../sw/store/indexed-db-store.js';
 
 export { indexedDbStore };
+
+export interface InPageOptions extends CacheOptions {
+  /** How queued mutations are sent. */
+  readonly outbox?: OutboxSettings | undefined;
+}
 
 export interface InPageCache extends CacheHandle {
   /** Background refreshes and writes are done. */
@@ -18,10 +24,11 @@ export interface InPageCache extends CacheHandle {
 const COLLECTION_DELAY_MS = 20_000;
 
 /** For `createClient({ cache })`. Give it the options that the service worker has. */
-export function inPageCache(options: CacheOptions = {}): InPageCache {
+export function inPageCache({ outbox: settings, ...options }: InPageOptions = {}): InPageCache {
   const ownStore = indexedDbStore();
   const { store = ownStore, now = Date.now } = options;
   const cache = createCache({ ...options, store });
+  const outbox = withOutbox(cache, { ...options, outbox: settings });
   const listeners = new Set<(notice: Notice) => void>();
   const channel = typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(CHANNEL);
   const tell = (notice: Notice) => {
@@ -29,7 +36,7 @@ export function inPageCache(options: CacheOptions = {}): InPageCache {
   };
   // A channel does not hear itself, so each notice arrives once.
   if (channel) channel.onmessage = ({ data }) => tell(data);
-  const unsubscribe = cache.port.subscribe((notice) => {
+  const unsubscribe = outbox.port.subscribe((notice) => {
     channel?.postMessage(notice);
     tell(notice);
   });
@@ -38,10 +45,10 @@ export function inPageCache(options: CacheOptions = {}): InPageCache {
   const timer = setTimeout(collect, COLLECTION_DELAY_MS);
 
   return {
-    handle: (request) => cache.handle(request),
+    handle: outbox.handle,
     idle: () => cache.idle(),
     port: {
-      send: (message) => cache.port.send(message),
+      send: outbox.port.send,
       subscribe(listener) {
         listeners.add(listener);
         return () => void listeners.delete(listener);
@@ -49,6 +56,7 @@ export function inPageCache(options: CacheOptions = {}): InPageCache {
     },
     async close() {
       clearTimeout(timer);
+      await outbox.close();
       await cache.idle();
       unsubscribe();
       channel?.close();

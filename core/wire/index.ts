@@ -4,5 +4,6 @@ export type * from './events.js';
 export * from './hints.js';
 export * from './incremental.js';
 export * from './messages.js';
+export type * from './outbox.js';
 export * from './parts.js';
 export type * from './updates.js';

@@ -1,0 +1,131 @@
+/** The page's line to the outbox: it sends messages, hears notices, lends headers and keeps sending alive. */
+
+import {
+  type Caller,
+  CHANNEL,
+  type Notice,
+  type OutboxActions,
+  type OutboxNotice,
+} from '../../core/wire/index.js';
+import { ignore } from '../link.js';
+import { browserMonitor } from '../network.js';
+import { coded } from '../result.js';
+import type { Session } from '../session.js';
+import type { Untyped } from '../types.js';
+import { NO_REPLY, workerContainer } from '../worker.js';
+
+/** A worker that is stopped takes its timers with it, so a page with entries due calls on it this often. */
+const WAKE_MS = 3000;
+
+export type Connection = ReturnType<typeof connect>;
+
+export interface NamedSession extends Session {
+  /** This client's latest `setScope`, or empty after `logout`. */
+  named?: { name?: string | undefined };
+}
+
+export function connect(session: NamedSession) {
+  const { cache, url: given } = session.config;
+  const url = new URL(given, globalThis.location?.href).href;
+  /** Without ids, any entry may have changed. */
+  const listeners = new Set<(changed?: string[]) => void>();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let seenScope: string | undefined;
+  /** A name that this page no longer stands by, since the app has used the outbox as whoever is current. */
+  let outlived: unknown;
+  let isClosed = false;
+
+  async function send<Action extends keyof OutboxActions>(
+    action: Action,
+    args: OutboxActions[Action][0],
+    caller?: Caller,
+  ): Promise<OutboxActions[Action][1]> {
+    const message = { ...(caller ?? (await session.caller())), ...args, action };
+    const post = (): Promise<Untyped> => session.send('outbox' as 'usage', message);
+    const reply = await post().catch((error) => {
+      // These do the same when repeated, and the worker may have died with one in hand.
+      if (error.code === NO_REPLY && /^(add|list|ids|send)$/.test(action)) return post();
+      if (error.code !== 'unknown-message') throw error;
+    });
+    if (reply !== undefined) return reply;
+    throw coded(
+      'outbox-unavailable',
+      'The outbox needs the service worker, or inPageCache from gqlbox/in-page.',
+    );
+  }
+
+  function tell(changed?: string[]) {
+    for (const listener of [...listeners]) listener(changed);
+  }
+
+  function wakeSoon() {
+    if (!isClosed) timer ??= setTimeout(wake, WAKE_MS);
+  }
+
+  async function wake(cause?: 'reconnect') {
+    clearTimeout(timer);
+    timer = undefined;
+    const reply = await send('send', { cause }).catch((error) => {
+      if (error.code !== 'outbox-unavailable') wakeSoon();
+    });
+    if (!reply) return;
+    seenScope = reply.scope;
+    if (reply.isDue && browserMonitor.isOnline()) wakeSoon();
+    // A notice may have been missed: the page was frozen, or the worker died before it could send one.
+    tell();
+  }
+
+  /** A page that has named another user holds that user's credentials. */
+  const isFor = (scope: string) =>
+    !session.named || session.named === outlived || session.named.name === scope;
+
+  async function offer(ask: NonNullable<OutboxNotice['ask']>) {
+    if (ask.url !== url || !isFor(ask.scope)) return;
+    const caller = await session.caller();
+    if (isFor(ask.scope))
+      await send('offer', { ticket: ask.ticket, isOnline: browserMonitor.isOnline() }, caller);
+  }
+
+  function hear(notice: Notice | OutboxNotice) {
+    if (notice.type !== 'outbox') return;
+    if (notice.ask) return void offer(notice.ask).catch(ignore);
+    wakeSoon();
+    tell(notice.changed);
+  }
+
+  const container = cache ? undefined : workerContainer();
+  const channel = container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
+  if (channel) channel.onmessage = ({ data }) => hear(data);
+  const unsubscribe = cache?.port.subscribe(hear);
+  const stopped = new AbortController();
+  const { signal } = stopped;
+  const reconnect = () => wake('reconnect');
+  globalThis.addEventListener?.('online', reconnect, { signal });
+  for (const type of ['pageshow', 'visibilitychange'])
+    globalThis.addEventListener?.(type, () => wake(), { signal });
+  container?.addEventListener('controllerchange', reconnect, { signal });
+  reconnect();
+
+  return {
+    send,
+    listen(listener: (changed?: string[]) => void) {
+      listeners.add(listener);
+      return () => void listeners.delete(listener);
+    },
+    /** Call it as the app acts. What it returns says, later, whose act that was if the user has changed since. */
+    vouch(): () => { scope?: string | undefined } {
+      const { named } = session;
+      const scope = named && named !== outlived ? named.name : seenScope;
+      if (named && seenScope !== undefined && seenScope !== named.name) outlived = named;
+      return () => (session.named === named ? {} : { scope });
+    },
+    close() {
+      isClosed = true;
+      clearTimeout(timer);
+      stopped.abort();
+      unsubscribe?.();
+      channel?.close();
+      listeners.clear();
+    },
+  };
+}

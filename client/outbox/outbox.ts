@@ -1,0 +1,175 @@
+/** `createOutbox`: mutations that wait on disk until the origin has answered them. */
+
+import type { Caller, Draft, EntryView } from '../../core/wire/index.js';
+import type { Document } from '../document.js';
+import { ignore } from '../link.js';
+import { coded, failure, type Result } from '../result.js';
+import { sessionOf } from '../session.js';
+import type { Client, Untyped } from '../types.js';
+import { connect } from './connection.js';
+import { takeFiles, withFiles } from './files.js';
+import { findTempIds, tempId } from './temp-ids.js';
+import type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './types.js';
+
+function entryOf(view: EntryView): OutboxEntry {
+  const { id, key, status, query, operationName, queuedAt, attempts, outcome } = view;
+  const error =
+    outcome && status !== 'done'
+      ? { message: outcome.message, status: outcome.status, errors: JSON.parse(outcome.body ?? '{}').errors }
+      : undefined;
+  const variables = withFiles(view.variables, view.files);
+  return { id, idempotencyKey: key, status, query, operationName, variables, queuedAt, attempts, error };
+}
+
+/** Create it as the page starts: sending begins then, and takes its headers from this client. */
+export function createOutbox(client: Client, { idempotencyHeader }: OutboxOptions = {}): Outbox {
+  const session = sessionOf(client);
+  if (
+    idempotencyHeader !== undefined &&
+    !(typeof idempotencyHeader === 'string' && /^[\w-]+$/.test(idempotencyHeader))
+  )
+    throw coded('invalid-option', `idempotencyHeader must name a header, such as 'Idempotency-Key'.`);
+  const { send, listen, vouch, close } = connect(session);
+  let writes: Promise<unknown> = Promise.resolve();
+  let hasAsked = false;
+
+  const persist = async () => (await globalThis.navigator?.storage?.persist?.().catch(ignore)) ?? false;
+  const list = async () => (await send('list', {})).map(entryOf);
+  const find = async (id: string) => (await send('list', { id: `${id}` }))[0];
+
+  /** Calls that are not awaited still reach the outbox in the order made. */
+  function inOrder<Value>(write: () => Promise<Value>): Promise<Value> {
+    const done = writes.then(write);
+    writes = done.catch(ignore);
+    return done;
+  }
+
+  async function isCached(type: string, id: string | number) {
+    const key = { __typename: type, id };
+    return !!(await client.store.readFragment(`fragment Key on ${type} { id }`, { key }).catch(ignore));
+  }
+
+  /** What `options` leave out is taken from `old`. */
+  async function draftOf(document: Document, options: QueueOptions<unknown, unknown>, old?: EntryView) {
+    if ('headers' in options)
+      throw coded(
+        'invalid-option',
+        `An entry is sent with the client's headers of that moment, and takes none of its own.`,
+      );
+    const { operationName = old?.operationName, updates = old?.updates, tempIds } = options;
+    const [given, copyFiles] = takeFiles(options.variables);
+    const [guess] = takeFiles(options.optimistic);
+    const [call, codec] = await session.prepare(document, { operationName, variables: given });
+    const { url, headers, credentials, query } = call;
+    const { variables = '{}', files } = old && !given ? old : { ...call, files: await copyFiles() };
+    const optimistic = guess ? codec.stringify(guess, 'data') : old?.optimistic;
+    const creates =
+      old && !guess && !tempIds ? old.creates : await findTempIds(optimistic, variables, tempIds, isCached);
+    const id = old?.id ?? tempId().slice('tmp-'.length);
+    const keyHeader = old?.keyHeader ?? idempotencyHeader;
+    const draft: Draft = {
+      id,
+      query,
+      operationName,
+      variables,
+      files,
+      optimistic,
+      updates,
+      creates,
+      keyHeader,
+    };
+    return [draft, { url, headers, credentials } satisfies Caller] as const;
+  }
+
+  async function resultOf(view: EntryView | undefined): Promise<Result | undefined> {
+    if (view && view.status !== 'done' && view.status !== 'failed') return undefined;
+    if (!view?.outcome) return failure(coded('ABORTED', 'The current user has no such entry.'));
+    const { message, status, body } = view.outcome;
+    const [, codec] = await session.prepare(view.query, { operationName: view.operationName });
+    const { data, errors, extensions }: Untyped = body ? codec.parse(body, 'body') : {};
+    const isExplained = view.status === 'done' || errors?.length;
+    const exception = isExplained ? undefined : coded(status ? 'HTTP' : 'NETWORK', message, { status });
+    return { data, errors, extensions, exception, source: 'network', stale: false, isLast: true };
+  }
+
+  /** Runs `look` now and after each change that concerns it, one at a time. */
+  function follow(look: () => Promise<void>, id?: string) {
+    let looking: Promise<unknown> = Promise.resolve();
+    let isDue = false;
+    const again = (changed?: string[]) => {
+      if (isDue || (id && changed && !changed.includes(id))) return;
+      isDue = true;
+      looking = looking.then(() => {
+        isDue = false;
+        return look().catch(ignore);
+      });
+    };
+    again();
+    return listen(again);
+  }
+
+  return {
+    mutate(document, options = {}) {
+      const owner = vouch();
+      const drafted = draftOf(document, options);
+      drafted.catch(ignore);
+      // Firefox prompts, so this waits until there is something to keep.
+      if (!hasAsked) persist();
+      hasAsked = true;
+      return inOrder(async () => {
+        const [draft, caller] = await drafted;
+        await session.confirmed();
+        return entryOf(await send('add', { draft, ...owner() }, caller));
+      });
+    },
+    edit: (id, changes) =>
+      inOrder(async () => {
+        const old = await find(id);
+        if (!old || old.status === 'done')
+          throw coded('outbox-unknown-entry', `The current user has no unsent entry ${id}.`);
+        const [draft, caller] = await draftOf(old.query, changes, old);
+        return entryOf(await send('edit', { draft }, caller));
+      }),
+    retry: (id) => inOrder(async () => entryOf(await send('retry', { id }))),
+    cancel: (id) => inOrder(async () => void (await send('cancel', { id }))),
+    list: () => writes.then(list),
+    watch(listener) {
+      let shown: string | undefined;
+      let isStopped = false;
+      const stop = follow(async () => {
+        const entries = await list();
+        const text = JSON.stringify(entries);
+        if (text !== shown && !isStopped) queueMicrotask(() => listener(entries));
+        shown = text;
+      });
+      return () => {
+        isStopped = true;
+        stop();
+      };
+    },
+    async flush() {
+      vouch();
+      await writes;
+      let cause: 'flush' | undefined = 'flush';
+      while ((await send('send', { cause, wait: true })).isBusy) cause = undefined;
+    },
+    result: (id) =>
+      new Promise<Untyped>((resolve, reject) => {
+        const stop = follow(async () => {
+          const ended = find(id).then(resultOf);
+          if (await ended.catch(() => true)) {
+            stop();
+            ended.then(resolve, reject);
+          }
+        }, id);
+      }),
+    tempId,
+    async ids() {
+      const realOf = (text: string) =>
+        text[0] === '"' || `${Number(text)}` === text ? JSON.parse(text) : text;
+      return new Map((await send('ids', {})).map(([id, text]) => [id, realOf(text)]));
+    },
+    persist,
+    close,
+  };
+}

@@ -1,0 +1,68 @@
+/** Finds the ids in a guess that stand in for ones which the origin has yet to give. */
+
+import type { Path, TempId } from '../../core/wire/index.js';
+import { coded } from '../result.js';
+import type { Untyped } from '../types.js';
+
+const MARKED = /^(te?mp|local|optimistic)[-_:]/i;
+const GENERATED = /^tmp-[\da-f]{32}$/;
+/** The origin may well give one of these to another record. */
+const SERIAL = /^\d{1,9}$/;
+
+export function tempId(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return `tmp-${Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')}`;
+}
+
+interface Place extends TempId {
+  type: string | undefined;
+  /** No object above it has an id. */
+  isTop: boolean;
+}
+
+/** Every text and number, shallow ones first: a record's own id comes before a reference to it. */
+function placesOf(root: unknown): Place[] {
+  const places: Place[] = [];
+  const open: [Untyped, Path, boolean][] = [[root, [], true]];
+  for (const [value, path, isTop] of open) {
+    for (const [key, item] of Object.entries(value ?? {})) {
+      const at = [...path, Array.isArray(value) ? Number(key) : key];
+      if (typeof item === 'object') open.push([item, at, isTop && value.id === undefined]);
+      else if (typeof item === 'string' || typeof item === 'number')
+        places.push({ id: item, path: at, type: value.__typename, isTop });
+    }
+  }
+  return places;
+}
+
+/** `optimistic` and `variables` are JSON text. `isCached` says whether the cache knows an entity. */
+export async function findTempIds(
+  optimistic: string | undefined,
+  variables: string,
+  declared: readonly (string | number)[] | undefined,
+  isCached: (type: string, id: string | number) => Promise<boolean>,
+): Promise<TempId[]> {
+  const isId = ({ path }: Place) => Number(path.at(-1) === 'id');
+  const places = placesOf(JSON.parse(optimistic ?? '{}')).sort((a, b) => isId(b) - isId(a));
+  if (declared) {
+    return declared.map((id) => {
+      const place = places.find((each) => `${each.id}` === `${id}`);
+      if (!place) throw coded('invalid-option', `tempIds names ${id}, which is not in optimistic.`);
+      return { id, path: place.path, isNew: true };
+    });
+  }
+  const given = new Set(placesOf(JSON.parse(variables)).map(({ id }) => `${id}`));
+  const found = new Map<string, TempId>();
+  for (const place of places) {
+    const { id, path, type } = place;
+    const text = `${id}`;
+    const isGenerated = GENERATED.test(text);
+    if (found.has(text) || !(isId(place) || isGenerated)) continue;
+    const isOwn = place.isTop && !given.has(text);
+    if (MARKED.test(text) || (isOwn && type && !SERIAL.test(text) && !(await isCached(type, id)))) {
+      const isNew = isOwn && !isGenerated && path.every((step) => typeof step === 'string');
+      found.set(text, { id, path, isNew });
+    }
+  }
+  return [...found.values()];
+}

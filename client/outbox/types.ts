@@ -1,0 +1,72 @@
+/** The public types of the outbox. */
+
+import type { GraphQLFormattedError } from 'graphql';
+import type { EntryStatus, Update } from '../../core/wire/index.js';
+import type { Document } from '../document.js';
+import type { Result } from '../result.js';
+import type { AnyVariables, Untyped } from '../types.js';
+
+export interface OutboxOptions {
+  /** Also sends each entry's idempotency key in this header. A cross-origin server must allow it. */
+  idempotencyHeader?: string | undefined;
+}
+
+export interface QueueOptions<Data = Untyped, Variables = AnyVariables> {
+  /** They may hold Files and Blobs. */
+  variables?: Variables | undefined;
+  operationName?: string | undefined;
+  /** Shown in every tab until the entry is done or fails. */
+  optimistic?: Data | undefined;
+  updates?: readonly Update[] | undefined;
+  /** The ids in `optimistic` that this mutation creates. Left out, they are inferred. */
+  tempIds?: readonly (string | number)[] | undefined;
+}
+
+export interface OutboxEntry {
+  id: string;
+  /** The same for every attempt. An edit gives a new one. */
+  idempotencyKey: string;
+  /** `parked`: it needs the id from a create that failed or was cancelled. */
+  status: EntryStatus;
+  query: string;
+  operationName: string | undefined;
+  /** As JSON has them, with their files. */
+  variables: Record<string, Untyped>;
+  /** Epoch milliseconds. */
+  queuedAt: number;
+  attempts: number;
+  /** Why the last attempt did not succeed. Without `status`, there was no answer. */
+  error:
+    | { message: string; status: number | undefined; errors: GraphQLFormattedError[] | undefined }
+    | undefined;
+}
+
+/** It shows the current user's entries. Calls reject with an error that has a `code`. */
+export interface Outbox {
+  /** Resolves once the entry is on disk. */
+  mutate<Data = Untyped, Variables = AnyVariables>(
+    document: Document<Data, Variables>,
+    options?: QueueOptions<NoInfer<Data>, NoInfer<Variables>>,
+  ): Promise<OutboxEntry>;
+  /** The entries that are not done, in order. */
+  list(): Promise<OutboxEntry[]>;
+  /** Calls the listener with the list, at first and after each change. Returns its undo. */
+  watch(listener: (entries: OutboxEntry[]) => void): () => void;
+  /** Tries to send now, ending a backoff or a pause. Resolves once nothing more can be sent. */
+  flush(): Promise<void>;
+  /** Waits until the entry is done or has failed. One that is gone gives the exception `ABORTED`. */
+  result<Data = Untyped>(id: string): Promise<Result<Data>>;
+  /** Puts a failed or paused entry back in line, in its old place. */
+  retry(id: string): Promise<OutboxEntry>;
+  /** Replaces what is given, and puts a failed entry back in line. */
+  edit(id: string, changes: Omit<QueueOptions, 'operationName'>): Promise<OutboxEntry>;
+  cancel(id: string): Promise<void>;
+  /** A new temporary id, for a record that the origin has yet to name. */
+  tempId(): string;
+  /** Each temporary id that has a real one. A number too long for a double is given as text. */
+  ids(): Promise<Map<string, string | number>>;
+  /** Asks the browser not to evict this site's storage, and gives its answer. The first `mutate` asks too. */
+  persist(): Promise<boolean>;
+  /** Stops listening, and offering this page's headers. The entries stay. */
+  close(): void;
+}

@@ -1,0 +1,87 @@
+/** What a page may ask of the outbox, and what it hears back. The outbox wraps a core, and takes these first. */
+
+import type { Caller, GuessCall, PROTOCOL } from './messages.js';
+
+export type Path = readonly (string | number)[];
+
+/** An id in a guess that the origin is expected to replace. */
+export interface TempId {
+  id: string | number;
+  /** Where the result holds the real one. */
+  path: Path;
+  /** Set if this is a new record even where an earlier entry used the same id. */
+  isNew?: boolean | undefined;
+}
+
+export interface Upload {
+  /** Where it belongs in the variables, which hold null there. */
+  path: Path;
+  file: File;
+}
+
+/** What the app decides about an entry. */
+export interface Draft extends Omit<GuessCall, keyof Caller> {
+  variables: string;
+  files: Upload[];
+  creates: TempId[];
+  /** The header that carries the idempotency key, if any. */
+  keyHeader?: string | undefined;
+}
+
+/** Why an attempt did not end an entry. */
+export interface Setback {
+  message: string;
+  /** Left out, there was no answer. */
+  status?: number | undefined;
+  /** The answer's text, if it was JSON. */
+  body?: string | undefined;
+}
+
+export type EntryStatus = 'queued' | 'sending' | 'paused' | 'parked' | 'failed' | 'done';
+
+export interface EntryView extends Draft {
+  key: string;
+  status: EntryStatus;
+  queuedAt: number;
+  attempts: number;
+  /** The last attempt. For an entry that is done, its result. */
+  outcome?: Setback | undefined;
+}
+
+/** Each action's arguments, beside those of {@link Caller}, and its reply. */
+export interface OutboxActions {
+  /** `scope` is given if the page's user has changed since the app made the call. */
+  add: [{ draft: Draft; scope?: string | undefined }, EntryView];
+  edit: [{ draft: Draft }, EntryView];
+  retry: [{ id: string }, EntryView];
+  cancel: [{ id: string }, null];
+  /** The current user's entries that are not done, in order. With `id`, that one, done or not. */
+  list: [{ id?: string | undefined }, EntryView[]];
+  /** Each temporary id, with the JSON text of the real one. */
+  ids: [object, [string, string][]];
+  /**
+   * Starts sending if it is due. `reconnect` also ends a backoff, and `flush` a pause too. With `wait`,
+   * the reply comes once sending has stopped, or after some seconds with `isBusy`.
+   */
+  send: [
+    { cause?: 'reconnect' | 'flush' | undefined; wait?: boolean | undefined },
+    { scope: string | undefined; isDue: boolean; isBusy: boolean },
+  ];
+  /** Answers a notice's `ask` with the headers of this moment. */
+  offer: [{ ticket: string; isOnline: boolean }, null];
+}
+
+/** One without an action asks what the last `logout` left, and gets `{ unsent: number }`. */
+export type OutboxMessage<Action extends keyof OutboxActions = keyof OutboxActions> = {
+  [Name in Action]: { op: 'outbox'; action: Name } & Caller & OutboxActions[Name][0];
+}[Action];
+
+/** Without `ask`, entries or the user have changed. */
+export interface OutboxNotice {
+  gqlbox: typeof PROTOCOL;
+  type: 'outbox';
+  /** An entry is about to be sent, and wants an `offer` from a page of this endpoint and user. */
+  ask?: { ticket: string; url: string; scope: string } | undefined;
+  /** The entries that were written or removed. */
+  changed?: string[] | undefined;
+}
