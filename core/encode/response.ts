@@ -23,7 +23,7 @@ function contentTypeFor(request: Request): string {
 
 function ownResponse(
   request: Request,
-  body: string,
+  body: BodyInit,
   status: number,
   headers: Record<string, string>,
 ): Response {

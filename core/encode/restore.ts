@@ -15,9 +15,20 @@ export interface Additions {
  * scalar holds such a key. Undefined if the text is not laid out simply enough.
  */
 export function cutAdditions(body: string, prefix: string): string | undefined {
-  const item = `"${prefix}\\w+":(?:"[^"\\\\]*"|[\\w.+-]+)`;
-  const cut = body.replace(new RegExp(`,${item}(?=[,}])|(\\{)${item}(?:,${item})*(?:,|(?=\\}))`, 'g'), '$1');
-  return cut.includes(`"${prefix}`) ? undefined : cut;
+  const opening = `"${prefix}`;
+  const item = /"\w+":(?:"[^"\\]*"|[\w.+-]+)(?=[,}])/y;
+  let kept = '';
+  let from = 0;
+  for (let start = body.indexOf(opening); start >= 0; start = body.indexOf(opening, from)) {
+    const before = body[start - 1];
+    item.lastIndex = start;
+    if ((before !== ',' && before !== '{') || !item.test(body)) return undefined;
+    // An item takes the comma before it, or if there is none left, the one after it.
+    const hasComma = before === ',' && start > from;
+    kept += body.slice(from, hasComma ? start - 1 : start);
+    from = item.lastIndex + (!hasComma && body[item.lastIndex] === ',' ? 1 : 0);
+  }
+  return kept + body.slice(from);
 }
 
 /** The text of `result` as the origin would have given it for the app's own document. */

@@ -30,6 +30,8 @@ export class Database {
   /** As of the last look at the store. */
   evictions = 0;
   readonly store: Store;
+  #version = 0;
+  #applied = 0;
   /** The version that the uncommitted changes were computed from. */
   #base = 0;
   /** Counts the times that `#base` moved for any reason but a commit of ours. */
@@ -50,13 +52,17 @@ export class Database {
     this.store = store;
   }
 
+  /** The same for as long as every read would give the same. */
+  get revision(): string {
+    return `${this.#version} ${this.evictions} ${this.#applied}`;
+  }
+
   /** Sees every write that was made before it. With `isCurrent`, the caller has only just looked at the store. */
   async read<Result>(work: Work<Result>, isCurrent = false): Promise<Result> {
     this.#hurry?.();
     await this.#queue;
     if (!isCurrent) {
-      const { version, evictions } = await this.store.head();
-      this.evictions = evictions;
+      const version = await this.#look();
       // Changes computed from an older version would hide what another writer has done since.
       if (this.#committing && version !== this.#base) await this.#flushing;
       if (this.#jobs.length > 0 && !this.#flushing)
@@ -107,13 +113,18 @@ export class Database {
     return done;
   }
 
+  async #look(): Promise<number> {
+    ({ version: this.#version, evictions: this.evictions } = await this.store.head());
+    return this.#version;
+  }
+
   async #catchUp(): Promise<void> {
     const wasCommitting = this.#committing;
-    const { version, evictions } = await this.store.head();
-    this.evictions = evictions;
+    const version = await this.#look();
     if (wasCommitting || this.#committing || (version === this.#base && !this.#needsReplay)) return;
     this.#base = version;
     this.#rebases++;
+    this.#applied++;
     const jobs = this.#jobs;
     [this.#jobs, this.#staged, this.#needsReplay] = [[], new Changes(), false];
     for (const [index, job] of jobs.entries()) {
@@ -129,6 +140,7 @@ export class Database {
   async #apply(job: Job): Promise<void> {
     await this.#run(job.work, (result, changes) => {
       job.result = result;
+      this.#applied++;
       this.#staged.append(changes);
       this.#jobs.push(job);
     });

@@ -12,6 +12,7 @@ import { Database, type Work } from './database.js';
 import { Feed } from './feed.js';
 import { Layers } from './layers.js';
 import { Partitions } from './partition.js';
+import { RecentAnswers } from './recent-answers.js';
 import { GraphSession, unavailableSession } from './session.js';
 import {
   distrustAll,
@@ -39,6 +40,7 @@ export class Graph implements Backend {
   readonly feed: Feed;
   readonly layers: Layers;
   readonly partitions: Partitions;
+  readonly recentAnswers = new RecentAnswers();
   readonly #release: string;
   /** Other releases' data is dropped once, so that two live worker versions do not keep dropping each other's. */
   #hasStarted = false;

@@ -32,6 +32,8 @@ interface Entry extends Layer {
 const UNCLAIMED_MS = 10_000;
 
 export class Layers {
+  /** Grows with every change. */
+  revision = 0;
   readonly #entries = new Map<string, Entry>();
   readonly #feed: Feed;
   /** By audience: the guesses for each record, oldest first, and the edits. */
@@ -66,7 +68,7 @@ export class Layers {
   settle(id: string): void {
     const entry = this.#entries.get(id);
     if (entry) entry.isSettled = true;
-    this.#views = new Map();
+    this.#changed();
   }
 
   /** The mutation is over. A held layer outlasts one that did not succeed. */
@@ -114,8 +116,13 @@ export class Layers {
     return view;
   }
 
-  #announce(layers: readonly Layer[]): void {
+  #changed(): void {
     this.#views = new Map();
+    this.revision++;
+  }
+
+  #announce(layers: readonly Layer[]): void {
+    this.#changed();
     const changed = new Dependencies();
     for (const { partition, records, edits } of layers) {
       for (const key of records.keys()) changed.record(partition.space, key);

@@ -13,7 +13,7 @@ import { Ledger } from '../record/ledger.js';
 import { Shape } from '../record/shape.js';
 import { orderAfter } from '../record/stamp.js';
 import { Fields } from '../record/values.js';
-import { responseKey, type WholeResponse } from '../record/whole-response.js';
+import { type ResponseEntry, responseKey, type WholeResponse } from '../record/whole-response.js';
 import { ensure } from '../support/maps.js';
 import type { GraphSession } from './session.js';
 import { Space } from './space.js';
@@ -30,10 +30,13 @@ export interface LookOptions extends Pick<ReadOptions, 'wholeLists' | 'key'> {
   readonly onRow?: ((key: string) => void) | undefined;
 }
 
-export interface Found extends Reading {
-  /** Set in place of `data` for a whole response. */
-  readonly body?: string | undefined;
-  readonly etag?: string | undefined;
+export interface Found
+  extends Pick<Reading, 'miss' | 'freshness'>,
+    Partial<Pick<Reading, 'staleAt' | 'merged'>> {
+  /** What the records gave, even if that is not all. */
+  readonly reading?: Reading | undefined;
+  /** Set in place of `reading` for a whole response. */
+  readonly whole?: ResponseEntry | undefined;
   readonly onUse?: (() => void) | undefined;
   readonly dependencies?: Dependencies | undefined;
 }
@@ -91,19 +94,8 @@ export function find(
   const freshness =
     whole?.entry.request === requestOf(operation) && freshnessOfWhole(whole, stored, readOptions);
   if (whole && freshness) {
-    const { body, etag } = whole.entry;
     const onUse = options.expireAfterRead ? () => behind(session, (own) => own.put(key, null)) : undefined;
-    return {
-      body,
-      etag,
-      onUse,
-      freshness,
-      dependencies,
-      data: undefined,
-      miss: undefined,
-      staleAt: undefined,
-      merged: false,
-    };
+    return { whole: whole.entry, onUse, freshness, dependencies, miss: undefined };
   }
   if (options.wholeOnly) {
     const miss = absentField(
@@ -111,19 +103,17 @@ export function find(
       operation.root.planFor(operation.root.impliedType()).fields[0]?.name ?? '',
       'root',
     );
-    return {
-      miss,
-      dependencies,
-      freshness: new Freshness(),
-      data: undefined,
-      staleAt: undefined,
-      merged: false,
-    };
+    return { miss, dependencies, freshness: new Freshness() };
   }
   const source = options.optimistic ? graph.layers.over(stored, place) : stored;
   const reading = readOperation(operation, source, readOptions);
+  const { miss, staleAt, merged } = reading;
   return {
-    ...reading,
+    reading,
+    miss,
+    freshness: reading.freshness,
+    staleAt,
+    merged,
     dependencies,
     onUse: pages.length > 0 ? () => behind(session, (own) => rejoin(own, pages, session)) : undefined,
   };

@@ -1,13 +1,13 @@
 /** One request's view of the graph: its partition, as of the moment that it arrived. */
 
 import { type Lifetime, privateLifetime, varyOf } from '../decode/cache-control.js';
-import type { Caller, Lookup, MutationResult, QueryResult, Session } from '../pipeline/backend.js';
+import type { Caller, Hit, Lookup, MutationResult, QueryResult, Session } from '../pipeline/backend.js';
 import type { Operation } from '../plan/planner.js';
 import { unavailable } from '../read/miss.js';
 import { epochOf, type Order, orderAfter } from '../record/stamp.js';
 import type { Graph } from './graph.js';
 import type { Layer } from './layers.js';
-import { lookUp } from './look-up.js';
+import { find } from './look-up.js';
 import type { Partition } from './partition.js';
 import { distrustAll, type State } from './state.js';
 import { writeMutation } from './write-mutation.js';
@@ -53,17 +53,29 @@ export class GraphSession implements Session {
     return isCurrent;
   }
 
-  async read(operation: Operation): Promise<Lookup> {
+  read(operation: Operation): Promise<Lookup> {
     const { optimistic, normalize, join, expireAfterRead } = this.caller.hints;
-    const { miss, data, body, ...found } = await lookUp(this, operation, {
-      optimistic,
-      wholeOnly: normalize === false,
-      join,
-      expireAfterRead,
-    });
-    return miss
-      ? { miss }
-      : { ...found, tier: body === undefined ? 'normalized' : 'http', body: body ?? `{"data":${data}}` };
+    const { database, layers, recentAnswers, config } = this.graph;
+    const options = { optimistic, wholeOnly: normalize === false, join, expireAfterRead };
+    const key = `${this.place.space} ${operation.id} ${Object.values(options)}`;
+    return database.read((transaction): Lookup => {
+      const revision = `${database.revision} ${layers.revision}`;
+      const known = recentAnswers.get(key, revision, config.now());
+      if (known) return known;
+      const { miss, reading, whole, freshness, staleAt, onUse } = find(transaction, this, operation, options);
+      if (miss) return { miss };
+      const body = whole?.body ?? reading?.bytes ?? '';
+      const hit: Hit = {
+        tier: whole ? 'http' : 'normalized',
+        body,
+        etag: whole?.etag,
+        freshness,
+        staleAt,
+        onUse,
+      };
+      if (!transaction.isIncomplete) recentAnswers.set(key, revision, config.now(), hit);
+      return hit;
+    }, this.takeCurrent());
   }
 
   nextOrder(): Order {

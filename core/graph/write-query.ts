@@ -33,7 +33,7 @@ export async function writeQuery(
       const key = responseKeyOf(operation);
       const old = space.get<WholeResponse>(key);
       space.merge(normalized.records, stamp.order, isWhole);
-      if (!old || old.entry.stamp.order < stamp.order) {
+      if (!result.isPartial && (!old || old.entry.stamp.order < stamp.order)) {
         if (whole) space.put(key, toWholeResponse(result, whole, old?.pinned));
         else if (old) space.put(key, null);
         space.altered ||= Boolean(old) && old?.entry.body !== whole?.body;

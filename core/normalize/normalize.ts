@@ -146,7 +146,7 @@ class Normalizer {
   }
 
   #values(plan: Plan, object: JsonObject, stamp: Stamp, notes: Annotation | undefined): Value[] {
-    const values: Value[] = new Array(plan.shape.keys.length).fill(undefined);
+    const values = plan.shape.blank<Value>();
     if (plan.ambiguous) return values;
     const parent = this.#path;
     const path = plan.rule?.shareAcrossPaths ? parent?.restart(plan.type) : parent;
@@ -155,6 +155,10 @@ class Normalizer {
       const given = valueAt(object, field);
       if (given === undefined) {
         this.result.gap ??= `${plan.type || 'the field '}${plan.type && '.'}${field.responseKey}`;
+        continue;
+      }
+      if (field.isPlain && typeof given !== 'object' && !notes && plan.type) {
+        values[field.slot] = given as Leaf;
         continue;
       }
       if (path && field.selection) this.#path = path.below(plan.type, field.key);
@@ -279,6 +283,7 @@ class Normalizer {
   #put(key: string, record: Fields): void {
     const earlier = this.#records.get(key);
     if (!earlier) return void this.#records.set(key, record);
+    if (isRepeat(earlier, record)) return;
     const shape = earlier.shape.union(record.shape);
     if (earlier.shape.type !== record.shape.type) this.result.disputed = true;
     const stamps: Stamp[] = [];
@@ -342,6 +347,13 @@ class Normalizer {
     this.#records = records;
     return undefined;
   }
+}
+
+/** The usual case: one entity, selected the same way in many places. */
+function isRepeat(a: Fields, b: Fields): boolean {
+  return (
+    a.shape === b.shape && a.stamps === b.stamps && a.values.every((value, slot) => value === b.values[slot])
+  );
 }
 
 function shortened(stamp: Stamp, maxAge: number): Stamp {

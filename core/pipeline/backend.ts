@@ -27,7 +27,7 @@ export interface Caller {
 export interface Hit {
   readonly miss?: undefined;
   readonly tier: 'normalized' | 'http';
-  readonly body: string;
+  readonly body: string | Uint8Array<ArrayBuffer>;
   readonly freshness: Freshness;
   /** The object and field to blame if it is too old. */
   readonly staleAt: readonly [object: string, field: string] | undefined;

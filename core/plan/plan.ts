@@ -26,6 +26,8 @@ export interface PlanField {
   readonly list:
     | { readonly key: string; readonly slot: number; readonly pageArgs: readonly string[] }
     | undefined;
+  /** A scalar with no policy, and the first to fill its slot. Most fields are. */
+  readonly isPlain: boolean;
   /** Every object inherits a property of this name, so a lookup must ask for its own. */
   readonly shadows: boolean;
 }
@@ -77,6 +79,7 @@ export function compilePlan(source: PlanSource): Plan {
     ambiguous ||= nodes.some((other) => other !== node && keyOf(other) !== key);
     const args = bindArguments(node.args, variables);
     const fieldRule = source.fieldRule(name);
+    const isPlain = !node.set && !fieldRule && !slots.has(key);
     const slot = key === TYPENAME ? -1 : slotOf(key);
     let list: PlanField['list'];
     if (fieldRule?.pagination) {
@@ -95,6 +98,7 @@ export function compilePlan(source: PlanSource): Plan {
       rule: fieldRule,
       selection: node.set && source.select(name, nodes),
       list,
+      isPlain,
       shadows: responseKey in Object.prototype,
     };
   });

@@ -37,8 +37,8 @@ function recordKeyOf(
   return owner;
 }
 
-function dataOf({ data, body }: Found): string | undefined {
-  return body === undefined ? data : stringifyExact(parseObject(body)?.data);
+function dataOf({ reading, whole }: Found): string | undefined {
+  return whole ? stringifyExact(parseObject(whole.body)?.data) : reading?.data;
 }
 
 export const dataHandlers: Handlers<
@@ -67,7 +67,7 @@ export const dataHandlers: Handlers<
       stale: freshness.stale,
       expired: freshness.isExpired(call.maxStale ?? hints.maxStale),
       optimistic: freshness.optimistic,
-      merged: found.merged,
+      merged: found.merged === true,
       partition: session.place.space,
       dependencies: found.dependencies?.toArray(),
     };
@@ -185,6 +185,8 @@ export const dataHandlers: Handlers<
     const { core } = context;
     const operation = operationOf(context, call);
     const session = await sessionOf(context, call, operation);
+    if (call.partition !== undefined && call.partition !== session.place.space)
+      throw new GqlboxError('user-changed', 'The result is for another user.');
     const isRewritten = call.sent !== undefined && call.sent !== call.query;
     const sent = isRewritten ? operationOf(context, { ...call, query: call.sent ?? '' }) : operation;
     const result = objectFrom(call.body, 'body');

@@ -69,7 +69,14 @@ export class Freshness {
     return this.hardTtl <= 0 || this.ttl + maxStale <= 0;
   }
 
-  copy(): Freshness {
-    return Object.assign(new Freshness(), this);
+  /** A copy, as it will be once these seconds have passed. */
+  after(seconds: number): Freshness {
+    const copy = Object.assign(new Freshness(), this);
+    copy.age += seconds;
+    copy.ttl -= seconds;
+    copy.whileRevalidating -= seconds;
+    copy.onError -= seconds;
+    copy.hardTtl -= seconds;
+    return copy;
   }
 }

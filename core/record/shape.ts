@@ -14,11 +14,13 @@ export class Shape {
   /** What its keys with arguments hold. Those make a shape too rare to be shared. */
   readonly privateBytes: number;
   readonly #slots: Map<string, number>;
+  readonly #blank: undefined[];
   readonly #unions = new WeakMap<Shape, Shape>();
 
   private constructor(type: string, keys: readonly string[]) {
     this.type = type;
     this.keys = keys;
+    this.#blank = keys.map(() => undefined);
     this.#slots = new Map(keys.map((key, slot) => [key, slot]));
     this.privateBytes = keys.reduce(
       (sum, key) => (key.includes('(') ? sum + BYTES_PER_KEY + key.length : sum),
@@ -32,6 +34,11 @@ export class Shape {
       shapes.get(name) ??
       shapes.set(name, new Shape(type, keys), Math.ceil(name.length / SHAPE_BYTES_PER_ENTRY))
     );
+  }
+
+  /** A value for each key, none of them known yet. */
+  blank<Value>(): (Value | undefined)[] {
+    return this.#blank.slice();
   }
 
   slotOf(key: string): number | undefined {

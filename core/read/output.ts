@@ -1,0 +1,63 @@
+/** Builds an answer's JSON as UTF-8. Joining strings would cost twice as much, mostly in flattening them. */
+
+const [SPACE, QUOTE, BACKSLASH, DELETE] = [0x20, 0x22, 0x5c, 0x7f];
+const MAX_BYTES_PER_CHARACTER = 3;
+const encoder = new TextEncoder();
+
+export class Output {
+  /** Set it back to undo what was written since. */
+  length = 0;
+  #buffer = new Uint8Array(2048);
+
+  get bytes(): Uint8Array<ArrayBuffer> {
+    return this.#buffer.subarray(0, this.length);
+  }
+
+  /** Punctuation, a name or a number. */
+  ascii(text: string): void {
+    const buffer = this.#reserve(text.length);
+    let end = this.length;
+    for (let index = 0; index < text.length; index++) buffer[end++] = text.charCodeAt(index);
+    this.length = end;
+  }
+
+  /** Text that is JSON already. */
+  json(text: string): void {
+    const buffer = this.#reserve(text.length * MAX_BYTES_PER_CHARACTER);
+    let end = this.length;
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code > DELETE) {
+        end += encoder.encodeInto(text.slice(index), buffer.subarray(end)).written;
+        break;
+      }
+      buffer[end++] = code;
+    }
+    this.length = end;
+  }
+
+  string(value: string): void {
+    const buffer = this.#reserve(value.length + 2);
+    let end = this.length;
+    buffer[end++] = QUOTE;
+    for (let index = 0; index < value.length; index++) {
+      const code = value.charCodeAt(index);
+      if (code < SPACE || code === QUOTE || code === BACKSLASH || code > DELETE) {
+        this.json(JSON.stringify(value));
+        return;
+      }
+      buffer[end++] = code;
+    }
+    buffer[end++] = QUOTE;
+    this.length = end;
+  }
+
+  #reserve(count: number): Uint8Array {
+    if (this.length + count > this.#buffer.length) {
+      const larger = new Uint8Array((this.length + count) * 3);
+      larger.set(this.bytes);
+      this.#buffer = larger;
+    }
+    return this.#buffer;
+  }
+}
