@@ -41,6 +41,8 @@ export class Database {
   #committing: Changes | undefined;
   /** Some of `#jobs` are not in `#staged`. */
   #needsReplay = false;
+  /** They are being put back, and `#staged` holds only some of them. */
+  #isReplaying = false;
   /** Writes are applied one at a time. */
   #queue: Promise<unknown> = Promise.resolve();
   #flushing: Promise<void> | undefined;
@@ -127,13 +129,18 @@ export class Database {
     this.#applied++;
     const jobs = this.#jobs;
     [this.#jobs, this.#staged, this.#needsReplay] = [[], new Changes(), false];
-    for (const [index, job] of jobs.entries()) {
-      try {
+    this.#isReplaying = true;
+    let done = 0;
+    try {
+      for (const job of jobs) {
         await this.#apply(job);
-      } catch (error) {
-        this.#fail(jobs.slice(index), error);
-        throw error;
+        done++;
       }
+    } catch (error) {
+      this.#fail(jobs.slice(done), error);
+      throw error;
+    } finally {
+      this.#isReplaying = false;
     }
   }
 
@@ -156,6 +163,11 @@ export class Database {
     const committed: Changes[] = [];
     try {
       for (;;) {
+        // A commit may fail or conflict while a read is under way. Until the replay, writes are missing.
+        while (!accept && (this.#needsReplay || this.#isReplaying)) {
+          await (this.#committing ? this.#flushing : this.#enqueue(() => this.#catchUp()));
+          [loaded, committed.length] = [new Loaded(), 0];
+        }
         const pending = [this.#staged, ...(this.#committing ? [this.#committing] : []), ...committed];
         const transaction = new Transaction(this.store, loaded, pending);
         const result = work(transaction);

@@ -22,6 +22,7 @@ import {
   readState,
   releaseOf,
   type State,
+  setUnanswered,
   writeState,
 } from './state.js';
 import type { Transaction } from './transaction.js';
@@ -85,9 +86,10 @@ export class Graph implements Backend {
       return readState(transaction);
     };
     let state = await this.database.read(read);
-    if (!state || (!this.#hasStarted && state.release !== this.#release)) {
-      await this.database.write((transaction) => this.#start(transaction));
-      if (this.#hasStarted) this.feed.announce();
+    if (!state || (!this.#hasStarted && (state.release !== this.#release || state.unanswered?.length))) {
+      const abandoned = state?.unanswered ?? [];
+      await this.database.write((transaction) => this.#start(transaction, abandoned));
+      if (this.#hasStarted || state) this.feed.announce();
       state = await this.database.read(read);
       if (!state) throw new Error('The store does not keep what it is given.');
     }
@@ -122,7 +124,8 @@ export class Graph implements Backend {
   /** For a change of user or of everything. It holds in memory even if the store refuses it, and then rejects. */
   async reset(change: (transaction: Transaction, state: State) => void, erased?: Set<string>): Promise<void> {
     const work: Work<void> = (transaction) => {
-      const state = readState(transaction) === null ? this.#start(transaction) : readState(transaction);
+      if (readState(transaction) === null) this.#start(transaction);
+      const state = readState(transaction);
       if (state) change(transaction, state);
     };
     try {
@@ -137,13 +140,14 @@ export class Graph implements Backend {
   }
 
   /** Part of every write, so that no record is stored without the facts that it takes to read it. */
-  saveFacts(transaction: Transaction, caller: Caller): void {
+  saveFacts(transaction: Transaction, caller: Caller, changed: Dependencies): void {
     const { facts } = caller.planner;
     const row = this.#loadFacts(transaction, caller);
     const list = facts.list();
     if (row === undefined || transaction.isIncomplete || isSame(row?.value, list)) return;
     // Losing what `Vary` names would put different callers in one partition.
     transaction.put(factsSpace(this.#release), caller.endpoint, new Note(list, facts.vary.size > 0));
+    changed.record(caller.endpoint, '');
   }
 
   #loadFacts(
@@ -158,14 +162,20 @@ export class Graph implements Backend {
     return row;
   }
 
-  #start(transaction: Transaction): State | undefined {
+  /** `abandoned` are the mutations that an earlier writer sent, and whose answers it may not have lived to see. */
+  #start(transaction: Transaction, abandoned: readonly string[] = []): void {
     const old = readState(transaction);
-    if (old === undefined || old?.release === this.#release) return old;
-    // Records without their state row have orders that mean nothing.
-    eraseSpaces(transaction, (space) => !old || releaseOf(space) !== this.#release);
-    const state = old ? { ...old, release: this.#release } : newState(this.#release, this.#lastScope);
-    writeState(transaction, state);
-    return state;
+    if (old === undefined) return;
+    if (old?.release !== this.#release) {
+      // Records without their state row have orders that mean nothing.
+      eraseSpaces(transaction, (space) => !old || releaseOf(space) !== this.#release);
+      writeState(
+        transaction,
+        old ? { ...old, release: this.#release } : newState(this.#release, this.#lastScope),
+      );
+    }
+    if (old?.unanswered?.some((id) => abandoned.includes(id))) distrustAll(transaction);
+    for (const id of abandoned) setUnanswered(transaction, id, false);
   }
 }
 

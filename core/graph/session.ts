@@ -9,7 +9,7 @@ import type { Graph } from './graph.js';
 import type { Layer } from './layers.js';
 import { find } from './look-up.js';
 import type { Partition } from './partition.js';
-import { distrustAll, type State } from './state.js';
+import { distrustAll, type State, setUnanswered } from './state.js';
 import { writeMutation } from './write-mutation.js';
 import { writeQuery } from './write-query.js';
 
@@ -27,6 +27,8 @@ export class GraphSession implements Session {
   readonly layer: Layer | undefined;
   /** An answer's `Vary` may move it. */
   place: Partition;
+  /** Set once a mutation has been noted as on its way. */
+  mutationId: string | undefined;
   #isCurrent = true;
 
   constructor(graph: Graph, caller: Caller, state: State, place: Partition) {
@@ -99,12 +101,27 @@ export class GraphSession implements Session {
     await writeQuery(this, result).catch((error) => this.graph.events.fault('write', error));
   }
 
+  async mutating(): Promise<void> {
+    this.mutationId = crypto.randomUUID();
+    await this.#noteUnanswered(true);
+  }
+
   async mutated(result: MutationResult): Promise<void> {
     await writeMutation(this, result).catch((error) => this.graph.events.fault('write', error));
   }
 
   close(): void {
     endLayer(this.graph, this.caller);
+    this.caller.background(this.#noteUnanswered(false));
+  }
+
+  /** If this fails, so will the mutation's own write, which reports it. */
+  async #noteUnanswered(isUnanswered: boolean): Promise<void> {
+    const { mutationId, graph } = this;
+    if (mutationId)
+      await graph.database
+        .write((transaction) => setUnanswered(transaction, mutationId, isUnanswered))
+        .catch(() => {});
   }
 }
 

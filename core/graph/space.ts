@@ -5,7 +5,7 @@ import { isRootRecordKey } from '../record/keys.js';
 import { type Edit, LEDGER_KEY, Ledger, tags } from '../record/ledger.js';
 import { mergeRecord } from '../record/merge.js';
 import { epochOf, type Order } from '../record/stamp.js';
-import type { Fields } from '../record/values.js';
+import { Fields } from '../record/values.js';
 import type { Row } from '../store/store.js';
 import type { State } from './state.js';
 import type { Transaction } from './transaction.js';
@@ -59,8 +59,8 @@ export class Space {
       if (ledger.marks.get(tag) !== at) this.#changed?.record(this.name, tag);
   }
 
-  /** With `onlyKnownRoots`, root fields are brought up to date but none is added. */
-  merge(records: ReadonlyMap<string, Fields>, order: Order, onlyKnownRoots = false): void {
+  /** With `isWhole`, root fields are brought up to date, but a new one stays hidden from reads. */
+  merge(records: ReadonlyMap<string, Fields>, order: Order, isWhole = false): void {
     for (const key of records.keys()) this.get(key);
     if (this.#transaction.isIncomplete) return;
     const changed = this.#changed;
@@ -69,7 +69,7 @@ export class Space {
     for (const [key, record] of records) {
       const existing = this.get(key);
       if (!existing) {
-        if (!onlyKnownRoots || !isRootRecordKey(key)) this.put(key, record);
+        this.put(key, isWhole && isRootRecordKey(key) ? withHidden(record, true) : record);
         continue;
       }
       const merged = mergeRecord(existing, record, {
@@ -80,9 +80,16 @@ export class Space {
           if (altered && record.shape.type) alteredTypes.add(record.shape.type);
         },
       });
-      this.#transaction.put(this.name, key, merged);
+      if (!existing.stampAt(0).hidden) this.#transaction.put(this.name, key, merged);
+      else this.put(key, withHidden(merged, isWhole));
     }
     // Any copy without a key may be of the entity that changed.
     if (alteredTypes.size > 0) this.mark([...alteredTypes, ''].map(tags.copies), order);
   }
+}
+
+/** A root field's record has one value. */
+function withHidden(root: Fields, hidden: boolean): Fields {
+  const stamp = { ...root.stampAt(0), hidden: hidden || undefined };
+  return new Fields(root.shape, root.values, stamp, false, root.pinned);
 }

@@ -19,6 +19,8 @@ export interface State {
   readonly staleBefore: Order;
   /** The schema, policies and `cacheVersion` of the last writer to start. */
   readonly release: string;
+  /** Mutations that were sent and not yet answered. Those that a writer finds when it starts may have lost theirs. */
+  readonly unanswered?: readonly string[] | undefined;
   readonly scope?: string | undefined;
   readonly passThrough?: boolean | undefined;
 }
@@ -58,6 +60,14 @@ export function advance(
 export function distrustAll(transaction: Transaction): void {
   const state = readState(transaction);
   if (state) advance(transaction, state, (order) => ({ staleBefore: order }));
+}
+
+/** Notes that a mutation is at the origin, or that it no longer is. */
+export function setUnanswered(transaction: Transaction, id: string, isUnanswered: boolean): void {
+  const state = readState(transaction);
+  if (!state || (state.unanswered?.includes(id) ?? false) === isUnanswered) return;
+  const others = state.unanswered?.filter((other) => other !== id) ?? [];
+  writeState(transaction, { ...state, unanswered: isUnanswered ? [...others, id] : others });
 }
 
 export function eraseSpaces(transaction: Transaction, isErased: (space: string) => boolean): void {

@@ -11,7 +11,7 @@ import type { Fields } from '../record/values.js';
 import { evict, findEvicted } from './evict.js';
 import type { GraphSession } from './session.js';
 import { Space } from './space.js';
-import { advance, userOf } from './state.js';
+import { advance, setUnanswered, userOf } from './state.js';
 import type { Transaction } from './transaction.js';
 
 /** More entities than this are marked by their types, to keep the ledger small. */
@@ -27,6 +27,7 @@ export async function writeMutation(session: GraphSession, result: MutationResul
 
   await graph.commit((transaction, state, changed) => {
     const order = advance(transaction, state);
+    if (session.mutationId) setUnanswered(transaction, session.mutationId, false);
     const normalized = result.normalize?.({ time: graph.config.now(), ...lifetime, order });
     effects = payload
       ? effectsOf(layer?.updates ?? [], naming, { ...payload, links: normalized?.links })
@@ -41,7 +42,7 @@ export async function writeMutation(session: GraphSession, result: MutationResul
     if (isWritten) {
       space.open(state);
       space.merge(normalized.records, order);
-      graph.saveFacts(transaction, caller);
+      graph.saveFacts(transaction, caller, changed);
     }
     // A field that failed or may not be stored keeps its old value, which may be the one that changed.
     const all = new Map([...(normalized?.records ?? []), ...(normalized?.withheld ?? [])]);

@@ -38,7 +38,7 @@ export async function writeQuery(
         else if (old) space.put(key, null);
         space.altered ||= Boolean(old) && old?.entry.body !== whole?.body;
       }
-      graph.saveFacts(transaction, caller);
+      graph.saveFacts(transaction, caller, changed);
       writeState(transaction, { ...state, order: later(state.order, stamp.order) });
       isComplete = !transaction.isIncomplete;
     },

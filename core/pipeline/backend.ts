@@ -81,6 +81,8 @@ export interface Session {
   admit(headers: Headers): Promise<Lifetime | undefined>;
   /** Later reads see the result. It is computed on demand, so that a large answer need not wait for it. */
   write(result: () => QueryResult | undefined, bytes: number): Promise<void>;
+  /** A mutation is about to be sent, and waits for this. */
+  mutating?(): Promise<void>;
   /** The mutation's answer waits for this. */
   mutated(result: MutationResult): Promise<void>;
   /** The mutation is over, whatever became of it. */

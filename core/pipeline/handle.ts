@@ -71,6 +71,7 @@ async function dispatch(
   if (lacksText) return refuse(200, 'PERSISTED_QUERY_NOT_FOUND', 'PersistedQueryNotFound');
   if (mutates) {
     const session = await core.backend.open(call, operation);
+    await session.mutating?.();
     return sendMutation(core, call, session, operation).finally(() => session.close?.());
   }
   const { kind = 'unknown', directives = [] } = operation?.document ?? {};

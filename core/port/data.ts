@@ -114,7 +114,7 @@ export const dataHandlers: Handlers<
       space.open(state);
       space.merge(attempt(order).records, order);
       if (key !== ROOT && space.get(responseKeyOf(operation))) space.put(responseKeyOf(operation), null);
-      graph.saveFacts(transaction, caller);
+      graph.saveFacts(transaction, caller, changed);
       return true;
     });
     if (fault) throw fault;

@@ -105,7 +105,7 @@ export const manageHandlers: Handlers<Op> = {
       if (row instanceof WholeResponse) {
         const { operationName, body, stamp } = row.entry;
         dump.responses.push({ operationName, body, receivedAt: stamp.time });
-      } else if (row instanceof Fields) {
+      } else if (row instanceof Fields && !row.stampAt(0).hidden) {
         const text = stringifyExact(toPlain(row, true, new Map())).replaceAll(
           '{"__ref":""}',
           '{"__ref":"Query"}',

@@ -170,7 +170,8 @@ class Reader {
     const recordKey = rootRecordKey(fieldKey);
     source.observe?.(recordKey);
     source.observe?.(recordKey, fieldKey);
-    return source.get(recordKey) ?? undefined;
+    const holder = source.get(recordKey);
+    return holder && !holder.stampAt(0).hidden ? holder : undefined;
   }
 
   #value(value: Value, frame: Frame, field: PlanField, stamp: Stamp, staleBefore: Order): boolean {

@@ -67,7 +67,7 @@ export function freshnessOfWhole(
   let holds = true;
   for (const [key, witness] of witnesses) {
     const record = get(key);
-    if (!record) holds &&= isRootRecordKey(key);
+    if (!record) holds = false;
     for (const [fieldKey, value] of record ? witness.entries() : []) {
       observe?.(key, fieldKey);
       const slot = record?.shape.slotOf(fieldKey);

@@ -25,6 +25,8 @@ export interface Stamp {
   readonly mustRevalidate?: boolean | undefined;
   /** Stale from the start, or marked so since. */
   readonly stale?: boolean | undefined;
+  /** On a root field that only whole responses gave. It orders and outdates other answers, and is none itself. */
+  readonly hidden?: boolean | undefined;
 }
 
 // Shared on purpose: two caches in one process must not draw the same tick in one millisecond.

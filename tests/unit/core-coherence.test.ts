@@ -109,6 +109,21 @@ describe('a mutation', () => {
     expect((await shop.ask(PRICES, { headers: other })).hit).toBe(true);
   });
 
+  test('whose core died before the answer leaves everything stale, and one that was refused does not', async () => {
+    const shop = bakery();
+    await shop.ask(PRICES);
+    shop.origin.respond = () => new Response('No', { status: 403 });
+    await shop.ask(reprice(4));
+    shop.origin.respond = undefined;
+    expect((await shop.ask(PRICES, { cache: shop.core() })).hit).toBe(true);
+
+    const gate = shop.origin.gate();
+    shop.send(reprice(9));
+    await gate.reached;
+    expect(price((await shop.ask(PRICES, { cache: shop.core() })).data)).toBe(9);
+    expect((await shop.ask(PRICES, { cache: shop.core() })).hit).toBe(true);
+  });
+
   test('under no-cache stores nothing, yet its entity is not served as fresh', async () => {
     const shop = bakery();
     await shop.ask(PRICES);
