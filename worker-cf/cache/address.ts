@@ -1,0 +1,93 @@
+/** Which KV keys a query may use. Credentials go into a hash, and no further. */
+
+import { identityOf } from '../../core/decode/identity.js';
+import type { Caller } from '../../core/pipeline/backend.js';
+import type { Operation } from '../../core/plan/planner.js';
+import { requestOf } from '../../core/read/whole.js';
+import { rootRecordKey } from '../../core/record/keys.js';
+import { MIN_TAGS } from '../invalidate/tags.js';
+import type { Isolate } from '../isolate.js';
+import { KEY_PREFIX } from '../kv/namespace.js';
+
+/** The keys of one query in one scope. */
+export interface Place {
+  /** For what only this very request can use: a whole response, or more root fields than get a key each. */
+  readonly request: string;
+  /** By the key of a root field's record. */
+  readonly roots: ReadonlyMap<string, string>;
+  /** For entities that all paths share. */
+  readonly shared: string | undefined;
+}
+
+export interface Address {
+  readonly partition: string;
+  /** The request says who is asking. */
+  readonly isPersonal: boolean;
+  /** The headers that went into the keys. */
+  readonly vary: readonly string[];
+  readonly own: Place;
+  /** For a personal request, if anything is declared public: where anonymous ones go. */
+  readonly common: Place | undefined;
+}
+
+/** What a cold hit may read, packs and tags together. */
+export const MAX_KEYS = 20;
+const MAX_ROOTS = 8;
+/** A header such as `x-account-token` chooses a tenant and is a credential too. */
+const SECRET = /auth|token|secret|key|session|jwt|user|password/;
+
+export const keysOf = (place: Place | undefined): string[] =>
+  place ? [place.request, ...place.roots.values(), ...(place.shared ? [place.shared] : [])] : [];
+
+export async function addressOf(isolate: Isolate, caller: Caller, operation: Operation): Promise<Address> {
+  const { config, declared } = isolate;
+  const { headers } = caller.request;
+  const named = (name: string) => config.scopeHeaders?.some((other) => other.toLowerCase() === name) === true;
+  const { credentials, variant } = identityOf(headers, named);
+  const scope = config.scope?.(caller.request) || undefined;
+  const isPersonal =
+    credentials.length > 0 || scope !== undefined || variant.some(([name]) => SECRET.test(name));
+  // The origin's CORS headers are cached with its answers.
+  const site = config.cors ? undefined : headers.get('origin');
+  const { origin, cacheVersion, rules } = config;
+  const view = [origin, cacheVersion, rules.fingerprint, caller.context, variant, site, scope];
+  const partition = await isolate.hash(view, credentials);
+
+  const hasCommon = credentials.length > 0 && declared.hasPublic;
+  const fields = operation.root.planFor('').fields.filter(({ slot }) => slot >= 0);
+  const roots = [...new Set(fields.map(({ key }) => rootRecordKey(key)))];
+  const packs = (roots.length + (declared.hasShared ? 2 : 1)) * (hasCommon ? 2 : 1);
+  const isSplit =
+    roots.length <= MAX_ROOTS && packs + MIN_TAGS <= MAX_KEYS && caller.hints.normalize !== false;
+
+  async function placeIn(space: string): Promise<Place> {
+    const keyOf = async (kind: string, name = '') =>
+      `${KEY_PREFIX}${kind}:${await isolate.hash(space, name)}`;
+    const place = new Map<string, string>();
+    for (const root of isSplit ? roots : []) place.set(root, await keyOf('field', root));
+    return {
+      request: await keyOf('request', await isolate.hash(requestOf(operation))),
+      roots: place,
+      shared: isSplit && declared.hasShared ? await keyOf('shared') : undefined,
+    };
+  }
+
+  const names = [...credentials, ...variant].map(([name]) => name).filter((name) => !name.startsWith('cf-'));
+  const listed = config.scopeHeaders?.map((name) => name.toLowerCase()) ?? [];
+  return {
+    partition,
+    isPersonal,
+    vary: ['authorization', 'cookie', ...names, ...listed, ...(site ? ['origin'] : [])],
+    own: await placeIn(partition),
+    common: hasCommon ? await placeIn(await isolate.hash(view, [])) : undefined,
+  };
+}
+
+/** A hash of the request's values for the headers that `Vary` names. */
+export async function variantOf(
+  isolate: Isolate,
+  vary: readonly string[],
+  headers: Headers,
+): Promise<string> {
+  return vary.length === 0 ? '' : isolate.hash(vary.map((name) => [name, headers.get(name)]));
+}

@@ -1,0 +1,101 @@
+/** Decides whether a query's result may be kept, for whom, and for how long. */
+
+import type { Annotations } from '../../core/normalize/annotations.js';
+import type { Normalized } from '../../core/normalize/normalize.js';
+import type { QueryResult } from '../../core/pipeline/backend.js';
+import { Freshness } from '../../core/read/freshness.js';
+import { freshnessOfWhole, toWholeResponse } from '../../core/read/whole.js';
+import { idOf, isRootRecordKey } from '../../core/record/keys.js';
+import { Ledger } from '../../core/record/ledger.js';
+import { WholeResponse } from '../../core/record/whole-response.js';
+import { type Holdings, UNKNOWN_TYPE } from '../invalidate/tags.js';
+import type { Isolate } from '../isolate.js';
+import { MAX_RETENTION } from '../kv/namespace.js';
+import { readOptionsOf, survey } from './survey.js';
+
+export interface Admission {
+  readonly freshness: Freshness;
+  /** Seconds. No part of it is fresh for longer. */
+  readonly maxAge: number;
+  readonly held: Holdings;
+  /** It may serve everyone, whoever asked. */
+  readonly isPublic: boolean;
+  readonly whole: WholeResponse | undefined;
+}
+
+const NO_MAX_AGE =
+  'Neither the origin nor the options gave it a max age. If the origin says max-age=0, set overrideCacheControl.';
+
+const isUntyped = ({ gap, unkeyed }: Normalized) => gap !== undefined || unkeyed.has(UNKNOWN_TYPE);
+
+/** An object whose type is not known may be of any. */
+export function holdsPrivate({ declared }: Isolate, { normalized, annotations }: QueryResult): boolean {
+  if (annotations.isPrivate) return true;
+  if (!declared.hasPrivate) return false;
+  const rules = [...normalized.plans.keys()].flatMap(({ rule, fields }) => [
+    rule,
+    ...fields.map((field) => field.rule),
+  ]);
+  return isUntyped(normalized) || rules.some((rule) => rule?.scope === 'private');
+}
+
+/** Text says why it may not be kept. */
+export function admit(isolate: Isolate, result: QueryResult): Admission | string {
+  const { config, declared } = isolate;
+  const { operation, normalized, annotations, stamp } = result;
+  if (hasErrors(annotations)) return 'The answer has errors.';
+  if (normalized.secret || (result.isWhole && !result.whole)) return 'A policy says store: false.';
+
+  const roots = [...normalized.records].filter(([key]) => isRootRecordKey(key));
+  const isHinted = roots.length > 0 && roots.every(([, root]) => root.stampAt(0).maxAge !== undefined);
+  const originSpoke = stamp.maxAge !== undefined || isHinted;
+  const longest =
+    config.maxAge === undefined && originSpoke
+      ? Infinity
+      : Math.max(config.maxAge ?? 0, declared.longestMaxAge);
+  const maxAge = Math.min(
+    stamp.maxAge ?? MAX_RETENTION,
+    longest,
+    isUntyped(normalized) ? declared.shortestMaxAge : MAX_RETENTION,
+    MAX_RETENTION,
+  );
+  // With a default of 0, any part that nothing gives a max age shows in the whole.
+  const options = readOptionsOf(isolate, {
+    ...config,
+    maxAge: config.maxAge ?? (originSpoke ? undefined : 0),
+  });
+  const reading = survey(operation, (key) => normalized.records.get(key), options);
+
+  let admission: Admission;
+  if (result.whole || roots.length === 0) {
+    const body = result.whole ?? { body: new TextDecoder().decode(reading.bytes), etag: undefined };
+    if (!result.whole && reading.miss) return 'The answer could not be read back.';
+    const { entry } = toWholeResponse({ ...result, stamp: { ...stamp, maxAge } }, body);
+    const whole = new WholeResponse({ ...entry, request: '', operationName: undefined, tags: [] }, new Map());
+    const source = { get: () => null, ledger: Ledger.EMPTY };
+    const isCovered = !reading.miss && reading.freshness.age + reading.freshness.ttl > 0;
+    const freshness = freshnessOfWhole(whole, source, isCovered ? readOptionsOf(isolate) : options);
+    const held = addHoldings(reading.held, normalized);
+    admission = { freshness: freshness ?? new Freshness(), maxAge, held, isPublic: false, whole };
+  } else if (reading.miss) return 'The answer could not be read back.';
+  else {
+    const { freshness, held, isPublic, hasPublicRoots } = reading;
+    freshness.add({ ...stamp, maxAge }, undefined, '', options.now, config);
+    admission = { freshness, maxAge, held, isPublic: isPublic && hasPublicRoots, whole: undefined };
+  }
+  const { age, ttl } = admission.freshness;
+  return age + ttl > 0 ? admission : NO_MAX_AGE;
+}
+
+function hasErrors({ distrustNulls, root }: Annotations): boolean {
+  return distrustNulls || [...(root?.children.values() ?? [])].some(({ onErrorPath }) => onErrorPath);
+}
+
+/** A read of records that cannot give the answer back may not have met all that it holds. */
+function addHoldings(held: Holdings, normalized: Normalized): Holdings {
+  for (const [key, { shape }] of normalized.records)
+    if (!isRootRecordKey(key)) held.add(shape.type, idOf(key));
+  for (const type of normalized.unkeyed) held.add(type);
+  if (isUntyped(normalized)) held.add(UNKNOWN_TYPE);
+  return held;
+}

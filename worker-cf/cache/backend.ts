@@ -1,0 +1,51 @@
+/** The core's backend for one request. It remembers that request's queries, to describe their answer. */
+
+import type { Annotations } from '../../core/normalize/annotations.js';
+import type { Backend, Caller, Session } from '../../core/pipeline/backend.js';
+import type { Operation } from '../../core/plan/planner.js';
+import { mutationSession } from '../invalidate/mutation-session.js';
+import type { Visit } from '../visit.js';
+import { addressOf } from './address.js';
+import { QuerySession } from './query-session.js';
+
+/** A leader belongs to another request, and so to another backend. */
+const sessions = new WeakMap<Caller, QuerySession>();
+
+export class EdgeBackend implements Backend {
+  readonly queries: QuerySession[] = [];
+  /** How many sessions, of any kind. */
+  opened = 0;
+  readonly #visit: Visit;
+
+  constructor(visit: Visit) {
+    this.#visit = visit;
+  }
+
+  async open(caller: Caller, operation?: Operation): Promise<Session> {
+    const visit = this.#visit;
+    this.opened++;
+    if (operation?.document.kind !== 'query') return mutationSession(visit);
+    try {
+      const session = new QuerySession(
+        visit,
+        caller,
+        operation,
+        await addressOf(visit.isolate, caller, operation),
+      );
+      sessions.set(caller, session);
+      this.queries.push(session);
+      return session;
+    } catch (error) {
+      visit.events.fault('scope', error);
+      return { ...mutationSession(visit), unavailable: 'its scope could not be told' };
+    }
+  }
+
+  mayShare(headers: Headers, annotations: () => Annotations | undefined, leader: Caller): boolean {
+    const leading = sessions.get(leader);
+    if (!leading?.mayShare(headers, annotations)) return false;
+    // In a batch it is not known which query is asking, and the answer is not described anyway.
+    if (this.queries.length === 1) this.queries[0]?.follow(leading);
+    return true;
+  }
+}

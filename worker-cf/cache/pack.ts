@@ -1,0 +1,91 @@
+/** Cuts an admitted result into slices, one for each KV key that it goes under. */
+
+import type { QueryResult } from '../../core/pipeline/backend.js';
+import type { FactList } from '../../core/plan/facts.js';
+import { isRootRecordKey } from '../../core/record/keys.js';
+import type { Stamp } from '../../core/record/stamp.js';
+import { ensure } from '../../core/support/maps.js';
+import type { Isolate } from '../isolate.js';
+import { MAX_RETENTION } from '../kv/namespace.js';
+import { Slice, type SliceHead } from '../kv/slice.js';
+import { MAX_KEYS, type Place, variantOf } from './address.js';
+import type { Admission } from './admit.js';
+import { isQualified, type PathTree, recordsBelow } from './paths.js';
+import type { Terms } from './terms.js';
+
+export interface Fill {
+  readonly result: QueryResult;
+  readonly admission: Admission;
+  readonly terms: Terms;
+  readonly paths: PathTree;
+  readonly place: Place;
+  /** Of the request. */
+  readonly headers: Headers;
+}
+
+export async function slicesOf(isolate: Isolate, fill: Fill): Promise<Map<string, Slice>> {
+  const { result, admission, place } = fill;
+  const head = await headOf(isolate, fill);
+  if (admission.whole) {
+    const holds: SliceHead['holds'] = Array.from(admission.held, ([type, ids]) => [
+      type,
+      ids && ids.size < MAX_KEYS ? [...ids] : null,
+    ]);
+    return new Map([[place.request, Slice.of({ ...head, holds }, admission.whole)]]);
+  }
+
+  const { records } = result.normalized;
+  const rename = await fill.paths.renamer(isolate);
+  const stamps = new Map<Stamp, Stamp>();
+  const restamp = (stamp: Stamp) =>
+    ensure(stamps, stamp, () => ({ ...stamp, maxAge: Math.min(stamp.maxAge ?? Infinity, admission.maxAge) }));
+  const slices = new Map<string, Slice>();
+  const add = (key: string, starts: readonly string[]) =>
+    slices.set(key, Slice.of(head, recordsBelow(starts, records, rename, restamp)));
+
+  const keys = [...records.keys()];
+  if (place.roots.size === 0) add(place.request, keys.filter(isRootRecordKey));
+  for (const [root, key] of place.roots) add(key, [root]);
+  const shared = keys.filter((key) => !isRootRecordKey(key) && !isQualified(key));
+  if (place.shared && shared.length > 0) add(place.shared, shared);
+  return slices;
+}
+
+async function headOf(
+  isolate: Isolate,
+  { result, admission, terms, place, headers }: Fill,
+): Promise<SliceHead> {
+  const { config } = isolate;
+  const { time, staleWhileRevalidate, staleIfError } = result.stamp;
+  const { vary, cors, labels } = terms;
+  const window = Math.max(
+    staleWhileRevalidate ?? config.staleWhileRevalidate ?? 0,
+    staleIfError ?? config.staleIfError ?? 0,
+    config.maxStale ?? 0,
+  );
+  const variant = await variantOf(isolate, vary, headers);
+  return {
+    id: await isolate.hash(place.request, variant),
+    time,
+    until: time + Math.min(admission.maxAge + window, MAX_RETENTION) * 1000,
+    vary,
+    variant,
+    cors,
+    labels,
+    facts: factsFor(isolate, result),
+  };
+}
+
+/** The facts about the result's own types, and about the types that its document names. */
+function factsFor({ planner: { facts } }: Isolate, { operation, normalized }: QueryResult): FactList {
+  const types = new Set(Array.from(normalized.plans.keys(), ({ type }) => type));
+  const named = new Set(operation.document.text.match(/\w+/g));
+  return facts.list().filter(([fact]) => {
+    const [relation, subject = '', object = ''] = fact.split(' ');
+    if (relation === 'root') return true;
+    if (relation === 'type') return types.has(object) || named.has(object);
+    return (
+      types.has(object) && (relation !== 'returns' || named.has(subject.slice(subject.indexOf('.') + 1)))
+    );
+  });
+}

@@ -1,0 +1,143 @@
+/** One query's view of the shared cache. */
+
+import type { Lifetime } from '../../core/decode/cache-control.js';
+import type { Annotations } from '../../core/normalize/annotations.js';
+import type { Caller, Lookup, QueryResult, Session } from '../../core/pipeline/backend.js';
+import type { Operation } from '../../core/plan/planner.js';
+import type { Order } from '../../core/record/stamp.js';
+import type { Cached } from '../http/cache-headers.js';
+import type { Visit } from '../visit.js';
+import type { Address } from './address.js';
+import { admit, holdsPrivate } from './admit.js';
+import { lookUp } from './look-up.js';
+import { slicesOf } from './pack.js';
+import { PathTree } from './paths.js';
+import { type Terms, termsOf } from './terms.js';
+
+const ORDER_DIGITS = 15;
+/** In bytes of the answer. An isolate has 128 MB for all of its requests. */
+const MAX_ANSWER_SIZE = 5_000_000;
+
+export class QuerySession implements Session {
+  readonly unavailable: string | undefined;
+  readonly partition: string;
+  readonly path = new PathTree();
+  readonly #visit: Visit;
+  readonly #caller: Caller;
+  readonly #operation: Operation;
+  readonly #address: Address;
+  #sentAt = 0;
+  #terms: Terms | undefined;
+  /** Undefined until a result has been looked at. */
+  #holdsPrivate: boolean | undefined;
+  #hit: Cached | undefined;
+  #fill: Promise<Cached | undefined> | undefined;
+
+  constructor(visit: Visit, caller: Caller, operation: Operation, address: Address) {
+    this.#visit = visit;
+    this.#caller = caller;
+    this.#operation = operation;
+    this.#address = address;
+    this.unavailable = this.#whyUnavailable();
+    // What is not cached is not shared in flight either.
+    this.partition = this.unavailable ? crypto.randomUUID() : address.partition;
+    visit.reason ??= this.unavailable && `The cache is not used: ${this.unavailable}.`;
+  }
+
+  get isPrivate(): boolean {
+    return this.#address.isPersonal || this.#holdsPrivate === true;
+  }
+
+  /** Undefined if the answer is not in the cache. It does not wait for KV. */
+  async cached(): Promise<Cached | undefined> {
+    return this.#hit ?? this.#fill;
+  }
+
+  async read(operation: Operation): Promise<Lookup> {
+    const { headers } = this.#caller.request;
+    const found = await lookUp({ visit: this.#visit, operation, address: this.#address, headers });
+    if (found.miss) return found;
+    const { freshness, heads } = found;
+    const { age, ttl } = freshness;
+    const vary = [...heads.flatMap((head) => head.vary), ...this.#address.vary];
+    const onUse = () => {
+      this.#hit = { age, ttl, isPrivate: this.isPrivate, vary, cors: heads[0]?.cors ?? [] };
+    };
+    return { ...found, onUse };
+  }
+
+  nextOrder(): Order {
+    this.#sentAt = this.#visit.isolate.config.now();
+    return String(Math.floor(this.#sentAt)).padStart(ORDER_DIGITS, '0');
+  }
+
+  async admit(headers: Headers): Promise<Lifetime | undefined> {
+    const { config } = this.#visit.isolate;
+    const terms = termsOf(headers, config, this.#sentAt);
+    const isTooPrivate = terms.isPrivate && !(config.storePrivate && this.#address.isPersonal);
+    const reason = terms.forbidden ?? (isTooPrivate ? 'The origin said private.' : undefined);
+    if (reason) return this.#decline(reason);
+    this.#terms = terms;
+    return terms.lifetime;
+  }
+
+  async write(result: () => QueryResult | undefined, bytes: number): Promise<void> {
+    this.#fill = this.#store(result, bytes).catch((error) => void this.#visit.events.fault('write', error));
+    await this.#fill;
+  }
+
+  async mutated(): Promise<void> {}
+
+  /** Whether those who waited for this session's answer may have it. */
+  mayShare(headers: Headers, annotations: () => Annotations | undefined): boolean {
+    const { config, declared } = this.#visit.isolate;
+    const { forbidden, isPrivate } = termsOf(headers, config, 0);
+    return !(
+      forbidden ||
+      isPrivate ||
+      (this.#holdsPrivate ?? (declared.hasPrivate || annotations()?.isPrivate))
+    );
+  }
+
+  follow(leader: QuerySession): void {
+    this.#fill = leader.#fill;
+  }
+
+  async #store(getResult: () => QueryResult | undefined, bytes: number): Promise<Cached | undefined> {
+    const { isolate, background, events } = this.#visit;
+    const [address, terms, result] = [this.#address, this.#terms, getResult()];
+    if (!result || !terms) return this.#decline('The answer has no data.');
+    this.#holdsPrivate = holdsPrivate(isolate, result);
+    if (this.#holdsPrivate && !address.isPersonal)
+      return this.#decline('The answer is private, and the request does not say whose.');
+    if (bytes > MAX_ANSWER_SIZE) return this.#decline(`The answer is over ${MAX_ANSWER_SIZE} bytes.`);
+    const admission = admit(isolate, result);
+    if (typeof admission === 'string') return this.#decline(admission);
+
+    const isPublic = admission.isPublic && !this.#holdsPrivate && !terms.isPrivate;
+    const place = (isPublic && address.common) || address.own;
+    const { headers } = this.#caller.request;
+    const slices = await slicesOf(isolate, { result, admission, terms, place, headers, paths: this.path });
+    background(isolate.packs.add(slices, this.#visit).catch((error) => events.fault('write', error)));
+    const { age, ttl } = admission.freshness;
+    return { age, ttl, isPrivate: this.isPrivate, vary: address.vary, cors: terms.cors };
+  }
+
+  #decline(reason: string): undefined {
+    this.#visit.reason ??= reason;
+    return undefined;
+  }
+
+  #whyUnavailable(): string | undefined {
+    const { kv, isolate } = this.#visit;
+    const { rootFields, authenticated } = isolate.config;
+    const accept = this.#caller.request.headers.get('accept') ?? '*/*';
+    if (!kv.isBound) return 'the worker has no KV binding named GQLBOX_KV';
+    if (!/json|\*/i.test(accept)) return 'the request does not accept JSON';
+    if (authenticated === 'bypass' && this.#address.isPersonal) return 'the request has credentials';
+    if (rootFields && this.#operation.document.opaque) return 'its root fields are not known';
+    const { fields } = this.#operation.root.planFor('');
+    const unlisted = rootFields && fields.find(({ name, slot }) => slot >= 0 && !rootFields.includes(name));
+    return unlisted && `${unlisted.name.slice(0, 100)} is not among rootFields`;
+  }
+}

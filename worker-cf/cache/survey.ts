@@ -1,0 +1,78 @@
+/** Reads an operation from records, and notes what the answer holds. */
+
+import type { PlanField } from '../../core/plan/plan.js';
+import type { Operation } from '../../core/plan/planner.js';
+import type { Lifetimes } from '../../core/read/freshness.js';
+import { type Reading, type ReadOptions, readOperation } from '../../core/read/reader.js';
+import { idOf, isRootRecordKey, rootRecordKey } from '../../core/record/keys.js';
+import { Ledger, tags } from '../../core/record/ledger.js';
+import type { Fields, Value } from '../../core/record/values.js';
+import { Holdings, ROOT_FIELDS } from '../invalidate/tags.js';
+import type { Isolate } from '../isolate.js';
+
+export interface Survey extends Pick<Reading, 'bytes' | 'miss' | 'freshness' | 'staleAt'> {
+  readonly held: Holdings;
+  /** Every type in it is declared public, and so is each root field that has no object to speak for it. */
+  readonly isPublic: boolean;
+  /** Every root field is declared public, so that which objects it returns does not depend on the caller. */
+  readonly hasPublicRoots: boolean;
+}
+
+const COPIES = tags.copies('');
+
+export function readOptionsOf({ config, planner }: Isolate, lifetimes: Lifetimes = config): ReadOptions {
+  return { rules: config.rules, globalIds: false, facts: planner.facts, now: config.now(), lifetimes };
+}
+
+export function survey(
+  operation: Operation,
+  recordOf: (key: string) => Fields | undefined,
+  options: ReadOptions,
+): Survey {
+  const held = new Holdings();
+  const get = (key: string) => {
+    const record = recordOf(key);
+    if (record && !isRootRecordKey(key)) held.add(record.shape.type, idOf(key));
+    return record ?? null;
+  };
+  const observe = (tag: string) => {
+    if (tag.startsWith(COPIES)) held.add(tag.slice(COPIES.length));
+  };
+  const { bytes, miss, freshness, staleAt } = readOperation(
+    operation,
+    { get, observe, ledger: Ledger.EMPTY },
+    options,
+  );
+
+  const root = operation.root.planFor(operation.root.impliedType());
+  const fields = root.fields.filter(({ slot }) => slot >= 0);
+  const isDeclared = ({ rule }: PlanField) => (rule?.scope ?? root.rule?.scope) === 'public';
+  const bare = fields.filter(
+    ({ key, selection }) => !selection || isEmpty(recordOf(rootRecordKey(key))?.get(key)),
+  );
+  const isPublic =
+    bare.every(isDeclared) && [...held.keys()].every((type) => options.rules.type(type)?.scope === 'public');
+  addRoots(held, operation, bare, options);
+  return { bytes, miss, freshness, staleAt, held, isPublic, hasPublicRoots: fields.every(isDeclared) };
+}
+
+/** `bare` are the root fields that gave no object, and so go with the type that they might have given. */
+function addRoots(
+  held: Holdings,
+  operation: Operation,
+  bare: readonly PlanField[],
+  { rules, facts }: ReadOptions,
+): void {
+  // The root may also turn up below a field, with any of its own.
+  if (held.has(facts.rootType('query') ?? 'Query')) held.add(ROOT_FIELDS);
+  for (const { name, slot } of operation.root.planFor('').fields) if (slot >= 0) held.add(ROOT_FIELDS, name);
+  for (const { selection } of bare) {
+    const { declared, field = '' } = selection?.place ?? {};
+    const types = (declared && rules.schema?.possibleTypes(declared)) || facts.returns(field);
+    for (const type of types) held.add(type);
+  }
+}
+
+function isEmpty(value: Value): boolean {
+  return Array.isArray(value) ? value.every(isEmpty) : value === null || value === undefined;
+}

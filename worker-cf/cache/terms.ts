@@ -1,0 +1,54 @@
+/** What the origin's headers allow a shared cache to do with an answer. */
+
+import { cacheDirectives, type Lifetime, secondsOf, varyOf } from '../../core/decode/cache-control.js';
+import type { EdgeConfig } from '../options.js';
+
+export interface Terms {
+  /** Why it may be neither stored nor given to another caller. */
+  readonly forbidden: string | undefined;
+  readonly isPrivate: boolean;
+  readonly lifetime: Lifetime;
+  readonly vary: readonly string[];
+  readonly labels: readonly string[];
+  readonly cors: readonly (readonly [string, string])[];
+}
+
+/** The runtime decodes and frames bodies itself. */
+const TRANSPORT = /^(accept-encoding|content-length|access-control-.*)$/;
+
+export const tagHeadersOf = ({ tagHeaders }: EdgeConfig): readonly string[] =>
+  tagHeaders ?? ['cache-tag', 'surrogate-key'];
+
+/** `sentAt` is when the fetch began, in epoch milliseconds. */
+export function termsOf(headers: Headers, config: EdgeConfig, sentAt: number): Terms {
+  const { overrideCacheControl: overrides } = config;
+  const directives = cacheDirectives(headers);
+  const vary = varyOf(headers).filter((name) => !TRANSPORT.test(name));
+  const given = directives.get('s-maxage') ?? directives.get('max-age');
+  const maxAge = given === undefined ? undefined : (secondsOf(given) ?? 0);
+  const refusal = ['no-store', 'no-cache'].find((name) => directives.has(name));
+
+  let forbidden: string | undefined;
+  if (headers.has('set-cookie')) forbidden = 'The origin set a cookie.';
+  else if (vary.includes('*')) forbidden = 'The origin said Vary: *.';
+  else if (refusal && !overrides)
+    forbidden = `The origin said ${refusal}. If it says so on everything, set overrideCacheControl and maxAge.`;
+
+  // `s-maxage` bars stale answers, short of those that the origin itself allows.
+  const window = directives.has('s-maxage') && !overrides ? 0 : undefined;
+  const revalidates = directives.has('must-revalidate') || directives.has('proxy-revalidate');
+  return {
+    forbidden,
+    isPrivate: directives.has('private'),
+    lifetime: {
+      time: sentAt - (secondsOf(headers.get('age')) ?? 0) * 1000,
+      maxAge: overrides ? maxAge || undefined : maxAge,
+      staleWhileRevalidate: secondsOf(directives.get('stale-while-revalidate')) ?? window,
+      staleIfError: secondsOf(directives.get('stale-if-error')) ?? window,
+      mustRevalidate: (revalidates && !overrides) || undefined,
+    },
+    vary,
+    labels: [...new Set(tagHeadersOf(config).flatMap((name) => headers.get(name)?.match(/[^\s,]+/g) ?? []))],
+    cors: config.cors ? [] : [...headers].filter(([name]) => name.startsWith('access-control-')),
+  };
+}

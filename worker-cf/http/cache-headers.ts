@@ -1,0 +1,53 @@
+/** Tells the caches downstream what they may do with an answer. */
+
+import { cacheDirectives, secondsOf, varyOf } from '../../core/decode/cache-control.js';
+import { STATUS_HEADER } from '../../core/wire/index.js';
+import type { EdgeConfig } from '../options.js';
+
+/** What is known of an answer that is in the cache. */
+export interface Cached {
+  /** Seconds. */
+  readonly age: number;
+  readonly ttl: number;
+  readonly isPrivate: boolean;
+  readonly vary: readonly string[];
+  /** The origin's CORS headers. */
+  readonly cors: readonly (readonly [string, string])[];
+}
+
+export function addVary(headers: Headers, names: readonly string[]): void {
+  const known = varyOf(headers);
+  if (!known.includes('*')) headers.set('vary', [...new Set([...known, ...names])].join(', '));
+}
+
+export function describeCached(headers: Headers, cached: Cached, { browserMaxAge }: EdgeConfig): void {
+  const age = Math.floor(cached.age);
+  // A max age counts from the origin's answer, as `Age` does. The cap counts from now.
+  const maxAge = Math.min(Math.round(cached.age + cached.ttl), age + (browserMaxAge ?? Infinity));
+  headers.set('cache-control', `${cached.isPrivate ? 'private' : 'public'}, max-age=${Math.floor(maxAge)}`);
+  headers.set('age', String(age));
+  headers.delete('expires');
+  addVary(headers, cached.vary);
+}
+
+/** The origin's word stands, short of what only the worker knows: the cap, and that the answer is private. */
+export function describeUncached(headers: Headers, isPrivate: boolean, { browserMaxAge }: EdgeConfig): void {
+  // The core takes for stored whatever it has handed to its backend.
+  const status = headers.get(STATUS_HEADER);
+  if (status) headers.set(STATUS_HEADER, status.replace(/; stored(?=[^,]*$)/, ''));
+
+  const directives = cacheDirectives(headers);
+  const maxAge = secondsOf(directives.get('max-age'));
+  const cap = Math.floor((secondsOf(headers.get('age')) ?? 0) + (browserMaxAge ?? Infinity));
+  const isTooOpen =
+    isPrivate && directives.size > 0 && !directives.has('private') && !directives.has('no-store');
+  if (!isTooOpen && (maxAge ?? 0) <= cap) return;
+  if (maxAge !== undefined) directives.set('max-age', String(Math.min(maxAge, cap)));
+  if (isTooOpen) {
+    directives.delete('public');
+    directives.delete('s-maxage');
+    directives.set('private', '');
+  }
+  const text = Array.from(directives, ([name, value]) => (/^\d+$/.test(value) ? `${name}=${value}` : name));
+  headers.set('cache-control', text.join(', '));
+}

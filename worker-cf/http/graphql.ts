@@ -1,0 +1,83 @@
+/** Takes a request to the GraphQL endpoint through the core, with KV as its backend. */
+
+import { withoutHints } from '../../core/decode/hints.js';
+import { errorResponse, forwardedResponse } from '../../core/encode/response.js';
+import type { Core } from '../../core/pipeline/context.js';
+import { handleRequest } from '../../core/pipeline/handle.js';
+import type { Interceptor } from '../../core/wire/index.js';
+import { EdgeBackend } from '../cache/backend.js';
+import { tagHeadersOf } from '../cache/terms.js';
+import { kvDocuments } from '../kv/documents.js';
+import type { Visit } from '../visit.js';
+import { describeCached, describeUncached } from './cache-headers.js';
+import { forwardedHeaders, keepIdentityCookies, originUrl, restrictHints } from './inbound.js';
+
+/** Never rejects. */
+export async function answerGraphql(visit: Visit, request: Request): Promise<Response> {
+  const { enabled } = visit.isolate.config;
+  const isCacheable = ['GET', 'POST'].includes(request.method) && !request.headers.has('upgrade');
+  try {
+    if (enabled === false) visit.reason = 'Caching is turned off.';
+    return await (enabled !== false && isCacheable ? throughCache : passOn)(visit, request);
+  } catch (error) {
+    // A failed fetch may quote its URL, and with it a GET's variables.
+    visit.events.fault('origin', String(error).replace(/\?\S*/g, ''));
+    return errorResponse(request, 502, 'ORIGIN_UNREACHABLE', 'The origin could not be reached.', 'miss');
+  }
+}
+
+async function passOn({ isolate: { config } }: Visit, request: Request): Promise<Response> {
+  const { fetch = globalThis.fetch } = config;
+  const { method, body } = request;
+  const headers = withoutHints(forwardedHeaders(config, request));
+  const init = { method, headers, body, redirect: 'manual', duplex: 'half' } as const;
+  return forwardedResponse(await fetch(new Request(originUrl(config, request), init)), 'fwd=bypass');
+}
+
+async function throughCache(visit: Visit, request: Request): Promise<Response> {
+  const { config, core: shared } = visit.isolate;
+  const headers = forwardedHeaders(config, request);
+  const cookies = headers.get('cookie');
+  restrictHints(config, headers);
+  keepIdentityCookies(config, headers);
+  const backend = new EdgeBackend(visit);
+
+  // Only what may be cached has to do without the other cookies. A mutation may need its CSRF token or cart.
+  const restoreCookies: Interceptor = (outgoing, next) => {
+    if (cookies && backend.queries.length === 0) outgoing.headers.set('cookie', cookies);
+    return next(outgoing);
+  };
+  const core: Core = {
+    ...shared,
+    config: { ...shared.config, interceptors: [restoreCookies, ...(config.interceptors ?? [])] },
+    events: visit.events,
+    backend,
+    documents: kvDocuments(visit),
+    mayShare: (answer, annotations, leader) => backend.mayShare(answer, annotations, leader),
+  };
+  const init = {
+    method: request.method,
+    headers,
+    body: request.body,
+    redirect: 'manual',
+    duplex: 'half',
+  } as const;
+  const inner = new Request(originUrl(config, request), init);
+  const { response } = await handleRequest(core, inner, visit.background);
+  await describe(visit, backend, response.headers);
+  return response;
+}
+
+async function describe({ isolate: { config } }: Visit, { queries, opened }: EdgeBackend, headers: Headers) {
+  for (const name of tagHeadersOf(config)) headers.delete(name);
+  const answers = await Promise.all(queries.map((query) => query.cached()));
+  const [only] = answers;
+  if (!config.cors && !headers.has('access-control-allow-origin')) {
+    for (const [name, value] of answers.find(Boolean)?.cors ?? []) headers.set(name, value);
+  }
+  if (only && opened === 1) describeCached(headers, only, config);
+  else if (queries.length > 0) {
+    const isPrivate = queries.some((query) => query.isPrivate);
+    describeUncached(headers, isPrivate, config);
+  }
+}

@@ -1,0 +1,48 @@
+/** A mutation at the edge writes no values: it invalidates what it changed, in every scope. */
+
+import type { MutationResult, Session } from '../../core/pipeline/backend.js';
+import { unavailable } from '../../core/read/miss.js';
+import { within } from '../../core/support/timeout.js';
+import type { Visit } from '../visit.js';
+import { Changes } from './changes.js';
+import { mark } from './mark.js';
+import { tagsToMark } from './tags.js';
+
+/** Each is a KV write that the mutation's answer waits for. */
+const MAX_ENTITIES = 25;
+/** Long enough for two retries. */
+const DEFAULT_TIMEOUT_MS = 2500;
+
+export function mutationSession(visit: Visit): Session {
+  return {
+    unavailable: undefined,
+    partition: crypto.randomUUID(),
+    read: async () => ({ miss: unavailable('the request is not a query') }),
+    nextOrder: () => '',
+    admit: async () => undefined,
+    write: async () => {},
+    async mutated(result) {
+      const tags = tagsToMark(changesOf(visit, result).held, MAX_ENTITIES);
+      if (tags.length === 0) return;
+      const { first, last } = mark(visit, tags);
+      if (!(await first)) await within(last, visit.isolate.config.invalidationTimeout ?? DEFAULT_TIMEOUT_MS);
+    },
+  };
+}
+
+function changesOf({ isolate, events }: Visit, { operation, payload, normalize }: MutationResult): Changes {
+  const changes = new Changes(isolate);
+  // A policy's own function may throw, and what the other steps name must still go.
+  const attempt = (step: () => void) => {
+    try {
+      step();
+    } catch (error) {
+      events.fault('invalidate', error);
+    }
+  };
+  if (!operation) changes.addRule(isolate.config.invalidation?.unreadable);
+  for (const { name } of operation?.root.planFor('').fields ?? []) attempt(() => changes.addMutation(name));
+  if (normalize) attempt(() => changes.addResult(normalize({ order: '', time: 0 })));
+  if (payload) attempt(() => changes.addComputed(payload));
+  return changes;
+}

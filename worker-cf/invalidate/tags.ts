@@ -1,0 +1,82 @@
+/**
+ * Tags form a tree: an entity, above it "any of its type", above that one of a few groups of types. A change
+ * marks its tag and all above it, so an answer may watch whichever level fits its budget of keys.
+ */
+
+import { quickHash } from '../../core/support/hash.js';
+import { ensure } from '../../core/support/maps.js';
+import type { Visit } from '../visit.js';
+
+/** Where the time of each tag's last invalidation lives. Times are epoch milliseconds. */
+export interface TagStore {
+  /** The latest among these tags; `-Infinity` if there is none. Rejects if that cannot be told. */
+  latest(tags: readonly string[], visit: Visit): Promise<number>;
+  /** Sets each tag to `since` or later. Never rejects. */
+  invalidate(
+    tags: readonly string[],
+    since: number,
+    visit: Visit,
+  ): Promise<{ readonly failed: readonly string[]; readonly cause: unknown }>;
+}
+
+/** Root fields and the origin's tags are handled as entities of these types, which no schema can have. */
+export const ROOT_FIELDS = '.';
+export const LABELS = '#';
+export const UNKNOWN_TYPE = '';
+
+export const EVERYTHING = 'all';
+const GROUPS = Array.from({ length: 8 }, (_, index) => `group ${index}`);
+/** The fewest tags that any answer can be reduced to. */
+export const MIN_TAGS = GROUPS.length + 1;
+
+const groupOf = (type: string) => `group ${(quickHash(type) >>> 0) % GROUPS.length}`;
+const anyOf = (type: string) => `any ${type}`;
+const allOf = (type: string) => `type ${type}`;
+const entity = (type: string, id: string) => `entity ${type} ${id}`;
+
+/** What an answer holds, or what a change touched: ids by type. Null stands for any object of the type. */
+export class Holdings extends Map<string, Set<string> | null> {
+  add(type: string, id?: string): void {
+    if (id === undefined) this.set(type, null);
+    else ensure(this, type, () => new Set<string>())?.add(id);
+  }
+}
+
+/** The most precise tags, `budget` at most, of which a change to anything held marks one. */
+export function tagsToWatch(held: Holdings, budget: number): string[] {
+  if (held.has(UNKNOWN_TYPE)) return [EVERYTHING, ...GROUPS];
+  const byType = Array.from(held, ([type, ids]) => {
+    if (!ids || ids.size >= budget) return { type, tags: [anyOf(type)] };
+    const tags = Array.from(ids, (id) => entity(type, id));
+    return { type, tags: type === ROOT_FIELDS ? tags : [allOf(type), ...tags] };
+  });
+  let count = byType.reduce((sum, { tags }) => sum + tags.length, 1);
+  const groups = new Map<string, string[]>();
+  for (const { type, tags } of byType.sort((a, b) => b.tags.length - a.tags.length)) {
+    const kept = count > budget && tags.length > 1 ? [anyOf(type)] : tags;
+    count -= tags.length - kept.length;
+    ensure(groups, groupOf(type), () => []).push(...kept);
+  }
+  const watched = [EVERYTHING];
+  for (const [group, tags] of [...groups].sort(([, a], [, b]) => b.length - a.length)) {
+    const kept = count > budget && tags.length > 1 ? [group] : tags;
+    count -= tags.length - kept.length;
+    watched.push(...kept);
+  }
+  return watched;
+}
+
+/** Past `maxEntities`, the types with the most ids are marked as a whole. */
+export function tagsToMark(changed: Holdings, maxEntities: number): string[] {
+  const marked = new Set<string>();
+  let room = maxEntities;
+  for (const [type, ids] of [...changed].sort(([, a], [, b]) => (a?.size ?? 0) - (b?.size ?? 0))) {
+    if (type === ROOT_FIELDS && !ids) return [EVERYTHING];
+    if (ids && (ids.size <= room || type === ROOT_FIELDS)) {
+      room -= ids.size;
+      for (const id of ids) marked.add(entity(type, id));
+    } else marked.add(allOf(type));
+    marked.add(anyOf(type)).add(groupOf(type));
+  }
+  return [...marked];
+}

@@ -1,0 +1,68 @@
+/** What the requests of one isolate share. All of it is plain data, bounded, and safe to lose. */
+
+import { Events } from '../core/events.js';
+import { type Core, createCore } from '../core/pipeline/context.js';
+import { type Operation, Planner } from '../core/plan/planner.js';
+import type { Rewrite } from '../core/plan/rewrite.js';
+import { sha256 } from '../core/support/hash.js';
+import { Lru } from '../core/support/lru.js';
+import { type Declared, declaredIn } from './cache/declared.js';
+import type { TagStore } from './invalidate/tags.js';
+import { Packs } from './kv/packs.js';
+import { KvTags } from './kv/tag-store.js';
+import type { EdgeConfig } from './options.js';
+
+/** The leader's request may be cancelled, and then nothing would wake those who wait for it. */
+const FOLLOWER_TIMEOUT_MS = 10_000;
+const HASH_LENGTH = 40;
+
+/** A refusal may be one caller's doing, so it must not stop the rewriting that invalidation depends on. */
+class SharedPlanner extends Planner {
+  override refused(_: Operation, { keyed }: Rewrite): void {
+    // These are learned again from the next answer, unless the schema has changed.
+    for (const [type, fields] of keyed) for (const field of fields) this.facts.forgetReturn(field, type);
+  }
+}
+
+export class Isolate {
+  readonly config: EdgeConfig;
+  readonly declared: Declared;
+  /** Each request adds a backend and events of its own. */
+  readonly core: Omit<Core, 'backend'>;
+  readonly planner: Planner;
+  readonly packs: Packs;
+  readonly tags: TagStore;
+  /** When each persisted query was last written to KV, by its hash. */
+  readonly keptDocuments = new Lru<string, number>();
+  readonly #hashes = new Lru<string, string>(5000);
+
+  constructor(config: EdgeConfig) {
+    this.config = config;
+    this.declared = declaredIn(config.rules);
+    this.planner = new SharedPlanner(config.rules);
+    this.packs = new Packs(config.now);
+    this.tags = new KvTags(config);
+    // `normalize: false` travels as a hint instead, since here it must not stop mutations being rewritten.
+    const coreConfig = {
+      ...config,
+      normalize: undefined,
+      defaultFetchPolicy: config.defaultFetchPolicy ?? 'cache-first',
+    };
+    const core = createCore(coreConfig, new Events(config), {
+      backend: { open: () => Promise.reject(new Error('Each request brings its own backend.')) },
+      strict: !config.overrideCacheControl,
+      alwaysRewriteMutations: true,
+      refusesOverLimit: true,
+      followerTimeout: FOLLOWER_TIMEOUT_MS,
+    });
+    this.core = { ...core, plannerFor: () => this.planner };
+  }
+
+  async hash(...parts: unknown[]): Promise<string> {
+    const text = JSON.stringify(parts);
+    return (
+      this.#hashes.get(text) ??
+      this.#hashes.set(text, (await sha256(text)).slice(0, HASH_LENGTH), Math.ceil(text.length / 500))
+    );
+  }
+}

@@ -1,0 +1,127 @@
+/** What the edge takes beside the core's options, checked once so that a mistake fails at start-up. */
+
+import { GqlboxError } from '../core/error.js';
+import { type Config, type CoreOptions, configure, isDuration } from '../core/options.js';
+import type { LogLine } from './visit.js';
+
+export interface Invalidation {
+  /** Every answer that holds an object of one of these types. */
+  readonly types?: readonly string[] | undefined;
+  /** Every answer that holds one of these root fields, whatever its arguments. */
+  readonly fields?: readonly string[] | undefined;
+}
+
+export interface InvalidationRules {
+  /** By the name of a mutation's root field. */
+  readonly mutations?: Readonly<Record<string, Invalidation>> | undefined;
+  /** By type: what goes with any of its entities. */
+  readonly types?: Readonly<Record<string, Invalidation>> | undefined;
+  /** For a request that may be a mutation but whose text is not known, such as a bare document id. */
+  readonly unreadable?: Invalidation | undefined;
+}
+
+export interface CorsOptions {
+  readonly origins: '*' | readonly string[];
+  /** Lets pages send cookies. It needs a list of origins. */
+  readonly credentials?: boolean | undefined;
+  /** Request headers that pages may send. Default: whichever they ask for. */
+  readonly headers?: readonly string[] | undefined;
+  /** Seconds for which a browser may keep a preflight's answer. Default 7200. */
+  readonly maxAge?: number | undefined;
+}
+
+export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
+  /** The URL of the GraphQL endpoint. */
+  readonly origin: string;
+  /** Where the worker serves it. Default `/graphql`. */
+  readonly path?: string | undefined;
+  /** `false` makes the worker a plain proxy. */
+  readonly enabled?: boolean | undefined;
+  /** Cache in spite of the origin's `no-store`, `no-cache` and `max-age=0`. */
+  readonly overrideCacheControl?: boolean | undefined;
+  /** What becomes of a query with credentials. Default `per-identity`. */
+  readonly authenticated?: 'per-identity' | 'bypass' | undefined;
+  /** Cache an answer marked `Cache-Control: private` for the identity that asked. */
+  readonly storePrivate?: boolean | undefined;
+  /** The cookies that say who is asking. A query loses the others. Left out, every cookie counts. */
+  readonly identityCookies?: readonly string[] | undefined;
+  /** Request headers that are dropped, so that they neither reach the origin nor split the cache. */
+  readonly dropHeaders?: readonly string[] | undefined;
+  /** Keeps requests with different names apart. It adds to the credentials, and never stands in for them. */
+  readonly scope?: ((request: Request) => string | null | undefined) | undefined;
+  /** Cache only queries whose root fields are all among these. */
+  readonly rootFields?: readonly string[] | undefined;
+  /** Let callers skip the cache with a fetch policy or `Cache-Control`. */
+  readonly allowBypass?: boolean | undefined;
+  /** The most seconds for which a browser may keep an answer that it has just received. */
+  readonly browserMaxAge?: number | undefined;
+  /** Left out, the origin answers preflights and its CORS headers are cached with its answers. */
+  readonly cors?: CorsOptions | undefined;
+  readonly invalidation?: InvalidationRules | undefined;
+  /** Milliseconds for which a mutation's answer waits for a failing invalidation. Default 2500. */
+  readonly invalidationTimeout?: number | undefined;
+  /** Response headers in which the origin lists tags to purge by. Default `Cache-Tag` and `Surrogate-Key`. */
+  readonly tagHeaders?: readonly string[] | undefined;
+  /** Seconds for which an isolate trusts the invalidations that it has read. Default 10. */
+  readonly recheckAfter?: number | undefined;
+  /** Gets one line per request. Default: JSON on the console. */
+  readonly log?: ((line: LogLine) => void) | false | undefined;
+}
+
+export type EdgeConfig = Config<WorkerOptions>;
+
+const LISTS = ['identityCookies', 'dropHeaders', 'rootFields', 'tagHeaders', 'scopeHeaders'] as const;
+const DURATIONS = ['browserMaxAge', 'invalidationTimeout', 'recheckAfter'] as const;
+const SWITCHES = ['enabled', 'overrideCacheControl', 'storePrivate', 'allowBypass'] as const;
+
+export const isTextList = (value: unknown): value is string[] =>
+  Array.isArray(value) && value.every((item) => typeof item === 'string');
+
+function demand(holds: boolean, name: string, expected: string, value: unknown): void {
+  if (holds) return;
+  throw new GqlboxError('invalid-option', `${name} must be ${expected}; got ${JSON.stringify(value)}.`);
+}
+
+export function configureEdge(options: WorkerOptions): EdgeConfig {
+  const { origin, path = '/graphql', authenticated = 'per-identity', cors } = options;
+  demand(URL.canParse(origin) && /^https?:/i.test(origin), 'origin', 'an http or https URL', origin);
+  demand(path.startsWith('/') && path !== '/purge', 'path', 'a path other than /purge', path);
+  const modes = ['per-identity', 'bypass'];
+  demand(modes.includes(authenticated), 'authenticated', modes.join(' or '), authenticated);
+  for (const name of LISTS) demand(isTextList(options[name] ?? []), name, 'a list of names', options[name]);
+  for (const name of DURATIONS)
+    demand(isDuration(options[name] ?? 0), name, 'a number, 0 or more', options[name]);
+  for (const name of SWITCHES)
+    demand(typeof (options[name] ?? false) === 'boolean', name, 'true or false', options[name]);
+  if (cors) {
+    const expected = cors.credentials ? 'a list of origins when credentials are allowed' : '"*" or a list';
+    const isValid = isTextList(cors.origins) || (cors.origins === '*' && !cors.credentials);
+    demand(isValid, 'cors.origins', expected, cors.origins);
+  }
+  // Tags name an entity by its type, so every key must hold one.
+  const config = configure({ ...options, globalIds: false });
+  checkNames(config);
+  return config;
+}
+
+function checkNames({ invalidation = {}, rootFields = [], rules: { schema } }: EdgeConfig): void {
+  const checkType = (where: string) => (type: string) =>
+    demand(!schema || schema.kindOf(type) !== undefined, where, 'a type of the schema', type);
+  const checkField = (where: string, kind: 'query' | 'mutation') => (field: string) => {
+    const exists = field.startsWith('__') || schema?.fieldType(schema.rootType(kind) ?? '', field);
+    demand(!schema || Boolean(exists), where, `a field of the ${kind} type`, field);
+  };
+  const { mutations = {}, types = {}, unreadable = {}, ...others } = invalidation;
+  const expected = 'an object with mutations, types or unreadable';
+  demand(Object.keys(others).length === 0, 'invalidation', expected, invalidation);
+  rootFields.forEach(checkField('Each of rootFields', 'query'));
+  Object.keys(mutations).forEach(checkField('Each key of invalidation.mutations', 'mutation'));
+  Object.keys(types).forEach(checkType('Each key of invalidation.types'));
+  for (const [name, rule] of [mutations, types, { unreadable }].flatMap((table) => Object.entries(table))) {
+    const { types: named = [], fields = [], ...unknown } = rule;
+    const isValid = isTextList(named) && isTextList(fields) && Object.keys(unknown).length === 0;
+    demand(isValid, `The invalidation rule for ${name}`, 'an object with lists of types or fields', rule);
+    named.forEach(checkType(`Each type in the invalidation rule for ${name}`));
+    fields.forEach(checkField(`Each field in the invalidation rule for ${name}`, 'query'));
+  }
+}

@@ -1,0 +1,93 @@
+/** One request's own things: its KV binding, its background work, and the line that it leaves in the log. */
+
+import { Events } from '../core/events.js';
+import type { CacheEvent, RequestEvent } from '../core/wire/index.js';
+import type { Isolate } from './isolate.js';
+import { Kv, type KvNamespace } from './kv/namespace.js';
+
+/** It holds no header, variable, argument or id. */
+export interface LogLine {
+  readonly level: 'info' | 'error';
+  readonly method: string;
+  readonly route: 'graphql' | 'purge' | 'other';
+  readonly status: number;
+  /** Milliseconds until the answer. */
+  readonly duration: number;
+  readonly kind: RequestEvent['kind'] | 'batch' | undefined;
+  readonly operation: string | undefined;
+  /** The answer's `Cache-Status`. */
+  readonly cache: string | undefined;
+  /** Why the answer was not cached. */
+  readonly reason: string | undefined;
+  /** Billed operations, background work included. */
+  readonly kv: { readonly reads: number; readonly writes: number };
+  readonly faults: readonly string[] | undefined;
+}
+
+export interface Lifecycle {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+const MAX_NAME_LENGTH = 100;
+const MAX_FAULTS = 10;
+
+export class Visit {
+  readonly isolate: Isolate;
+  readonly kv: Kv;
+  readonly events: Events;
+  reason: string | undefined;
+  readonly #lifecycle: Lifecycle;
+  readonly #startedAt = performance.now();
+  readonly #pending = new Set<Promise<unknown>>();
+  readonly #requests: RequestEvent[] = [];
+  readonly #faults = new Set<string>();
+
+  constructor(isolate: Isolate, namespace: KvNamespace | undefined, lifecycle: Lifecycle) {
+    this.isolate = isolate;
+    this.kv = new Kv(namespace);
+    this.#lifecycle = lifecycle;
+    this.events = new Events({ ...isolate.config, onEvent: (event) => this.#hear(event) });
+  }
+
+  readonly background = (work: Promise<unknown>): void => {
+    const tracked = work
+      .catch((error) => this.events.fault('background', error))
+      .finally(() => this.#pending.delete(tracked));
+    this.#pending.add(tracked);
+    this.#lifecycle.waitUntil(tracked);
+  };
+
+  /** The line is written once the background work is over, so that it can tell how that went. */
+  end(method: string, route: LogLine['route'], response: Response): void {
+    const { log = writeJson } = this.isolate.config;
+    if (!log) return;
+    const [first, second] = this.#requests;
+    const answer = {
+      method,
+      route,
+      status: response.status,
+      duration: Math.round(performance.now() - this.#startedAt),
+      kind: second ? ('batch' as const) : first?.kind,
+      operation: second ? undefined : first?.operationName?.slice(0, MAX_NAME_LENGTH),
+      cache: response.headers.get('cache-status') ?? undefined,
+    };
+    const write = async () => {
+      while (this.#pending.size > 0) await Promise.all(this.#pending);
+      const faults = this.#faults.size > 0 ? [...this.#faults] : undefined;
+      const kv = { reads: this.kv.reads, writes: this.kv.writes };
+      log({ level: faults ? 'error' : 'info', ...answer, reason: this.reason, kv, faults });
+    };
+    this.#lifecycle.waitUntil(write().catch((error) => console.error('gqlbox: log threw.', error)));
+  }
+
+  #hear(event: CacheEvent): void {
+    if (event.type === 'request') this.#requests.push(event);
+    else if (event.type === 'warning') this.reason ??= event.message;
+    else if (this.#faults.size < MAX_FAULTS) this.#faults.add(`${event.code}: ${event.message}`);
+    this.isolate.config.onEvent?.(event);
+  }
+}
+
+function writeJson(line: LogLine): void {
+  console.log(JSON.stringify(line));
+}
