@@ -107,6 +107,8 @@ export function find(
   }
   const source = options.optimistic ? graph.layers.over(stored, place) : stored;
   const reading = readOperation(operation, source, readOptions);
+  // What it lacks is a fact about the endpoint's types, which may come without any change to a record.
+  if (reading.miss?.reason === 'unknown-type') dependencies?.record(caller.endpoint, '');
   const { miss, staleAt, merged } = reading;
   return {
     reading,
@@ -122,8 +124,6 @@ export function find(
 function observerFor(dependencies: Dependencies, space: string): RecordSource['observe'] {
   let [lastKey, seed] = ['', 0];
   return (key, fieldKey) => {
-    // What it lacks is a fact about the endpoint's types, which may come without any change to a record.
-    if (reading.miss?.reason === 'unknown-type') dependencies?.record(caller.endpoint, '');
     if (fieldKey === undefined) return void dependencies.record(space, key);
     if (key !== lastKey) [lastKey, seed] = [key, dependencies.seed(space, key)];
     dependencies.field(seed, fieldKey);
