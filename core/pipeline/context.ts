@@ -47,7 +47,7 @@ const MAX_ENDPOINTS = 32;
 export function createCore(config: Config, events: Events, runtime: Runtime): Core {
   const planners = new Lru<string, Planner>(MAX_ENDPOINTS);
   const plannerFor = (endpoint: string) => ensure(planners, endpoint, () => new Planner(config.rules));
-  const persisted = new Documents(config.manifest, runtime.documents, events);
+  const persisted = new Documents(config.manifest, events);
   return { ...runtime, config, events, flights: new Flights(), persisted, plannerFor };
 }
 

@@ -36,7 +36,8 @@ export async function prepare(
   const { id, query } = params ?? {};
   const endpoint = endpointOf(request.url);
   const planner = core.plannerFor(endpoint);
-  const resolved = id === undefined ? { text: query } : await core.persisted.resolve(id, query);
+  const resolved =
+    id === undefined ? { text: query } : await core.persisted.resolve(id, query, core.documents);
   const text = resolved.text ?? query;
   // Of an id alone, only GET proves that it names a query.
   const isUnknownQuery = text === undefined && id !== undefined && request.method === 'GET';

@@ -22,19 +22,17 @@ const CHARACTERS_PER_ENTRY = 2000;
 
 export class Documents {
   readonly #manifest: ReadonlyMap<string, string>;
-  readonly #store: DocumentStore | undefined;
   readonly #events: Events;
   readonly #learned = new Lru<string, string>();
   readonly #unknown = new Lru<string, Document>();
 
-  constructor(manifest: Manifest | undefined, store: DocumentStore | undefined, events: Events) {
+  constructor(manifest: Manifest | undefined, events: Events) {
     this.#manifest = readManifest(manifest);
-    this.#store = store;
     this.#events = events;
   }
 
   /** Never rejects. A text counts only if the manifest lists it under this id, or the id is its hash. */
-  async resolve(id: string, query: string | undefined): Promise<Resolved> {
+  async resolve(id: string, query: string | undefined, store: DocumentStore | undefined): Promise<Resolved> {
     const listed = this.#manifest.get(bareId(id));
     if (listed !== undefined) return (query ?? listed) === listed ? { text: listed } : {};
     if (!HASH.test(id)) return {};
@@ -43,13 +41,13 @@ export class Documents {
     if (query === undefined && known !== undefined) return { text: known };
 
     const report = (error: unknown) => void this.#events.fault('documents', error);
-    const text = query ?? (await this.#store?.get(hash).catch(report));
+    const text = query ?? (await store?.get(hash).catch(report));
     if (text === undefined || text.length > LIMITS.characters) return {};
     if (text !== known && (await sha256(text)) !== hash) return {};
     this.#learned.set(hash, text, Math.ceil(text.length / CHARACTERS_PER_ENTRY));
     // A mutation's text may hold secrets, so it stays in memory.
     const isKept = query !== undefined && !/\bmutation\b/.test(text);
-    return { text, keep: isKept ? async () => this.#store?.put(hash, text).catch(report) : undefined };
+    return { text, keep: isKept ? async () => store?.put(hash, text).catch(report) : undefined };
   }
 
   /**
