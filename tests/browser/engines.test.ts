@@ -91,6 +91,24 @@ describe.each(engines)('in %s', (engine) => {
     },
   );
 
+  test('a worker that holds the lease sees at once what a page has written', async () => {
+    const tab = await openApp(browser, await startApp());
+    const isLeased = async () => {
+      await titles();
+      const { held } = await navigator.locks.query();
+      return held.some(({ name, mode }) => name.includes('lease') && mode === 'exclusive');
+    };
+    await expect.poll(() => tab.evaluate(isLeased)).toBe(true);
+    await settle(tab);
+    const answers = await tab.evaluate(async () => {
+      const before = await titles('cache-only');
+      const store = indexedDbStore();
+      await write(store, {}, (await store.spaces()).filter(Boolean));
+      return [before[1], (await titles('cache-only'))[1]];
+    });
+    expect(answers).toEqual([FIRST_TITLES, 'CACHE_MISS']);
+  });
+
   test('users are kept apart, and clear removes them all', async () => {
     const origin = await startApp();
     const tab = await openApp(browser, origin);

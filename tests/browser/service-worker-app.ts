@@ -13,12 +13,14 @@ export const FIRST_TITLES = ['Emma', 'Persuasion', 'Frankenstein'];
 const files = await bundleSite({
   page: `
     import { createClient, registerServiceWorker } from 'gqlbox/client';
+    import { indexedDbStore } from 'gqlbox/sw';
+    import { write } from './tests/support/store-suite.js';
     import * as raw from './tests/support/store-suite-raw.js';
     const ready = registerServiceWorker('/sw.js', { timeout: 90_000 });
     const client = createClient({ url: '/graphql' });
     const titlesOf = (result) => result.data?.books.map((book) => book.title) ?? result.exception?.code;
     Object.assign(window, raw, {
-      ready, client, createClient, seen: [],
+      ready, client, createClient, indexedDbStore, write, seen: [],
       async titles(fetchPolicy) {
         await ready;
         const result = await client.query(${JSON.stringify(BOOKS)}, { fetchPolicy });

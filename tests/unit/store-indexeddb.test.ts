@@ -113,10 +113,20 @@ describe('the copy in memory', () => {
   });
 });
 
+test('a deletion hides a row that the leaves of the index still name', async () => {
+  const store = open();
+  await write(store, { a: filled(keysOf('k', 3000)) });
+  await store.idle();
+  await write(store, { a: { k1: null } });
+  expect((await read(open(), 'a', ['k0', 'k1'])).map(Boolean)).toEqual([true, false]);
+});
+
 test('two writers that reclaim the same pages count them once', async () => {
   const stores = [open(), open()];
   const keys = keysOf('k', 4000);
-  await write(stores[0], { a: filled(keys) });
+  const first = open();
+  await write(first, { a: filled(keys) });
+  await first.close();
   for (const store of stores) await read(store, 'a', keys);
   await write(stores[0], { a: Object.fromEntries(keys.slice(200).map((key) => [key, null])) });
   await write(stores[1], { a: { other: 1 } });
