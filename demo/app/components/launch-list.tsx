@@ -1,0 +1,82 @@
+/** The searchable list. One watch holds all of its pages, which the cache joins. */
+
+import { useQuery } from 'gqlbox/react';
+import { useEffect, useState } from 'react';
+import { count, problemOf } from '../format.js';
+import { LAUNCHES, type Traveller } from '../operations.js';
+import { useCacheHitLog } from '../panel/answers.js';
+import { fetchPolicy } from '../panel/settings.js';
+import { useValue } from '../state.js';
+import { Icon } from './icon.js';
+import { LaunchRows } from './launch-rows.js';
+import { Empty, Failure, Loading } from './states.js';
+
+const TYPING_PAUSE_MS = 250;
+
+export function LaunchList({ me }: { me: Traveller | undefined }) {
+  const [typed, setTyped] = useState('');
+  const [search, setSearch] = useState('');
+  useEffect(() => {
+    const timer = setTimeout(setSearch, TYPING_PAUSE_MS, typed.trim());
+    return () => clearTimeout(timer);
+  }, [typed]);
+
+  return (
+    <section className="list">
+      <header>
+        <h1>Launches</h1>
+        <label className="search">
+          <Icon name="search" />
+          <input
+            type="search"
+            aria-label="Search launches"
+            placeholder="Mission, rocket or site"
+            value={typed}
+            onChange={({ target }) => setTyped(target.value)}
+          />
+        </label>
+      </header>
+      <Results key={search} search={search || undefined} me={me} />
+    </section>
+  );
+}
+
+function Results({ search, me }: { search: string | undefined; me: Traveller | undefined }) {
+  const result = useQuery(LAUNCHES, { variables: { search }, fetchPolicy: useValue(fetchPolicy) });
+  useCacheHitLog('Launches', result);
+  const [isFetchingMore, setFetchingMore] = useState(false);
+
+  if (result.loading) return <Loading what="launches" rows={8} />;
+  if (!result.data) return <Failure what="launches" result={result} />;
+  const { nodes, pageInfo, totalCount } = result.data.launches;
+  if (nodes.length === 0) {
+    return (
+      <Empty icon="search" title="No launches found">
+        <p>Nothing matches “{search}”. Try Falcon, Galileo or Baikonur.</p>
+      </Empty>
+    );
+  }
+
+  async function showMore() {
+    if (isFetchingMore) return;
+    setFetchingMore(true);
+    await result.fetchMore({ variables: { after: pageInfo.endCursor } });
+    setFetchingMore(false);
+  }
+
+  return (
+    <div className="scroll">
+      <LaunchRows label="Launches" launches={nodes} me={me} />
+      <div className="more">
+        <output>
+          {nodes.length} of {count(totalCount, 'launch', 'launches')}. {problemOf(result)}
+        </output>
+        {pageInfo.hasNextPage && (
+          <button type="button" aria-disabled={isFetchingMore} onClick={showMore}>
+            {isFetchingMore ? 'Loading…' : 'Show more'}
+          </button>
+        )}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,65 @@
+/** The outbox on screen: what is waiting to be sent, and what the server refused. */
+
+import type { OutboxEntry } from 'gqlbox/client';
+import { useFragment } from 'gqlbox/react';
+import { isBooking, queue } from '../booking.js';
+import { outbox } from '../client.js';
+import { count } from '../format.js';
+import { MISSION } from '../operations.js';
+import { useOnline } from '../panel/settings.js';
+import { useValue } from '../state.js';
+import { Icon } from './icon.js';
+import { report } from './notices.js';
+
+export function Queue() {
+  const entries = useValue(queue);
+  if (entries.length === 0) return null;
+  return (
+    <section className="queue" aria-label="Queue" aria-live="polite">
+      <h2>{count(entries.length, 'change')} not yet confirmed</h2>
+      <ol>
+        {entries.map((entry) => (
+          <Entry key={entry.id} entry={entry} />
+        ))}
+      </ol>
+    </section>
+  );
+}
+
+function Entry({ entry }: { entry: OutboxEntry }) {
+  const { id, status, error, variables } = entry;
+  const { data } = useFragment(MISSION, { key: { __typename: 'Launch', id: variables.launchId } });
+  const isOnline = useOnline();
+  const isStuck = status === 'failed' || status === 'paused';
+  const title = `${isBooking(entry) ? 'Book' : 'Cancel'} ${data?.mission ?? variables.launchId}`;
+
+  function progress() {
+    if (isStuck) return error?.message;
+    if (!isOnline) return 'Waiting for the network';
+    return error && status === 'queued' ? 'No answer yet. Trying again soon' : 'Sending…';
+  }
+
+  return (
+    <li className={isStuck ? 'stuck' : ''}>
+      <Icon name={isStuck ? 'warning' : 'clock'} />
+      <span className="summary">
+        <strong>{title}</strong>
+        <small>{progress()}</small>
+      </span>
+      {isStuck && (
+        <button type="button" aria-label={`Retry: ${title}`} onClick={() => outbox.retry(id).catch(report)}>
+          Retry
+        </button>
+      )}
+      {(status !== 'sending' || !isOnline) && (
+        <button
+          type="button"
+          aria-label={`Discard: ${title}`}
+          onClick={() => outbox.cancel(id).catch(report)}
+        >
+          Discard
+        </button>
+      )}
+    </li>
+  );
+}

@@ -1,0 +1,45 @@
+/** What stands in for data: while it loads, when there is none, and when it failed. */
+
+import type { QueryResult } from 'gqlbox/react';
+import type { ReactNode } from 'react';
+import { problemOf } from '../format.js';
+import { Icon, type IconName } from './icon.js';
+
+export function Loading({ what, rows }: { what: string; rows: number }) {
+  return (
+    <div className="skeleton" role="progressbar" aria-label={`Loading ${what}`}>
+      {[...Array(rows).keys()].map((row) => (
+        <div key={row} />
+      ))}
+    </div>
+  );
+}
+
+export function Empty({ icon, title, children }: { icon: IconName; title: string; children: ReactNode }) {
+  return (
+    <div className="empty">
+      <Icon name={icon} />
+      <h2>{title}</h2>
+      {children}
+    </div>
+  );
+}
+
+export function Failure({
+  what,
+  result,
+}: {
+  what: string;
+  result: Omit<QueryResult<unknown, never>, 'fetchMore'>;
+}) {
+  return (
+    <div role="alert">
+      <Empty icon="warning" title={`Could not load ${what}`}>
+        <p>{problemOf(result)}</p>
+        <button type="button" onClick={() => result.refetch()}>
+          Try again
+        </button>
+      </Empty>
+    </div>
+  );
+}

@@ -1,0 +1,25 @@
+/** Dates, counts and failures in the visitor's words. */
+
+import type { Result } from 'gqlbox/client';
+
+const day = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeZone: 'UTC' });
+const time = new Intl.DateTimeFormat('en-GB', { timeStyle: 'short', timeZone: 'UTC' });
+
+export const formatDay = (iso: string) => day.format(new Date(iso));
+export const formatTime = (iso: string) => `${time.format(new Date(iso))} UTC`;
+
+export const count = (amount: number, one: string, many = `${one}s`) =>
+  `${amount} ${amount === 1 ? one : many}`;
+
+export function explain(error: unknown): string {
+  const { code, message } = error as { code?: string; message?: string };
+  if (code === 'NETWORK' || code === 'OFFLINE') return 'The server cannot be reached.';
+  if (code === 'CACHE_MISS') return 'It is not in the cache, and the fetch policy is cache-only.';
+  if (code === 'outbox-unavailable') return 'Booking needs a service worker, and this page has none.';
+  return message ?? 'Something went wrong.';
+}
+
+/** Why a result has no data, or no newer data. The origin's own words come first. */
+export function problemOf({ errors, exception }: Result): string | undefined {
+  return errors?.[0]?.message ?? (exception && explain(exception));
+}

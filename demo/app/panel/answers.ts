@@ -1,0 +1,60 @@
+/** Keeps the panel's log of where each answer came from. */
+
+import type { Interceptor, Result } from 'gqlbox/client';
+import { useEffect, useRef } from 'react';
+import { createState } from '../state.js';
+
+export type Place = 'cache' | 'edge' | 'origin' | 'nowhere';
+
+export interface Answer {
+  id: number;
+  operation: string;
+  place: Place;
+  note: string;
+}
+
+const KEPT = 40;
+
+/** Newest first. */
+export const answers = createState<Answer[]>([]);
+let nextId = 0;
+
+function log(operation: string, place: Place, note: string) {
+  answers.set([{ id: nextId++, operation, place, note }, ...answers.get()].slice(0, KEPT));
+}
+
+/** `Cache-Status` has a member for each cache on the way, and the service worker's is the last. */
+function placeOf(response: Response): Place {
+  if (!response.ok) return 'nowhere';
+  const hits = (response.headers.get('cache-status') ?? '')
+    .split(',')
+    .map((member) => /; hit\b/.test(member));
+  if (navigator.serviceWorker?.controller && hits.pop()) return 'cache';
+  return hits.includes(true) ? 'edge' : 'origin';
+}
+
+export const logRequests: Interceptor = async (request, next) => {
+  const { query } = await request.clone().json();
+  const operation = /(?:query|mutation) (\w+)/.exec(query)?.[1] ?? 'Unnamed';
+  const start = performance.now();
+  const elapsed = () => `${Math.round(performance.now() - start)} ms`;
+  try {
+    const response = await next(request);
+    log(operation, placeOf(response), elapsed());
+    return response;
+  } catch (error) {
+    if (!request.signal.aborted) log(operation, 'nowhere', elapsed());
+    throw error;
+  }
+};
+
+/** A watch that finds its data in the cache sends no request, so the interceptor never hears of it. */
+export function useCacheHitLog(operation: string, result: Result & { refetch: unknown }): void {
+  const { data, source, exception, suppressed, refetch: watch } = result;
+  const answered = useRef<unknown>(undefined);
+  useEffect(() => {
+    if (answered.current === watch || !(data || exception)) return;
+    answered.current = watch;
+    if (data && source !== 'network' && !suppressed) log(operation, 'cache', 'no request');
+  }, [operation, watch, data, source, exception, suppressed]);
+}

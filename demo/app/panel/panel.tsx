@@ -1,0 +1,128 @@
+/** The panel: switches for the cache and the network, and where each answer came from. */
+
+import type { FetchPolicy } from 'gqlbox/client';
+import { useId } from 'react';
+import { LATENCIES } from '../../cookies.js';
+import { client, outbox } from '../client.js';
+import { Icon } from '../components/icon.js';
+import { report } from '../components/notices.js';
+import { useRoute } from '../router.js';
+import { useValue } from '../state.js';
+import { answers, type Place } from './answers.js';
+import { Choice } from './choice.js';
+import { changeConditions, conditions, fetchPolicy } from './settings.js';
+
+const POLICIES: Record<FetchPolicy, string> = {
+  'cache-first': 'Fetches only what the cache lacks.',
+  'cache-and-network': 'Shows the cache, then refreshes.',
+  'network-first': 'Fetches, and falls back on the cache.',
+  'network-only': 'Always fetches, and stores the answer.',
+  'cache-only': 'Never fetches.',
+  'no-cache': 'Neither reads nor writes the cache.',
+};
+
+const PLACES: Record<Place, string> = { cache: 'Cache', edge: 'Edge', origin: 'Origin', nowhere: 'Failed' };
+
+async function sellSeat(launchId: string) {
+  const response = await fetch(`/box-office?${new URLSearchParams({ sell: launchId })}`, { method: 'POST' });
+  if (!response.ok) throw new Error((await response.json()).errors[0].message);
+}
+
+async function openInspector() {
+  void outbox;
+}
+
+function Switches() {
+  const { latency, offline, route } = useValue(conditions);
+  const policy = useValue(fetchPolicy);
+  const id = useId();
+  return (
+    <>
+      <div className="field">
+        <label htmlFor={id}>Fetch policy</label>
+        <select
+          id={id}
+          value={policy}
+          onChange={({ target }) => fetchPolicy.set(target.value as FetchPolicy)}
+        >
+          {Object.keys(POLICIES).map((name) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+        <small>{POLICIES[policy]}</small>
+      </div>
+      <Choice
+        label="Latency"
+        value={latency}
+        options={LATENCIES.map((ms) => [ms, ms ? `${ms / 1000} s` : 'None'])}
+        onChange={(latency) => changeConditions({ latency })}
+      />
+      <Choice
+        label="Route"
+        value={route}
+        options={[
+          ['direct', 'Direct'],
+          ['edge', 'Edge'],
+        ]}
+        onChange={(route) => changeConditions({ route })}
+      />
+      <label className="switch">
+        Offline
+        <input
+          type="checkbox"
+          role="switch"
+          checked={offline}
+          aria-checked={offline}
+          onChange={({ target }) => changeConditions({ offline: target.checked })}
+        />
+      </label>
+    </>
+  );
+}
+
+function Answers() {
+  const log = useValue(answers);
+  return (
+    <section className="answers">
+      <h3>Where answers came from</h3>
+      <ol aria-label="Answers">
+        {log.map(({ id, operation, place, note }) => (
+          <li key={id}>
+            <code>{operation}</code> <small>{note}</small>{' '}
+            <span className={`tag ${place}`}>{PLACES[place]}</span>
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+}
+
+export function Panel({ hasWorker, onClose }: { hasWorker: boolean; onClose(): void }) {
+  const { launchId } = useRoute();
+  return (
+    <aside className="panel" aria-label="Cache panel" onKeyDown={({ key }) => key === 'Escape' && onClose()}>
+      <header>
+        <h2>Under the hood</h2>
+        <button type="button" className="quiet" aria-label="Close the panel" onClick={onClose}>
+          <Icon name="close" />
+        </button>
+      </header>
+      {!hasWorker && <p className="problem">This page has no service worker, so nothing is cached.</p>}
+      <Switches />
+      <div className="tools">
+        <button type="button" onClick={() => openInspector().catch(report)}>
+          Inspector
+        </button>
+        <button type="button" onClick={() => client.store.clear().catch(report)}>
+          Clear cache
+        </button>
+        {launchId && (
+          <button type="button" onClick={() => sellSeat(launchId).catch(report)}>
+            Sell a seat elsewhere
+          </button>
+        )}
+      </div>
+      <Answers />
+    </aside>
+  );
+}
