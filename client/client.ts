@@ -9,7 +9,6 @@ import { createWatch } from './watch.js';
 
 export function createClient(config: ClientOptions): Client {
   const session: NamedSession = createSession({ ...config });
-  const { request, deliver, announce } = session;
   const store = createStore(session);
   const { maxAge, maxStale, networkTimeout, fetchPolicy = 'cache-first' } = config;
   const withDefaults = (options?: RequestOptions<unknown>): Untyped => ({
@@ -20,36 +19,35 @@ export function createClient(config: ClientOptions): Client {
     fetchPolicy: options?.fetchPolicy ?? fetchPolicy,
   });
   /** Where there is a cache, watches learn of the change from it. */
-  const changeUser = (delivery: Promise<void>) =>
-    delivery.finally(async () => (await session.confirmed()) || announce({ depth: 0, cause: 'user' }));
+  const changeUser = (op: 'setScope' | 'logout', args: Untyped) => {
+    session.named = args;
+    return session
+      .deliver(op, args)
+      .finally(async () => (await session.confirmed()) || session.announce({ depth: 0, cause: 'user' }));
+  };
 
   const client: Client & { [SESSION]: unknown } = {
     [SESSION]: session,
     store,
     async query(document, options) {
-      const result: Untyped = await request(document, { optimistic: true, ...withDefaults(options) });
+      const result: Untyped = await session.request(document, { optimistic: true, ...withDefaults(options) });
       if (options?.partial && !result.data) {
         result.partial = await store.readOperation(document, options).catch(ignore);
       }
       return result;
     },
     mutate: (document, options): Untyped =>
-      request(document, {
+      session.request(document, {
         ...options,
         kind: 'mutation',
         fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
       }),
     watch: (document, options, listener) => createWatch(session, document, withDefaults(options), listener),
-    setScope(name) {
-      session.named = { name };
-      return changeUser(deliver('setScope', { name }));
-    },
-    async logout(options?: object): Promise<Untyped> {
-      session.named = {};
-      const call = session.caller().then((call) => ({ ...call, ...options }));
-      await changeUser(deliver('logout', call));
-      return session.send('outbox' as 'usage', await call).catch(ignore);
-    },
+    setScope: (name) => changeUser('setScope', { name }),
+    logout: (options?: Untyped): Untyped =>
+      changeUser('logout', session.caller()).then(() =>
+        session.send('outbox' as 'usage', options).catch(ignore),
+      ),
   };
   return client;
 }

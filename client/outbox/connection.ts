@@ -20,7 +20,7 @@ const WAKE_MS = 3000;
 export type Connection = ReturnType<typeof connect>;
 
 export interface NamedSession extends Session {
-  /** This client's latest `setScope`, or empty after `logout`. */
+  /** The arguments of this client's latest `setScope` or `logout`. */
   named?: { name?: string | undefined };
 }
 
@@ -31,8 +31,6 @@ export function connect(session: NamedSession) {
   const listeners = new Set<(changed?: string[]) => void>();
   let timer: ReturnType<typeof setTimeout> | undefined;
   let seenScope: string | undefined;
-  /** A name that this page no longer stands by, since the app has used the outbox as whoever is current. */
-  let outlived: unknown;
   let isClosed = false;
 
   async function send<Action extends keyof OutboxActions>(
@@ -76,8 +74,7 @@ export function connect(session: NamedSession) {
   }
 
   /** A page that has named another user holds that user's credentials. */
-  const isFor = (scope: string) =>
-    !session.named || session.named === outlived || session.named.name === scope;
+  const isFor = (scope: string) => (session.named?.name ?? scope) === scope;
 
   async function offer(ask: NonNullable<OutboxNotice['ask']>) {
     if (ask.url !== url || !isFor(ask.scope)) return;
@@ -94,8 +91,16 @@ export function connect(session: NamedSession) {
   }
 
   const container = cache ? undefined : workerContainer();
-  const channel = container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
-  if (channel) channel.onmessage = ({ data }) => hear(data);
+  let channel: BroadcastChannel | undefined;
+  function open() {
+    channel ??= container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
+    if (channel) channel.onmessage = ({ data }) => hear(data);
+  }
+  // A page whose channel gets a message is dropped from the back/forward cache.
+  function shut() {
+    channel?.close();
+    channel = undefined;
+  }
   const unsubscribe = cache?.port.subscribe(hear);
   const stopped = new AbortController();
   const { signal } = stopped;
@@ -104,6 +109,9 @@ export function connect(session: NamedSession) {
   for (const type of ['pageshow', 'visibilitychange'])
     globalThis.addEventListener?.(type, () => wake(), { signal });
   container?.addEventListener('controllerchange', reconnect, { signal });
+  globalThis.addEventListener?.('pageshow', open, { signal });
+  globalThis.addEventListener?.('pagehide', shut, { signal });
+  open();
   reconnect();
 
   return {
@@ -112,11 +120,10 @@ export function connect(session: NamedSession) {
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },
-    /** Call it as the app acts. What it returns says, later, whose act that was if the user has changed since. */
-    vouch(): () => { scope?: string | undefined } {
+    /** What it returns says, later, who the user was at this call, if this client has changed it since. */
+    ownerNow(): () => { scope?: string | undefined } {
       const { named } = session;
-      const scope = named && named !== outlived ? named.name : seenScope;
-      if (named && seenScope !== undefined && seenScope !== named.name) outlived = named;
+      const scope = named ? named.name : seenScope;
       return () => (session.named === named ? {} : { scope });
     },
     close() {
@@ -124,7 +131,7 @@ export function connect(session: NamedSession) {
       clearTimeout(timer);
       stopped.abort();
       unsubscribe?.();
-      channel?.close();
+      shut();
       listeners.clear();
     },
   };

@@ -29,7 +29,7 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
     !(typeof idempotencyHeader === 'string' && /^[\w-]+$/.test(idempotencyHeader))
   )
     throw coded('invalid-option', `idempotencyHeader must name a header, such as 'Idempotency-Key'.`);
-  const { send, listen, vouch, close } = connect(session);
+  const { send, listen, ownerNow, close } = connect(session);
   let writes: Promise<unknown> = Promise.resolve();
   let hasAsked = false;
 
@@ -110,7 +110,7 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
 
   return {
     mutate(document, options = {}) {
-      const owner = vouch();
+      const owner = ownerNow();
       const drafted = draftOf(document, options);
       drafted.catch(ignore);
       // Firefox prompts, so this waits until there is something to keep.
@@ -148,7 +148,6 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
       };
     },
     async flush() {
-      vouch();
       await writes;
       let cause: 'flush' | undefined = 'flush';
       while ((await send('send', { cause, wait: true })).isBusy) cause = undefined;

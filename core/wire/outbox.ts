@@ -71,7 +71,13 @@ export interface OutboxActions {
   offer: [{ ticket: string; isOnline: boolean }, null];
 }
 
-/** One without an action asks what the last `logout` left, and gets `{ unsent: number }`. */
+/** Follows each `logout`, and is about the user who left. The reply is `{ unsent: number }`. */
+export interface FarewellMessage {
+  op: 'outbox';
+  action?: undefined;
+  discard?: boolean | undefined;
+}
+
 export type OutboxMessage<Action extends keyof OutboxActions = keyof OutboxActions> = {
   [Name in Action]: { op: 'outbox'; action: Name } & Caller & OutboxActions[Name][0];
 }[Action];

@@ -13,6 +13,7 @@ export interface Answer {
   readonly response: Response | undefined;
   /** The body, if it is a JSON object. */
   readonly body: { data?: unknown; errors?: unknown; extensions?: unknown } | undefined;
+  readonly query: string;
   readonly operationName: string | undefined;
   /** This one included. */
   readonly attempts: number;
@@ -105,10 +106,11 @@ export async function judge(entry: Entry, sent: Promise<Response>, classify?: Cl
 
   let verdict = verdictOf(response, body, lacksId);
   try {
-    const { operationName, attempts } = entry;
+    const { query, operationName, attempts } = entry;
     const answer = {
       response,
       body: body && JSON.parse(text),
+      query,
       operationName,
       attempts: attempts + 1,
       verdict,

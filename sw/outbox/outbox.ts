@@ -2,10 +2,10 @@
 
 import { GqlboxError, messageOf } from '../../core/error.js';
 import type { CacheOptions } from '../../core/index.js';
-import { within } from '../../core/support/timeout.js';
 import {
   type CacheHandle,
   type Caller,
+  type FarewellMessage,
   type Message,
   type Notice,
   type OutboxMessage,
@@ -13,13 +13,13 @@ import {
   type Port,
   PROTOCOL,
 } from '../../core/wire/index.js';
-import { act, resume } from './actions.js';
-import { onlyIds } from './changes.js';
-import { idsOf, isUnsent } from './entry.js';
+import { act } from './actions.js';
+import { idsOf } from './entry.js';
 import { createJournal } from './journal.js';
-import { createQueue, createTurns, ignore } from './queue.js';
+import { createQueue, ignore } from './queue.js';
 import { createSender, type SenderOptions } from './sender.js';
 import { type RealId, translate, translateRequest } from './translate.js';
+import { createUsers } from './users.js';
 
 export interface OutboxSettings extends SenderOptions {
   /** Of its database and its locks. Default `gqlbox-outbox`. */
@@ -41,9 +41,6 @@ export interface OutboxHost extends CacheHandle {
   idle(): Promise<void> | undefined;
   close(): Promise<void>;
 }
-
-/** How long `logout` lets a request finish, which spares a repeat, and how long an aborted one may take to end. */
-const GRACE_MS = 1000;
 
 export function withOutbox(cache: CacheHandle, options: HostOptions = {}): OutboxHost {
   const { name = 'gqlbox-outbox', ...settings } = options.outbox ?? {};
@@ -73,14 +70,12 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     notify({ changed });
   });
   const sender = createSender(name, cache, queue, notify, { ...settings, derivesScope: !!options.scope });
+  const users = createUsers(name, queue, sender, (scope) => peers?.postMessage({ halt: true, scope }));
   if (peers) peers.onmessage = ({ data }) => (data.halt ? sender.halt(data.scope) : refresh());
   // In Node, an open channel would keep the process alive.
   (peers as { unref?(): void } | undefined)?.unref?.();
   refresh();
 
-  /** An entry belongs to whoever was the user when its message came. */
-  const inOrder = createTurns();
-  let left: number | undefined;
   let known: [entries: unknown, hasIds: boolean, scope?: string, ids?: Map<string, string>] = [
     undefined,
     false,
@@ -98,66 +93,23 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     return (id) => ids?.get(id);
   }
 
-  /** The scope changes only while no attempt is under way, so none checks one user and goes out as another. */
-  async function changeUser(message: Message<'setScope' | 'logout'> & { discard?: boolean }) {
-    const isLogout = message.op === 'logout';
-    const next = isLogout ? undefined : message.name;
-    const halt = () => {
-      sender.halt(next);
-      peers?.postMessage({ halt: true, scope: next });
-    };
-    await within(queue.update().catch(fault), GRACE_MS);
-    const old = isLogout && journal.entries[0] && (await queue.scopeOf(message).catch(ignore));
-    const commit = () => cache.port.send(message);
-    const timer = setTimeout(halt, isLogout ? GRACE_MS : 0);
-    try {
-      const mayBeSending = journal.entries.some((entry) => isUnsent(entry) && entry.scope !== next);
-      await (mayBeSending ? sender.between(commit, 2 * GRACE_MS) : commit());
-    } finally {
-      clearTimeout(timer);
-      notify({});
-    }
-    if (!journal.entries[0]) return;
-    queue.lend();
-    if (!isLogout) {
-      // A login ends a pause. Nothing waits for this, so a broken outbox cannot fail it.
-      queue.update(resume(next)).then(() => sender.start(false, true), fault);
-    } else if (old) {
-      left = journal.entries.filter((entry) => entry.scope === old && isUnsent(entry)).length;
-      const erased = queue.update((changes, entries) => {
-        for (const entry of entries.filter(({ scope }) => scope === old)) {
-          if (message.discard) changes.set(entry.id, null);
-          else if (!isUnsent(entry)) changes.set(entry.id, entry.ids?.length ? onlyIds(entry) : null);
-        }
-      });
-      await (message.discard ? erased : within(erased.catch(fault), GRACE_MS));
-    }
-  }
-
-  async function answer(message: OutboxMessage) {
+  async function answer(message: OutboxMessage | FarewellMessage) {
+    if (!message.action) return users.farewell(message.discard);
     if (message.action === 'offer') return sender.offer(message);
-    if (!(message as { action?: string }).action) {
-      // If it is not known who left, every entry may be theirs.
-      const unsent = left ?? journal.entries.filter(isUnsent).length;
-      left = undefined;
-      return { unsent };
-    }
-    const scope = 'scope' in message ? message.scope : await inOrder(() => queue.scopeOf(message));
+    const scope = 'scope' in message ? message.scope : await users.scopeOf(message);
     const reply = await act(queue, sender, message, scope);
     if (/^(add|edit|retry)$/.test(message.action)) options.onQueued?.();
     return reply;
   }
 
   async function send(
-    message: Message | (OutboxMessage & { gqlbox: number }),
+    message: Message | ((OutboxMessage | FarewellMessage) & { gqlbox: number }),
     isRepeat?: boolean,
   ): Promise<unknown> {
     if (message.gqlbox !== PROTOCOL) return cache.port.send(message as Message);
     if (message.op === 'outbox') return answer(message);
-    if (message.op === 'setScope' || message.op === 'logout') {
-      sender.halt('name' in message ? message.name : undefined, message.op === 'logout');
-      return inOrder(() => changeUser(message));
-    }
+    if (message.op === 'setScope' || message.op === 'logout')
+      return users.change(message).finally(() => notify({}));
     if (!('url' in message) || message.op === 'hello') return cache.port.send(message);
     if (queue.gate) await queue.gate;
     if (!journal.entries[0]) return cache.port.send(message);

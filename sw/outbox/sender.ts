@@ -46,6 +46,8 @@ export function createSender(
   let running: Promise<void> | undefined;
   let stepping: Promise<unknown> | undefined;
   let isWanted = false;
+  /** A call that ends a backoff also ends the one that an attempt under way may bring. */
+  let isUrgent = false;
   let isForced = false;
   let isPageless = false;
   let holders = 0;
@@ -145,12 +147,14 @@ export function createSender(
       const goesOn = holders ? false : await send(entry).finally(() => (current = undefined));
       if (goesOn !== undefined) return goesOn;
     }
-    return false;
+    return isPageless && backOff();
   }
 
   async function run() {
-    while (isWanted && !timer && !holders) {
-      isWanted = isPageless = false;
+    while (isWanted && (isUrgent || !timer) && !holders) {
+      clearTimeout(timer);
+      timer = undefined;
+      isWanted = isUrgent = isPageless = false;
       try {
         await queue.update();
         while (unsaved || heads().length) {
@@ -168,11 +172,8 @@ export function createSender(
 
   /** `force` tries even if the device says that it is offline. `now` ends a backoff. */
   function start(force = false, now = force): Promise<void> {
-    if (now) {
-      clearTimeout(timer);
-      timer = undefined;
-    }
     isWanted = true;
+    isUrgent ||= now;
     isForced ||= force;
     running ??= Promise.resolve().then(run);
     return running;
@@ -192,20 +193,20 @@ export function createSender(
       if (current?.entry.scope !== scope && !(gently && current?.isSent))
         current?.controller.abort(new Error('The user changed.'));
     },
-    /** Runs `work` once no core is sending, or after `ms`. This core begins no attempt until it is done. */
+    /** No attempt begins until what it returns is called. */
+    suspend() {
+      holders++;
+      return () => void holders--;
+    },
+    /** Runs `work` once no core is sending, or after `ms`. */
     async between<Value>(work: () => Promise<Value>, ms: number): Promise<Value> {
       let done: Promise<Value> | undefined;
       const once = () => (done ??= work());
-      holders++;
-      try {
-        await within(
-          Promise.allSettled([stepping]).then(() => withLock(name, once)),
-          ms,
-        );
-        return await once();
-      } finally {
-        holders--;
-      }
+      await within(
+        Promise.allSettled([stepping]).then(() => withLock(name, once)),
+        ms,
+      );
+      return once();
     },
     /** Runs `work` unless the entry is on its way. */
     unlessSending: (id: string, work: () => Promise<void>) =>

@@ -135,7 +135,10 @@ describe('the queue', () => {
       return put.apply(this, args);
     });
     const queued = outbox.mutate(CREATE, creating('tmp-1', 'milk')).finally(() => spy.mockRestore());
-    await expect(queued).rejects.toMatchObject({ code: 'outbox-storage', message: /QuotaExceededError/ });
+    await expect(queued).rejects.toMatchObject({
+      code: 'outbox-storage',
+      message: expect.stringContaining('QuotaExceededError'),
+    });
     expect([await outbox.list(), await shown()]).toEqual([[], []]);
   });
 
