@@ -57,7 +57,9 @@ async function openSite(browser: Browser, name: string, options: SiteOptions, cl
   const lastQueries = new Map<string, string>();
   const prepared = new Map<string, Buffer>();
   const origin = { revision: 0, requests: 0, computed: 0 };
-  const keyOf = (query: string, variables: object) => JSON.stringify({ query, variables });
+  // urql sorts its variables.
+  const keyOf = (query: string, variables: object) =>
+    JSON.stringify({ query, variables: Object.fromEntries(Object.entries(variables).sort()) });
 
   const server = createServer(async (request, response) => {
     if (request.method !== 'POST') {
