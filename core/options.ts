@@ -47,7 +47,7 @@ export interface CoreOptions extends Lifetimes {
   readonly cacheVersion?: string | number | undefined;
   /** Hears of each request, fault and warning. Without it, faults and warnings go to the console. */
   readonly onEvent?: ((event: CacheEvent) => void) | undefined;
-  /** Also warn of configuration that is likely wrong. */
+  /** Also warn of configuration that is likely wrong. Default: in a browser on `localhost`. */
   readonly development?: boolean | undefined;
   /** The clock, in epoch milliseconds. */
   readonly now?: (() => number) | undefined;
@@ -78,6 +78,7 @@ const FETCH_POLICIES: readonly unknown[] = [
   'cache-and-network',
   'no-cache',
 ] satisfies FetchPolicy[];
+const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])$/;
 const DURATIONS = [
   'maxAge',
   'maxStale',
@@ -120,5 +121,6 @@ export function configure<Options extends CoreOptions>(options: Options): Config
     rules: createRules(options),
     now: options.now ?? (() => Date.now()),
     globalIds: options.globalIds === true,
+    development: options.development ?? LOOPBACK.test(globalThis.location?.hostname ?? ''),
   };
 }
