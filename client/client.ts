@@ -1,22 +1,18 @@
 /** `createClient`: queries, mutations, watches and the store, over one endpoint. */
 
 import { ignore } from './link.js';
-import type { NamedSession } from './outbox/connection.js';
-import { createSession, SESSION } from './session.js';
+import { createSession, hintsOf, SESSION } from './session.js';
 import { createStore } from './store.js';
 import type { Client, ClientOptions, RequestOptions, Untyped } from './types.js';
 import { createWatch } from './watch.js';
 
 export function createClient(config: ClientOptions): Client {
-  const session: NamedSession = createSession({ ...config });
+  const session = createSession({ ...config });
   const store = createStore(session);
-  const { maxAge, maxStale, networkTimeout, fetchPolicy = 'cache-first' } = config;
   const withDefaults = (options?: RequestOptions<unknown>): Untyped => ({
-    maxAge,
-    maxStale,
-    networkTimeout,
+    ...hintsOf(config),
     ...options,
-    fetchPolicy: options?.fetchPolicy ?? fetchPolicy,
+    fetchPolicy: options?.fetchPolicy ?? config.fetchPolicy ?? 'cache-first',
   });
   /** Where there is a cache, watches learn of the change from it. */
   const changeUser = (op: 'setScope' | 'logout', args: Untyped) => {

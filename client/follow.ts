@@ -9,7 +9,7 @@ import type { PrepareOptions, Session } from './session.js';
 import { share } from './share.js';
 import type { Untyped, WatchOptions } from './types.js';
 
-export type FollowOptions = WatchOptions<object> & PrepareOptions;
+export type FollowOptions = WatchOptions<object> & PrepareOptions & { fetchPolicy: FetchPolicy };
 
 /** Adds the page that `more` asks for, or without it starts the list afresh. */
 export type Follower = (more?: object) => Promise<Result>;
@@ -43,15 +43,7 @@ export function follow(
   restart: (depth: number) => void,
   startDepth: number,
 ): Follower {
-  const {
-    fetchPolicy: policy = 'cache-first',
-    signal,
-    fragment,
-    reportMisses,
-    maxAge,
-    maxStale,
-    exactPage,
-  } = options;
+  const { fetchPolicy: policy, signal, fragment, reportMisses } = options;
   const { refetchPolicy = policy === 'cache-only' ? policy : 'cache-first' } = options;
   const fromNetwork = policy === 'no-cache' ? policy : 'network-first';
   const readsCache = policy.startsWith('cache');
@@ -93,15 +85,7 @@ export function follow(
       try {
         const [call, codec] = await session.prepare(document, optionsOf(page));
         page.asked = call.variables;
-        const message = {
-          ...call,
-          maxAge,
-          maxStale,
-          exactPage,
-          partial: options.partial,
-          optimistic: true,
-          watch: true,
-        };
+        const message = { ...call, optimistic: true, watch: true };
         const reply = (await session.confirmed()) && (await session.send('read', message));
         if (!reply || signal.aborted) throw miss;
         partition ??= reply.partition;
@@ -135,7 +119,7 @@ export function follow(
     }
     clearTimeout(timer);
     // A worker that dies takes its layers with it, and says nothing.
-    if (optimistic && !signal.aborted) timer = setTimeout(hear, LAYER_POLL_MS, { depth: MAX_DEPTH });
+    if (optimistic && !signal.aborted) timer = setTimeout(() => hear({ depth: MAX_DEPTH }), LAYER_POLL_MS);
     return changed;
   }
 

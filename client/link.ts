@@ -43,9 +43,9 @@ export interface Link {
   announce(change: Change): void;
 }
 
-/** How long to wait for a worker that is known to run gqlbox, and for one that may never answer. */
-const ROUNDS = 20;
-const ROUNDS_IF_UNKNOWN = 2;
+/** How long to wait for a reply, and how long to find out whether a worker runs gqlbox at all. */
+const ROUNDS = 8;
+const GREETING_ROUNDS = 2;
 
 export const ignore = () => {};
 
@@ -57,6 +57,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   let delivered: Promise<unknown> = Promise.resolve();
   let confirmedWorker: ServiceWorker | undefined;
   let silentWorker: ServiceWorker | undefined;
+  let channel: BroadcastChannel | undefined;
   let disconnect: (() => void) | undefined;
 
   /** A page that is not controlled yet can still talk to the active worker. */
@@ -67,7 +68,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     const message = { ...(await args), gqlbox: PROTOCOL, op } as Message;
     const worker = await findWorker();
     return worker
-      ? post(worker, message, worker === confirmedWorker ? ROUNDS : ROUNDS_IF_UNKNOWN)
+      ? post(worker, message, op === 'hello' || worker === silentWorker ? GREETING_ROUNDS : ROUNDS)
       : cache?.port.send(message);
   }
 
@@ -92,6 +93,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     if (worker && worker !== confirmedWorker) {
       const asking = exchange('hello', { url, headers: [] })
         .then((reply) => {
+          silentWorker = undefined;
           if (reply.confirmed) confirmedWorker = worker;
           return flush();
         })
@@ -116,19 +118,25 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     announce(isGap ? { ...notice, changed: undefined } : notice);
   }
 
-  function connect() {
-    const channel = container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
-    const unsubscribe = cache?.port.subscribe(hear);
-    if (channel) channel.onmessage = ({ data }) => hear(data);
-    return () => {
-      unsubscribe?.();
+  /** Listens only while it must: a page whose channel gets a message is dropped from the back/forward cache. */
+  function connect(isWanted: unknown) {
+    if (isWanted) {
+      disconnect ??= cache?.port.subscribe(hear);
+      channel ??= container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
+      if (channel) channel.onmessage = ({ data }) => hear(data);
+    } else {
+      disconnect?.();
       channel?.close();
-    };
+      disconnect = channel = undefined;
+    }
   }
 
-  // A frozen or restored page has missed notices.
-  for (const type of ['pageshow', 'visibilitychange']) {
-    globalThis.window?.addEventListener(type, () => announce({ depth: 1 }));
+  for (const type of ['visibilitychange', 'pageshow', 'pagehide']) {
+    globalThis.window?.addEventListener(type, () => {
+      if (type !== 'visibilitychange') connect(type === 'pageshow' && listeners.size);
+      // A frozen or restored page has missed notices.
+      announce({ depth: 1 });
+    });
   }
   container?.ready.then(flush).catch(ignore);
   container?.addEventListener('controllerchange', () => {
@@ -148,9 +156,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       return flush();
     },
     listen(listener) {
-      if (!listeners.size) disconnect = connect();
-      listeners.add(listener);
-      return () => listeners.delete(listener) && !listeners.size && disconnect?.();
+      connect(listeners.add(listener));
+      return () => listeners.delete(listener) && connect(listeners.size);
     },
   };
 }

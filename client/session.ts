@@ -14,6 +14,7 @@ import {
 import { type Document, textOf } from './document.js';
 import { createLink, ignore, type Link, type Send } from './link.js';
 import { coded, failure, type Result, toException, toResult } from './result.js';
+import { mapFields } from './share.js';
 import type { CallOptions, Client, ClientOptions, RequestOptions } from './types.js';
 
 /** Converts between one document's values and JSON text. */
@@ -50,6 +51,8 @@ export interface SessionRequest extends RequestOptions<unknown>, Omit<Hints, 'op
 
 export interface Session extends Link {
   readonly config: ClientOptions;
+  /** This client's latest `setScope`, or empty after `logout`. */
+  named?: { name?: string | undefined };
   /** The endpoint and the headers of this moment. */
   caller(options?: CallOptions<unknown>): Promise<Caller>;
   prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]>;
@@ -66,11 +69,11 @@ export function sessionOf(client: Client): Session {
   return session;
 }
 
-/** Of a call's options, the numbers, the booleans and `staged` are hints. JSON has no `Infinity`. */
-function onlyHints(key: string, value: unknown): unknown {
-  if (typeof value === 'number') return Math.min(value, 1e9);
-  return !key || key === 'staged' || typeof value === 'boolean' ? value : undefined;
-}
+/** Of a call's options, the numbers and booleans are what the cache is told. JSON has no `Infinity`. */
+export const hintsOf = (options: object): object =>
+  mapFields(options, (value) =>
+    typeof value === 'number' ? Math.min(value, 1e9) : typeof value === 'boolean' ? value : undefined,
+  );
 
 const plainCodec: Codec = {
   stringify: (value) => JSON.stringify(value),
@@ -101,7 +104,13 @@ export function createSession(config: ClientOptions): Session {
 
   async function prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]> {
     const { operationName, fragment, variables } = options;
-    const call: DataCall = { ...(await caller(options)), operationName, fragment, query: textOf(document) };
+    const call: DataCall = {
+      ...hintsOf(options),
+      ...(await caller(options)),
+      operationName,
+      fragment,
+      query: textOf(document),
+    };
     try {
       const codec = (await scalars?.codecFor(call, send)) ?? plainCodec;
       call.variables = codec.stringify(variables ?? {}, 'variables');
@@ -112,7 +121,7 @@ export function createSession(config: ClientOptions): Session {
   }
 
   async function run(document: Document, options: SessionRequest): Promise<Result> {
-    const { fetchPolicy, signal, kind = 'query', batch, optimistic, updates, extensions } = options;
+    const { fetchPolicy, signal, kind = 'query', optimistic, updates, extensions } = options;
     const [call, codec] = await prepare(document, options);
     const { query, operationName, variables, headers } = call;
     const confirmed = await link.confirmed();
@@ -127,7 +136,7 @@ export function createSession(config: ClientOptions): Session {
     });
     if (confirmed) {
       if (fetchPolicy) request.headers.set(POLICY_HEADER, fetchPolicy);
-      request.headers.set(HINTS_HEADER, JSON.stringify({ ...options, staged }, onlyHints));
+      request.headers.set(HINTS_HEADER, JSON.stringify({ ...hintsOf(options), staged }));
     } else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker cache');
 
     async function forward(request: Request): Promise<Response> {
@@ -140,7 +149,6 @@ export function createSession(config: ClientOptions): Session {
     }
     const context: ClientContext = {
       kind,
-      batch,
       fetchPolicy,
       deliver: (body) => options.onPart?.({ ...(codec.parse(body, 'body') as Result), source: 'network' }),
     };

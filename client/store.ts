@@ -3,7 +3,7 @@
 import type { Update } from '../core/wire/index.js';
 import type { Document } from './document.js';
 import type { PrepareOptions, Session } from './session.js';
-import type { ClientStore, FragmentOptions, QueryOptions, ReadOptions, Untyped } from './types.js';
+import type { ClientStore, FragmentOptions, Untyped } from './types.js';
 import { createWatch } from './watch.js';
 
 export const onFragment = <Options extends Partial<FragmentOptions>>(options: Options) => ({
@@ -14,12 +14,9 @@ export const onFragment = <Options extends Partial<FragmentOptions>>(options: Op
 export function createStore(session: Session): ClientStore {
   const { send, prepare, caller } = session;
 
-  async function read(
-    document: Document,
-    options: ReadOptions<unknown> & Pick<QueryOptions, 'partial'> = {},
-  ): Promise<Untyped> {
+  async function read(document: Document, options: PrepareOptions = {}): Promise<Untyped> {
     const [call, codec] = await prepare(document, options);
-    const reply = await send('read', { ...call, optimistic: options.optimistic, partial: options.partial });
+    const reply = await send('read', call);
     return reply?.data && codec.parse(reply.data, 'data');
   }
 

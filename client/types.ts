@@ -153,6 +153,9 @@ export interface Client {
   readonly store: ClientStore;
   /** Names the user, for every tab. */
   setScope(name: string | undefined): Promise<void>;
-  /** Erases all that is cached for the current user, and unsets the scope. */
-  logout(): Promise<void>;
+  /**
+   * Erases all that is cached for the current user, and unsets the scope. Their outbox entries are counted,
+   * and kept unless `discard` is set. Undefined where there is no outbox to ask.
+   */
+  logout(options?: { discard?: boolean | undefined }): Promise<{ unsent: number } | undefined>;
 }
