@@ -2,11 +2,14 @@
 
 import type { Stamp } from '../record/stamp.js';
 
+/** A name, then perhaps a value. In quotes, that may hold commas and escaped quotes. */
+export const DIRECTIVE = /([^\s,;="]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^,\s]*)))?/g;
+
 /** By lowercase name. A directive without a value has the empty one; of two alike, the first counts. */
 export function cacheDirectives(headers: Headers): Map<string, string> {
   const directives = new Map<string, string>();
   const header = headers.get('cache-control')?.toLowerCase() ?? '';
-  for (const [, name = '', quoted, bare] of header.matchAll(/([\w-]+)(?:\s*=\s*(?:"([^"]*)"|([^,\s]*)))?/g)) {
+  for (const [, name = '', quoted, bare] of header.matchAll(DIRECTIVE)) {
     if (!directives.has(name)) directives.set(name, quoted ?? bare ?? '');
   }
   return directives;

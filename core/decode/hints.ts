@@ -3,11 +3,11 @@
 import { checkFetchPolicy, isDuration, type OperationPolicy } from '../options.js';
 import { parseObject } from '../support/exact-json.js';
 import { HINTS_HEADER, type Hints, POLICY_HEADER } from '../wire/index.js';
-import { cacheDirectives, secondsOf } from './cache-control.js';
+import { cacheDirectives, DIRECTIVE, secondsOf } from './cache-control.js';
 
 export type RequestHints = Hints & OperationPolicy;
 
-const CONSUMED_DIRECTIVE = /^\s*(max-age|max-stale|no-store)\b/i;
+const CONSUMED_DIRECTIVE = /^(max-age|max-stale|no-store)(?![^\s=])/i;
 const HINT_TYPES = {
   maxAge: 'number',
   maxStale: 'number',
@@ -53,9 +53,9 @@ export function withoutHints(headers: Headers): Headers {
   kept.delete(HINTS_HEADER);
   const directives = kept
     .get('cache-control')
-    ?.split(',')
-    .filter((directive) => !CONSUMED_DIRECTIVE.test(directive));
-  if (directives?.length) kept.set('cache-control', directives.join().trim());
+    ?.match(DIRECTIVE)
+    ?.filter((directive) => !CONSUMED_DIRECTIVE.test(directive));
+  if (directives?.length) kept.set('cache-control', directives.join(', '));
   else kept.delete('cache-control');
   return kept;
 }

@@ -41,14 +41,15 @@ export async function sendMutation(
   const mayRewrite =
     isProven && core.config.rewrite !== false && core.config.normalize !== false && !session.unavailable;
   const options = { kind: operation ? 'mutation' : 'unknown', signal: request.signal } as const;
+  const wasOffline = globalThis.navigator?.onLine === false;
   let reply: Reply;
   let exchanged: Exchange | undefined;
   try {
     exchanged = operation && (await exchange(call, operation, mayRewrite, options));
     reply = exchanged?.reply ?? (await Reply.read(await call.send(envelope.original, options)));
   } catch (error) {
-    // It may have run, and only its answer was lost.
-    await report({ ...UNREAD, operation });
+    // Unless there was no network at all, it may have run, and only its answer was lost.
+    if (!wasOffline) await report({ ...UNREAD, operation });
     throw error;
   }
 

@@ -82,8 +82,8 @@ export function holdsObjects(value: Value): boolean {
 }
 
 function addVariant(variants: Variants, arrived: Variant, resolve: Resolve): Variants {
-  if (arrived.stamp.order < variants.floor) return variants;
-  const twin = variants.items.find(({ link }) => isSameObject(link, arrived.link));
+  let isBeaten = arrived.stamp.order < variants.floor;
+  const twin = isBeaten ? undefined : variants.items.find(({ link }) => isSameObject(link, arrived.link));
   const added: Variant = twin
     ? {
         link: mergeRecord(twin.link as Fields, arrived.link as Fields, { resolve }),
@@ -98,17 +98,20 @@ function addVariant(variants: Variants, arrived: Variant, resolve: Resolve): Var
   for (const variant of variants.items) {
     if (variant === twin) continue;
     if (variant.stamp.order > added.stamp.order) {
-      if (!twin && relate(variant.link, added.link, resolve) !== 'agrees') return variants;
+      const relation = twin ? 'agrees' : relate(variant.link, added.link, resolve);
+      if (relation === 'covers') return variants;
+      // A value that is not kept still outdates the older ones that it contradicts.
+      if (relation === 'contradicts') [isBeaten, floor] = [true, later(floor, added.stamp.order)];
       newer.push(variant);
       continue;
     }
     const relation = relate(added.link, variant.link, resolve);
-    if (relation === 'covers') continue;
+    if (relation === 'covers' && !isBeaten) continue;
     room -= bytesOf(variant.link);
-    if (relation === 'agrees' && room >= 0) older.push(variant);
+    if (relation !== 'contradicts' && room >= 0) older.push(variant);
     else floor = later(floor, variant.stamp.order);
   }
-  return new Variants([...newer, added, ...older], floor);
+  return new Variants([...newer, ...(isBeaten ? [] : [added]), ...older], floor);
 }
 
 function isSameObject(a: Value, b: Value): boolean {
