@@ -1,8 +1,10 @@
 /** The table of protocols, with the core in the same process as the clients. */
 
+import { createClient } from '../../client/index.js';
 import { batching, createCache, memoryStore, persistedQueries } from '../../core/index.js';
 import { createClients } from '../support/protocols/clients.js';
 import { testProtocols } from '../support/protocols/matrix.js';
+import { testOwnClient } from '../support/protocols/own-client.js';
 
 const interceptors = { persistedQueries, batching: () => batching({ size: 3, interval: 60_000 }) };
 
@@ -26,3 +28,7 @@ testProtocols(async (server, { manifest, outgoing = [] }) => {
     },
   };
 });
+
+testOwnClient(async (server, config) =>
+  createClient({ url: server.endpoint, cache: createCache(), ...config }),
+);

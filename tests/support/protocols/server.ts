@@ -8,8 +8,8 @@ import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { ApolloServer, HeaderMap } from '@apollo/server';
-import { useDeferStream } from '@graphql-yoga/plugin-defer-stream';
-import { useServer } from 'graphql-ws/use/ws';
+import { useDeferStream as deferStream } from '@graphql-yoga/plugin-defer-stream';
+import { useServer as serveSockets } from 'graphql-ws/use/ws';
 import { createPubSub, createSchema, createYoga } from 'graphql-yoga';
 import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
@@ -139,7 +139,7 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     logging: false,
     graphiql: false,
     batching,
-    plugins: [useDeferStream(), persisted],
+    plugins: [deferStream(), persisted],
   });
   const apollo =
     kind === 'apollo' &&
@@ -223,7 +223,7 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     }
   });
   const sockets = new WebSocketServer({ server: http, path: '/graphql', verifyClient: () => !server.down });
-  useServer(
+  serveSockets(
     {
       schema,
       onConnect: ({ connectionParams }) => void server.connections.push(connectionParams),
@@ -238,6 +238,7 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     url,
     endpoint: `${url}/graphql`,
     books,
+    sockets,
     files: {} as Record<string, string>,
     /** Added to every GraphQL response. */
     headers: {} as Record<string, string>,
@@ -249,7 +250,9 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     subscriptions: 0,
     down: false,
     /** May answer in the server's place. */
-    intercept: undefined as ((body, request: Request) => Response | undefined) | undefined,
+    intercept: undefined as
+      | ((body, request: Request) => Response | undefined | Promise<Response | undefined>)
+      | undefined,
     onSubscribe: undefined as ((payload) => Error[] | undefined) | undefined,
     forgetHashes: () => hashes.clear(),
     /** Holds deferred work back until the returned function is called. */

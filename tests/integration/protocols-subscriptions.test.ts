@@ -1,0 +1,222 @@
+/** Subscriptions of gqlbox's client: the cache, the user, and reconnecting. */
+
+import { GraphQLError } from 'graphql';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { createClient } from '../../client/index.js';
+import { createSubscriptions } from '../../client/subscriptions/index.js';
+import { book, startCore } from '../support/protocols/in-process.js';
+import { TRANSPORTS } from '../support/protocols/own-client.js';
+
+const RENAMED = 'subscription { renamed { id title } }';
+
+describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
+  async function start(config = {}, wrap = (cache) => cache) {
+    const core = await startCore();
+    const client = createClient({ url: core.server.endpoint, cache: wrap(core.cache), ...config });
+    await client.query(book(1, 'id title'));
+    const subscriptions = createSubscriptions(client, transport(), { delay: 10 });
+    const seen = [];
+    async function subscribe(query = RENAMED, options = {}) {
+      const count = core.server.subscriptions;
+      const stop = subscriptions.subscribe(query, options, (result) => seen.push(result));
+      onTestFinished(stop);
+      await expect.poll(() => core.server.subscriptions > count || seen.length > 0).toBe(true);
+      return stop;
+    }
+    const titles = () => seen.map(({ data, exception }) => data?.renamed.title ?? exception?.code);
+    const title = async () => (await client.store.readOperation(book(1, 'title')))?.book.title;
+    return { ...core, client, seen, subscribe, titles, title };
+  }
+
+  test('events arrive in order, as asked, and update entities', async () => {
+    const { server, seen, subscribe, title } = await start();
+    await subscribe();
+    const sent = Array.from({ length: 20 }, (_, index) => `Title ${index}`);
+    for (const each of sent) server.publish('1', each);
+    await expect
+      .poll(() => seen.map(({ data }) => data))
+      .toEqual(sent.map((each) => ({ renamed: { id: '1', title: each } })));
+    expect(await title()).toBe('Title 19');
+  });
+
+  test('an event without its key makes watches fetch again, and the next subscription asks for the key', async () => {
+    const { server, client, subscribe } = await start();
+    const watch = client.watch(book(1, 'title'), {}, () => {});
+    onTestFinished(watch.stop);
+    for (const [title, fetches] of [
+      ['One', 1],
+      ['Two', 0],
+    ] as const) {
+      const stop = await subscribe('subscription { renamed { title } }');
+      const before = server.requests.length;
+      server.publish('1', title);
+      await expect.poll(() => watch.current?.data).toEqual({ book: { title } });
+      expect(server.requests).toHaveLength(before + fetches);
+      stop();
+    }
+  });
+
+  test('store: false leaves the cache alone', async () => {
+    const { server, subscribe, titles, title } = await start();
+    await subscribe(RENAMED, { store: false });
+    server.publish('1', 'New');
+    await expect.poll(titles).toEqual(['New']);
+    expect(await title()).toBe('Emma');
+  });
+
+  test('it ends with isLast when the origin ends it', async () => {
+    const { server, seen, subscribe } = await start();
+    await subscribe();
+    server.publish('1', 'New');
+    server.endSubscriptions();
+    await expect
+      .poll(() => seen.map(({ isLast, exception }) => [isLast, exception]))
+      .toEqual([
+        [false, undefined],
+        [true, undefined],
+      ]);
+  });
+
+  test('an invalid one gives its errors, at the place in its own text, and ends', async () => {
+    const { seen, subscribe } = await start();
+    await subscribe('subscription { renamed { nothing } }');
+    await expect.poll(() => seen.at(-1).isLast).toBe(true);
+    expect(seen.flatMap(({ errors }) => errors ?? [])).toMatchObject([
+      { locations: [{ line: 1, column: 26 }] },
+    ]);
+  });
+
+  test("an origin that runs only the app's text gets that", async () => {
+    const { server, subscribe, titles } = await start();
+    const refusal = ({ query }) => (query === RENAMED ? undefined : [new GraphQLError('Not listed')]);
+    server.onSubscribe = refusal;
+    server.intercept = (body) => refusal(body) && Response.json({ errors: refusal(body) }, { status: 400 });
+    await subscribe();
+    server.publish('1', 'New');
+    await expect.poll(titles).toEqual(['New']);
+  });
+
+  test('stopping it closes it at the origin', async () => {
+    const { server, subscribe } = await start();
+    (await subscribe())();
+    await expect.poll(() => server.subscribers).toBe(0);
+  });
+
+  test('it reconnects with the headers of that moment', async () => {
+    let token = 'old';
+    const { server, subscribe, titles } = await start({ headers: () => ({ authorization: token }) });
+    await subscribe();
+    server.down = true;
+    server.cut();
+    await expect.poll(() => titles().length).toBeGreaterThan(2);
+    [token, server.down] = ['new', false];
+    await expect.poll(() => server.subscriptions).toBe(2);
+    expect(
+      name === 'SSE'
+        ? server.requests.at(-1).headers.get('authorization')
+        : server.connections.at(-1).authorization,
+    ).toBe('new');
+  });
+
+  test("an event on the last user's connection is neither shown nor stored, even if no notice came", async () => {
+    const deaf = (cache) => ({ ...cache, port: { ...cache.port, subscribe: () => () => {} } });
+    const { server, client, subscribe, titles, title } = await start({}, deaf);
+    await subscribe();
+    await client.setScope('bo');
+    await client.query(book(1, 'id title'));
+    server.publish('1', 'Private');
+    await expect.poll(() => server.subscriptions).toBe(2);
+    expect([titles(), await title()]).toEqual([['ABORTED'], 'Emma']);
+  });
+
+  test('a new user gets a new connection at once', async () => {
+    const { server, client, subscribe } = await start();
+    await subscribe();
+    await subscribe();
+    await client.setScope('bo');
+    await expect.poll(() => [server.subscriptions, server.subscribers]).toEqual([4, 2]);
+    if (name === 'WebSocket') expect(server.connections).toHaveLength(2);
+  });
+
+  test('an event that the cache never answers is sent again, and one that it refuses is still shown', async () => {
+    const faults = [() => new Promise(() => {}), undefined, () => Promise.reject(new Error('Broken'))];
+    const failing = (cache) => {
+      const send = (message) => (message.op === 'ingest' && faults.shift()?.()) || cache.port.send(message);
+      return { ...cache, port: { ...cache.port, send } };
+    };
+    const { server, seen, subscribe, title } = await start({}, failing);
+    await subscribe();
+    server.publish('1', 'One');
+    server.publish('1', 'Two');
+    await expect
+      .poll(() => seen.map(({ data }) => data))
+      .toEqual([{ renamed: { id: '1', title: 'One' } }, { renamed: { id: '1', title: 'Two' } }]);
+    expect(await title()).toBe('One');
+  });
+});
+
+describe('numbers keep their digits', () => {
+  const BIG = '9007199254740993';
+  const event = `{"data":{"renamed":{"__typename":"Book","id":"1","likes":${BIG}}}}`;
+
+  test.for(TRANSPORTS)('over %s', async ([, transport]) => {
+    const core = await startCore();
+    await core.post(book(1, '__typename id likes'));
+    core.server.intercept = () =>
+      new Response(`event: next\r\ndata: ${event}\r\n\r\nevent: complete\r\ndata:\r\n\r\n`, {
+        headers: { 'content-type': 'text/event-stream' },
+      });
+    core.server.sockets.on('connection', (socket) =>
+      socket.on('message', (text) => {
+        const { id, type } = JSON.parse(`${text}`);
+        if (type === 'subscribe') socket.send(`{"id":"${id}","type":"next","payload":${event}}`);
+      }),
+    );
+    const client = createClient({ url: core.server.endpoint, cache: core.cache });
+    onTestFinished(
+      createSubscriptions(client, transport()).subscribe('subscription { renamed { __typename id likes } }'),
+    );
+    await expect.poll(async () => (await core.post(book(1, 'likes'))).text).toContain(BIG);
+  });
+});
+
+describe('backoff', () => {
+  function startFailing(options = {}) {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const attempts = [];
+    const subscribe = (_, sink) => {
+      attempts.push(Date.now());
+      sink.error(new Error('Refused'));
+      return () => {};
+    };
+    const client = createClient({ url: 'https://api.test/graphql' });
+    return { attempts, stop: createSubscriptions(client, () => ({ subscribe }), options).subscribe(RENAMED) };
+  }
+
+  test('grows to a minute, and never gives up', async () => {
+    const { attempts, stop } = startFailing();
+    await vi.advanceTimersByTimeAsync(24 * 3600_000);
+    const waits = attempts.slice(1).map((time, index) => time - attempts[index]);
+    expect(waits.length).toBeGreaterThan(24 * 60);
+    expect(waits[0]).toBeLessThanOrEqual(1000);
+    expect(Math.min(...waits.slice(7))).toBeGreaterThanOrEqual(30_000);
+    expect(Math.max(...waits)).toBeLessThanOrEqual(60_000);
+    stop();
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  test('ends when the network comes back', async () => {
+    let notify;
+    const subscribe = (listener) => {
+      notify = listener;
+      return () => {};
+    };
+    const { attempts, stop } = startFailing({ monitor: { isOnline: () => true, subscribe } });
+    await vi.advanceTimersByTimeAsync(1);
+    notify();
+    await vi.advanceTimersByTimeAsync(1);
+    expect(attempts).toHaveLength(2);
+    stop();
+  });
+});
