@@ -130,6 +130,19 @@ describe('optimistic layers', () => {
     expect(watch.results.map(titles)).toEqual(['abcdef', '!bcdef', '!Xcdef', 'aXcdef']);
   });
 
+  test.each([
+    ['offline', (origin) => Object.assign(origin, { offline: true })],
+    ['on a server error', (origin) => origin.once(() => new Response(null, { status: 500 }))],
+  ])('are taken back in one step %s, though the data is then fetched again', async (_, fail) => {
+    const { origin, watched, rename, rest } = setUp();
+    const { results } = await watched(TASKS);
+    fail(origin);
+    expect((await rename('1', '!', guess('1', '!'))).exception).toBeDefined();
+    await expect.poll(() => titles(results.at(-1))).toBe('abcdef');
+    await rest();
+    expect(results.map(titles)).toEqual(['abcdef', '!bcdef', 'abcdef']);
+  });
+
   test('go at once when the mutation is aborted', async () => {
     const { origin, watched, rename } = setUp();
     const watch = await watched(TASKS);
