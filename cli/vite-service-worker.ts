@@ -5,6 +5,7 @@ import { isAbsolute, resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { build, normalizePath, type Plugin, type PluginOption, type ResolvedConfig } from 'vite';
 import { GqlboxError, messageOf } from '../core/error.js';
+import { type Files, precacheManifest, readPublicFiles } from './precache-manifest.js';
 import { schemaPlugin } from './vite-schema.js';
 
 export interface ServiceWorkerOptions {
@@ -16,13 +17,16 @@ export interface ServiceWorkerOptions {
   readonly plugins?: () => PluginOption[];
 }
 
+const MANIFEST = 'self.__WB_MANIFEST';
+
 export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: readonly string[]): Plugin {
   const fileName = (options.fileName ?? 'sw.js').replace(/^\.?\//, '');
   const sources = new Set<string>();
   let config: ResolvedConfig;
-  let outputs: ReadonlyMap<string, string | Uint8Array> = new Map();
+  let outputs: Files = new Map();
 
-  async function bundle(watch: (file: string) => void): Promise<Map<string, string | Uint8Array>> {
+  /** Without `manifest`, the script keeps its placeholder. */
+  async function bundle(watch: (file: string) => void, manifest?: object[]): Promise<Files> {
     function onFile(file: string): void {
       sources.add(normalizePath(file));
       watch(file);
@@ -46,6 +50,7 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: reado
       // Library mode leaves NODE_ENV in, and Workbox reads it.
       define: {
         'process.env.NODE_ENV': JSON.stringify(isProduction ? 'production' : 'development'),
+        ...(manifest && { [MANIFEST]: JSON.stringify(manifest) }),
         ...config.define,
       },
       plugins: [
@@ -83,9 +88,23 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: reado
     async buildStart() {
       if (isBrowserBuild(this.environment.config)) outputs = await bundle((file) => this.addWatchFile(file));
     },
-    generateBundle() {
-      if (!isBrowserBuild(this.environment.config)) return;
-      for (const [name, source] of outputs) this.emitFile({ type: 'asset', fileName: name, source });
+    generateBundle: {
+      // By then the pages and styles are among the files.
+      order: 'post',
+      async handler(_, built) {
+        if (!isBrowserBuild(this.environment.config)) return;
+        if (String(outputs.get(fileName)).includes(MANIFEST)) {
+          const files: Files =
+            config.publicDir && config.build.copyPublicDir
+              ? readPublicFiles(config.publicDir, (message) => this.warn(message))
+              : new Map();
+          for (const file of Object.values(built))
+            files.set(file.fileName, file.type === 'chunk' ? file.code : file.source);
+          // Bundled again, since a change to the text would shift its source map.
+          outputs = await bundle(() => {}, precacheManifest(files, fileName));
+        }
+        for (const [name, source] of outputs) this.emitFile({ type: 'asset', fileName: name, source });
+      },
     },
 
     configureServer(server) {
@@ -100,7 +119,7 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: reado
       server.middlewares.use(async (request, response, next) => {
         if (request.url?.split('?')[0] !== config.base + fileName) return next();
         try {
-          current ??= bundle((file) => server.watcher.add(file));
+          current ??= bundle((file) => server.watcher.add(file), []);
           const script = (await current).get(fileName);
           response.writeHead(200, {
             ...config.server.headers,

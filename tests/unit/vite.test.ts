@@ -60,6 +60,43 @@ test("a build has one classic worker, made with the app's aliases, variables and
   expect(existsSync(join(config.root, 'dist/sw.js.map'))).toBe(true);
 });
 
+test('self.__WB_MANIFEST lists the built and public files, and nothing in dev', async () => {
+  const config = configure({
+    files: {
+      'src/sw.ts': 'report(self.__WB_MANIFEST);',
+      'src/main.ts': "import './main.css'; import('./lazy').then(console.log);",
+      'src/main.css': 'a { color: red }',
+      'public/icons/a #1.svg': '<svg/>',
+      'public/_headers': '',
+      'public/.hidden': '',
+      'public/film.mp4': 'x'.repeat(2 * 1024 * 1024 + 1),
+    },
+    build: { sourcemap: true, manifest: true },
+  });
+  const manifestOf = (script) =>
+    runInNewContext(`let seen; const report = (v) => { seen = v }; ${script}\n; seen`);
+  async function revisions() {
+    await build(config);
+    const manifest = manifestOf(readFileSync(join(config.root, 'dist/sw.js'), 'utf8'));
+    return Object.fromEntries(manifest.map(({ url, revision }) => [url, revision]));
+  }
+
+  const first = await revisions();
+  expect(
+    Object.keys(first)
+      .map((url) => url.replace(/-[\w-]{8}\./, '.'))
+      .sort(),
+  ).toEqual(['assets/index.css', 'assets/index.js', 'assets/lazy.js', 'icons/a%20%231.svg', 'index.html']);
+  for (const url of Object.keys(first))
+    expect(existsSync(join(config.root, 'dist', decodeURIComponent(url)))).toBe(true);
+
+  writeFileSync(join(config.root, 'public/icons/a #1.svg'), '<svg></svg>');
+  const second = await revisions();
+  expect(Object.keys(first).filter((url) => first[url] !== second[url])).toEqual(['icons/a%20%231.svg']);
+
+  expect(manifestOf(await (await serve(config)).text('/sw.js'))).toHaveLength(0);
+});
+
 test('a server build has no worker', async () => {
   const config = configure({ build: { ssr: 'src/main.ts' } });
   await build(config);
