@@ -3,13 +3,9 @@
 import { gqlbox } from 'gqlbox/vite';
 import { defineConfig } from 'vite';
 import { sourceAliases } from '../scripts/entries.js';
-import { precacheManifest } from './precache-manifest.js';
 
 export default defineConfig({
-  plugins: [
-    gqlbox({ serviceWorker: 'app/sw.ts', schema: ['schema.graphql', 'cache.graphqls'] }),
-    precacheManifest('sw.js'),
-  ],
+  plugins: [gqlbox({ serviceWorker: 'app/sw.ts', schema: ['schema.graphql', 'cache.graphqls'] })],
   // An app that has gqlbox installed needs no alias.
   resolve: { alias: sourceAliases },
 });

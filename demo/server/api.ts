@@ -1,4 +1,4 @@
-/** The origin: an ordinary graphql-yoga server that knows nothing of gqlbox. */
+/** The origin: an ordinary graphql-yoga server, with no gqlbox in it. */
 
 import { readFileSync } from 'node:fs';
 import { GraphQLError } from 'graphql';

@@ -9,7 +9,7 @@ export const SEATS = 12;
 export type BoxOffice = ReturnType<typeof createBoxOffice>;
 
 /** From none to all of them, and the same on every run. */
-const openingSeats = ({ id }: Launch) => createHash('sha256').update(id).digest().readUInt8() % (SEATS + 1);
+const openingSeats = ({ id }: Launch) => createHash('sha256').update(id).digest().readUInt8(6) % (SEATS + 1);
 
 /** A change is complete once `onChange` has resolved. */
 export function createBoxOffice(onChange: (launch: Launch) => Promise<void>) {

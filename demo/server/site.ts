@@ -56,7 +56,7 @@ export async function startSite() {
     configFile: false,
     root: fileURLToPath(new URL('..', import.meta.url)),
     logLevel: 'warn',
-    build: { ...config.build, outDir, emptyOutDir: true },
+    build: { ...config.build, outDir, emptyOutDir: !outDir },
   };
   await build(settings);
   const server = await preview({

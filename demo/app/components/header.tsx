@@ -31,7 +31,7 @@ export function Credit() {
   return (
     <footer className="credit">
       Launch data: Jonathan McDowell (planet4589.org), via The Economist and Dev Verma.{' '}
-      <a href="https://creativecommons.org/licenses/by/4.0/">CC BY 4.0</a>. Modified. The seats are made up.
+      <a href="https://creativecommons.org/licenses/by/4.0/">CC BY 4.0</a>. Modified.
     </footer>
   );
 }

@@ -20,6 +20,10 @@ export function LaunchDetail({ id, me }: { id: string; me: Traveller | undefined
   const { path } = useRoute();
   const article = useRef<HTMLElement>(null);
   useEffect(() => article.current?.focus(), []);
+  // A login reloads the launch for the new user, which removes the button that had the focus.
+  useEffect(() => {
+    if (!result.loading && document.activeElement === document.body) article.current?.focus();
+  }, [result.loading]);
 
   function content() {
     if (result.loading) return <Loading what="the launch" rows={3} />;
@@ -45,11 +49,11 @@ export function LaunchDetail({ id, me }: { id: string; me: Traveller | undefined
 
 function Facts({ launch, me }: { launch: Launch; me: Traveller | undefined }) {
   const facts = {
-    Liftoff: `${formatDay(launch.date)}, ${formatTime(launch.date)}`,
-    Rocket: launch.rocket.name,
+    Date: formatDay(launch.date),
+    Liftoff: formatTime(launch.date),
+    Outcome: launch.success ? 'Reached orbit' : 'Failed',
     Site: launch.site.name,
     Pad: launch.pad,
-    Outcome: launch.success ? 'Reached orbit' : 'Failed',
     'COSPAR tag': launch.id,
   };
   return (

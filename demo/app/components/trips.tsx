@@ -16,6 +16,7 @@ export function Trips({ login }: Props) {
     <section className="list">
       <header>
         <h1>My trips</h1>
+        {login.data?.me && <small>Logged in as {login.data.me.id}</small>}
       </header>
       <Booked login={login} />
     </section>

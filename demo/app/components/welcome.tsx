@@ -23,6 +23,7 @@ export function Welcome() {
           </li>
         ))}
       </ol>
+      <small>The launches are real, and long past. The seats are made up.</small>
     </div>
   );
 }

@@ -3,7 +3,7 @@
 import type { FetchPolicy } from 'gqlbox/client';
 import { useId } from 'react';
 import { LATENCIES } from '../../cookies.js';
-import { client, outbox } from '../client.js';
+import { client } from '../client.js';
 import { Icon } from '../components/icon.js';
 import { report } from '../components/notices.js';
 import { useRoute } from '../router.js';
@@ -28,8 +28,9 @@ async function sellSeat(launchId: string) {
   if (!response.ok) throw new Error((await response.json()).errors[0].message);
 }
 
-async function openInspector() {
-  void outbox;
+async function inspect() {
+  const { openInspector } = await import('gqlbox/devtools');
+  openInspector(client);
 }
 
 function Switches() {
@@ -110,7 +111,7 @@ export function Panel({ hasWorker, onClose }: { hasWorker: boolean; onClose(): v
       {!hasWorker && <p className="problem">This page has no service worker, so nothing is cached.</p>}
       <Switches />
       <div className="tools">
-        <button type="button" onClick={() => openInspector().catch(report)}>
+        <button type="button" onClick={() => inspect().catch(report)}>
           Inspector
         </button>
         <button type="button" onClick={() => client.store.clear().catch(report)}>
