@@ -1,11 +1,11 @@
 /** Subscriptions of gqlbox's client: the cache, the user, and reconnecting. */
 
-import { GraphQLError } from 'graphql';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createClient } from '../../client/index.js';
 import { createSubscriptions } from '../../client/subscriptions/index.js';
 import { book, startCore } from '../support/protocols/in-process.js';
 import { TRANSPORTS } from '../support/protocols/own-client.js';
+import { GraphQLError } from '../support/protocols/server.js';
 
 const RENAMED = 'subscription { renamed { id title } }';
 
@@ -17,10 +17,10 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
     const subscriptions = createSubscriptions(client, transport(), { delay: 10 });
     const seen = [];
     async function subscribe(query = RENAMED, options = {}) {
-      const count = core.server.subscriptions;
+      const [count, results] = [core.server.subscriptions, seen.length];
       const stop = subscriptions.subscribe(query, options, (result) => seen.push(result));
       onTestFinished(stop);
-      await expect.poll(() => core.server.subscriptions > count || seen.length > 0).toBe(true);
+      await expect.poll(() => core.server.subscriptions > count || seen.length > results).toBe(true);
       return stop;
     }
     const titles = () => seen.map(({ data, exception }) => data?.renamed.title ?? exception?.code);

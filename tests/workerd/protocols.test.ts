@@ -65,6 +65,14 @@ test.for(['yoga', 'apollo'] as const)(
   },
 );
 
+test("a batch that leaves on one request's timer answers the others too", async () => {
+  const server = await startServer();
+  const { call } = await startEdge(server, { outgoing: ['batching'], interval: 3000 });
+  const ask = (id) => call('ask', { client: 'graphql-request' }, `{ book(id: ${id}) { id } }`);
+  expect(await Promise.all([ask(1), ask(2)])).toEqual([{ book: { id: '1' } }, { book: { id: '2' } }]);
+  expect(server.requests.map(({ body }) => body.length)).toEqual([2]);
+});
+
 describe('limits', () => {
   const headers = { 'content-type': 'application/json' };
 

@@ -10,6 +10,8 @@ export interface RuntimeOptions {
   manifest?: object;
   /** The names of the interceptors, from gqlbox/core. */
   outgoing?: ('persistedQueries' | 'batching')[];
+  /** By default a batch leaves only when it holds three. */
+  interval?: number;
 }
 
 export interface Runtime {
@@ -24,8 +26,8 @@ export interface Runtime {
 export type StartRuntime = (server: Server, options: RuntimeOptions) => Promise<Runtime>;
 
 /** As source text, for a worker. */
-export const sourceOf = ({ outgoing = [], manifest }: RuntimeOptions) =>
-  `manifest: ${JSON.stringify(manifest)}, interceptors: [${outgoing.map((name) => `${name}(${name === 'batching' ? '{ size: 3, interval: 60_000 }' : ''})`)}]`;
+export const sourceOf = ({ outgoing = [], manifest, interval = 60_000 }: RuntimeOptions) =>
+  `manifest: ${JSON.stringify(manifest)}, interceptors: [${outgoing.map((name) => `${name}(${name === 'batching' ? `{ size: 3, interval: ${interval} }` : ''})`)}]`;
 
 const [APOLLO, URQL, REQUEST] = ['Apollo Client', 'urql', 'graphql-request'] as const;
 const book = (id, fields = 'id title') => `{ book(id: "${id}") { ${fields} } }`;

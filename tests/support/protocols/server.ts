@@ -19,6 +19,8 @@ const { experimentalExecuteIncrementally, GraphQLError, parse, subscribe } = cre
   'graphql',
 );
 
+export { GraphQLError };
+
 export const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
 
 /** The origin's trusted documents. */
