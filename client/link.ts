@@ -8,7 +8,9 @@ import {
   type Operations,
   PROTOCOL,
 } from '../core/wire/index.js';
-import type { Untyped } from './types.js';
+import type { Document } from './document.js';
+import type { Result } from './result.js';
+import type { Untyped, WatchOptions } from './types.js';
 import { NO_REPLY, post, workerContainer } from './worker.js';
 
 export interface Change {
@@ -20,6 +22,8 @@ export interface Change {
   erased?: readonly unknown[] | undefined;
   /** Set when the page itself knows that the user changed, or that the network is back. */
   cause?: 'user' | 'reconnect';
+  /** The inspector asks each watch what it is and what it shows. */
+  rollCall?: (document: Document, options: WatchOptions<object>, shown: Result | undefined) => void;
 }
 
 export type Send = <Op extends keyof Operations>(

@@ -76,7 +76,12 @@ export const hintsOf = (options: object): object =>
   );
 
 const plainCodec: Codec = {
-  stringify: (value) => JSON.stringify(value),
+  stringify: (value) =>
+    JSON.stringify(value, (key, item) => {
+      // JSON would turn it into {}.
+      if (item instanceof Blob) throw coded('PARSE', `${key} is a file: use the outbox`);
+      return item;
+    }),
   parse: (text) => JSON.parse(text),
 };
 

@@ -61,8 +61,18 @@ export async function writeMutation(session: GraphSession, result: MutationResul
   await sweepEvicted(session, effects);
 }
 
+/** Applies effects that no mutation brought. */
+export async function writeEffects(session: GraphSession, own: Effects): Promise<void> {
+  await session.graph.commit((transaction, state, changed) => {
+    const order = advance(transaction, state);
+    new Space(transaction, session.place.space).open(state);
+    applyEffects(session, transaction, changed, order, { own, others: asStale(own) });
+  });
+  await sweepEvicted(session, own);
+}
+
 /** `own` applies to the session's partition, and `others` to that user's other ones. */
-export function applyEffects(
+function applyEffects(
   { place }: GraphSession,
   transaction: Transaction,
   changed: Dependencies,
@@ -80,7 +90,7 @@ export function applyEffects(
   }
 }
 
-export async function sweepEvicted({ graph, place }: GraphSession, { evictions }: Effects): Promise<void> {
+async function sweepEvicted({ graph, place }: GraphSession, { evictions }: Effects): Promise<void> {
   for (const eviction of evictions) {
     const keys = await findEvicted(graph.database, place.space, eviction);
     if (keys.length === 0) continue;
@@ -91,7 +101,7 @@ export async function sweepEvicted({ graph, place }: GraphSession, { evictions }
 }
 
 /** The same effects for a place that the new values do not reach. */
-export function asStale({ tags: marks, edits, evictions }: Effects): Effects {
+function asStale({ tags: marks, edits, evictions }: Effects): Effects {
   const stale: Effects = {
     tags: [...marks],
     edits: edits.map((edit) => ({ ...edit, action: 'stale', item: null })),

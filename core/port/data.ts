@@ -7,7 +7,7 @@ import { pin } from '../graph/pins.js';
 import type { GraphSession } from '../graph/session.js';
 import { Space } from '../graph/space.js';
 import { advance } from '../graph/state.js';
-import { applyEffects, asStale, sweepEvicted } from '../graph/write-mutation.js';
+import { writeEffects } from '../graph/write-mutation.js';
 import { annotationsOf } from '../normalize/annotations.js';
 import { normalize } from '../normalize/normalize.js';
 import { effectsOf, ownerOf, withOrder } from '../normalize/updates.js';
@@ -42,7 +42,7 @@ function dataOf({ reading, whole }: Found): string | undefined {
 }
 
 export const dataHandlers: Handlers<
-  'read' | 'write' | 'update' | 'pin' | 'stage' | 'unstage' | 'rewrite' | 'ingest'
+  'read' | 'write' | 'update' | 'evictRecord' | 'pin' | 'stage' | 'unstage' | 'rewrite' | 'ingest'
 > = {
   async read(context, call) {
     const operation = operationOf(context, call);
@@ -123,13 +123,12 @@ export const dataHandlers: Handlers<
 
   async update(context, call) {
     const session = await sessionOf(context, call);
-    const own = effectsOf(call.updates, namingOf(session));
-    await context.graph.commit((transaction, state, changed) => {
-      const order = advance(transaction, state);
-      new Space(transaction, session.place.space).open(state);
-      applyEffects(session, transaction, changed, order, { own, others: asStale(own) });
-    });
-    await sweepEvicted(session, own);
+    await writeEffects(session, effectsOf(call.updates, namingOf(session)));
+  },
+
+  async evictRecord(context, call) {
+    const evictions = [{ owner: call.key, field: undefined, args: {} }];
+    await writeEffects(await sessionOf(context, call), { tags: [], edits: [], evictions });
   },
 
   async pin(context, call) {

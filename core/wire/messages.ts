@@ -83,6 +83,8 @@ export interface Operations {
   write: [DataCall & { data: string; expect?: string | null | undefined }, boolean];
   /** Applies `evict`, `invalidate`, `add` and `remove` with no mutation. */
   update: [Caller & { updates: readonly Update[] }, undefined];
+  /** Removes a record by the key that `dump` shows. The empty key is the query root. */
+  evictRecord: [Caller & { key: string }, undefined];
   /** Removes one whole response, or without `query` all of this caller's. */
   evictResponse: [Caller & Partial<DocumentCall>, undefined];
   /** Removes every user's cached data. */

@@ -1,0 +1,93 @@
+/** The record browser: search, follow references, evict. */
+
+import type { Dump } from '../core/wire/index.js';
+import { button, type Child, element, note, table } from './dom.js';
+import type { Source } from './source.js';
+import { type Act, NO_CACHE, type View } from './views.js';
+
+const MAX_LISTED = 200;
+const ROOT = 'Query';
+
+export function recordsView(source: Source, act: Act): View {
+  let selected = ROOT;
+  let dump: Dump | undefined;
+  /** Searching and following a reference need no new copy of the cache. */
+  let isDumpCurrent = false;
+  const browse = (change?: () => void) =>
+    act(() => {
+      change?.();
+      isDumpCurrent = true;
+    });
+  const select = (key: string) =>
+    browse(() => {
+      selected = key;
+    });
+  const search = element('input', {
+    type: 'search',
+    placeholder: 'Search keys and values',
+    ariaLabel: 'Search records',
+    oninput: () => browse(),
+  });
+
+  function show(value: unknown): Child {
+    if (typeof value !== 'object' || value === null) return element('code', {}, JSON.stringify(value));
+    const { __ref: key } = value as { __ref?: unknown };
+    if (typeof key === 'string' && Object.keys(value).length === 1)
+      return button(key, () => select(key), 'reference');
+    const entries = Object.entries(value);
+    if (entries.length === 0) return element('code', {}, JSON.stringify(value));
+    const items = entries.map(([name, item]) =>
+      element('li', {}, !Array.isArray(value) && `${name}: `, show(item)),
+    );
+    return element(Array.isArray(value) ? 'ol' : 'ul', {}, ...items);
+  }
+
+  function detail({ records }: Dump): Child[] {
+    const record = Object.hasOwn(records, selected) ? records[selected] : undefined;
+    if (!record) return [note(`${selected} is not in the cache.`)];
+    const evict = button('Evict', () => act(() => source.evictRecord(selected === ROOT ? '' : selected)));
+    const rows = Object.entries(record).map(([field, value]) => [field, show(value)]);
+    return [
+      element('div', { className: 'toolbar' }, element('h3', {}, selected), evict),
+      table(['Field', 'Value'], rows, 'No fields.'),
+    ];
+  }
+
+  return {
+    toolbar: element('div', { className: 'toolbar' }, search),
+    async render() {
+      if (!isDumpCurrent) dump = await source.client.store.dump();
+      isDumpCurrent = false;
+      if (!dump) return [note(NO_CACHE)];
+      const wanted = search.value.toLowerCase();
+      const matches = (...texts: string[]) => texts.some((text) => text.toLowerCase().includes(wanted));
+      const keys = Object.entries(dump.records)
+        .filter(([key, record]) => !wanted || matches(key, JSON.stringify(record)))
+        .map(([key]) => key)
+        .sort((a, b) => Number(b === ROOT) - Number(a === ROOT) || a.localeCompare(b));
+      const list = keys.slice(0, MAX_LISTED).map((key) =>
+        Object.assign(
+          button(key, () => select(key)),
+          { ariaCurrent: String(key === selected) },
+        ),
+      );
+      const responses = dump.responses
+        .filter(({ operationName = '', body }) => matches(operationName, body))
+        .slice(0, MAX_LISTED)
+        .map(({ operationName, body }) =>
+          element(
+            'details',
+            {},
+            element('summary', {}, `Whole response: ${operationName ?? 'unnamed'}`),
+            element('pre', {}, body),
+          ),
+        );
+      const count =
+        keys.length > MAX_LISTED
+          ? `The first ${MAX_LISTED} of ${keys.length} records`
+          : `Records: ${keys.length}`;
+      const index = element('nav', { ariaLabel: 'Records' }, note(count), ...list, ...responses);
+      return [element('div', { className: 'records' }, index, element('section', {}, ...detail(dump)))];
+    },
+  };
+}

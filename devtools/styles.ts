@@ -1,0 +1,43 @@
+/** The inspector's looks, sealed in its shadow root. */
+
+export const STYLES = `
+  :host { all: initial; position: fixed; inset: auto 0 0; z-index: 2147483647; color-scheme: light dark; }
+  aside {
+    --line: light-dark(#d5d9e0, #363c47); --soft: light-dark(#f2f4f7, #22262e);
+    --dim: light-dark(#565f6d, #a2abba); --accent: light-dark(#1f56c9, #8fb4ff);
+    display: flex; flex-direction: column; height: min(45vh, 26rem); font: 13px/1.45 system-ui, sans-serif;
+    color: light-dark(#171a20, #e8ebf0); background: light-dark(#fff, #171a20);
+    border-top: 1px solid var(--line); box-shadow: 0 -6px 24px #0002;
+  }
+  header, .toolbar { display: flex; align-items: center; gap: 4px; padding: 6px 12px; }
+  header { flex-wrap: wrap; background: var(--soft); border-bottom: 1px solid var(--line); }
+  h2, h3 { margin: 0 12px 0 0; font-size: inherit; overflow-wrap: anywhere; }
+  button, input { font: inherit; color: inherit; background: none; border: 1px solid var(--line); border-radius: 6px; padding: 3px 10px; }
+  button { cursor: pointer; }
+  header button, nav button, .reference { border-color: transparent; }
+  [aria-pressed="true"], [aria-current="true"] { color: var(--accent); border-color: currentColor; }
+  .close { margin-left: auto; }
+  :focus-visible { outline: 2px solid var(--accent); outline-offset: -2px; }
+  input { width: min(100%, 20rem); }
+  .content { flex: 1; overflow: auto; }
+  .content > div, .records { height: 100%; }
+  table { width: 100%; border-collapse: collapse; }
+  th, td { padding: 4px 12px; text-align: left; vertical-align: top; border-bottom: 1px solid var(--line); }
+  th { color: var(--dim); font-weight: 500; white-space: nowrap; }
+  code, pre { margin: 0; font: 12px/1.5 ui-monospace, monospace; white-space: pre-wrap; overflow-wrap: anywhere; }
+  ul, ol { margin: 0; padding-left: 0; list-style: none; }
+  li :is(ul, ol) { padding-left: 12px; border-left: 1px solid var(--line); }
+  .records { display: grid; grid-template-columns: minmax(8rem, 1fr) 3fr; }
+  nav, section { overflow: auto; }
+  nav { border-right: 1px solid var(--line); }
+  nav button { display: block; width: 100%; text-align: left; overflow-wrap: anywhere; }
+  nav details { padding: 3px 10px; }
+  .reference { padding: 0; color: var(--accent); text-decoration: underline; }
+  .note, .failure { margin: 8px 12px; }
+  .note, .fix { color: var(--dim); }
+  .failure:empty { display: none; }
+  .badge { margin-right: 4px; padding: 1px 8px; border-radius: 9px; background: var(--soft); white-space: nowrap; }
+  .normalized, .http { color: light-dark(#0d6b3a, #7fdca6); }
+  .stale, .warning { color: light-dark(#875300, #f2c265); }
+  .fault, .failure { color: light-dark(#b3261e, #ffa19b); }
+`;
