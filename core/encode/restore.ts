@@ -31,18 +31,24 @@ export function cutAdditions(body: string, prefix: string): string | undefined {
   return kept + body.slice(from);
 }
 
-/** The text of `result` as the origin would have given it for the app's own document. */
+/** The text of `result` as the origin would have given it for the app's own document. `body` is its text now. */
 export function restoreResult(
   result: JsonObject,
   text: string,
   set: SelectionSet,
   additions: Additions,
+  body: string,
 ): string {
   const restored: JsonObject = { ...result };
   if ('data' in result) restored.data = withoutAdditions(result.data, new Nesting([set]), additions.prefix);
   if (Array.isArray(result.errors))
     restored.errors = result.errors.map((error) => restoreError(error, text, additions));
-  return stringifyExact(restored);
+  try {
+    return stringifyExact(restored);
+  } catch {
+    // A scalar is nested deeper than the stack allows.
+    return cutAdditions(body, additions.prefix) ?? body;
+  }
 }
 
 /** Which response keys hold objects of the document, as against scalars, whose content is not ours to touch. */

@@ -78,6 +78,8 @@ export function normalize(operation: Operation, data: JsonObject, options: Norma
 }
 
 const unresolved = () => null;
+/** Of one field in one response. Each is compared with all the others, so more go to the HTTP tier. */
+const MAX_VARIANTS = 64;
 
 class Normalizer {
   readonly result: Normalized;
@@ -321,7 +323,8 @@ class Normalizer {
     }
     const relation = relate(a, b, isLinkKey(key) ? (other) => this.#records.get(other) : unresolved);
     if (relation === 'covers') return a;
-    if (relation === 'agrees' && (holdsObjects(a) || holdsObjects(b))) {
+    const hasRoom = !(a instanceof Variants && a.items.length >= MAX_VARIANTS);
+    if (relation === 'agrees' && hasRoom && (holdsObjects(a) || holdsObjects(b))) {
       return relate(b, a, unresolved) === 'covers'
         ? b
         : new Variants([...variantsOf(a, stamp), ...variantsOf(b, stamp)], '');

@@ -152,7 +152,7 @@ function restore(
     Object.keys(result).length === 1 && scalars?.every((scalar) => !scalar.includes(rewrite.prefix));
   return (
     (isPlain && cutAdditions(text, rewrite.prefix)) ||
-    restoreResult(result, document.text, document.set, rewrite)
+    restoreResult(result, document.text, document.set, rewrite, text)
   );
 }
 

@@ -92,7 +92,7 @@ export async function sendMutation(
   const rewrite = exchanged?.rewrite;
   const body =
     operation && rewrite && result
-      ? restoreResult(result, operation.document.text, operation.document.set, rewrite)
+      ? restoreResult(result, operation.document.text, operation.document.set, rewrite, reply.text ?? '')
       : reply.bytes;
   const status = operation ? `fwd=request${isStored ? '; stored' : ''}` : 'fwd=bypass';
   return {

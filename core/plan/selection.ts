@@ -24,12 +24,6 @@ export interface Place {
   readonly root?: OperationKind | undefined;
 }
 
-/** A selected field, and the type condition nearest above it. */
-interface Occurrence {
-  readonly node: FieldNode;
-  readonly on: string | undefined;
-}
-
 type Decide = (fragment: FragmentNode, on: string) => boolean | undefined;
 
 export const DEFAULT_ROOT_TYPES = {
@@ -45,8 +39,8 @@ export class Selection {
   readonly conditional: boolean;
   readonly #sets: readonly SelectionSet[];
   readonly #binding: Binding;
-  /** By response key, under any type. */
-  readonly #occurrences = new Map<string, Occurrence[]>();
+  /** Every response key, with the type condition nearest above it if that is always the same. */
+  readonly #conditions = new Map<string, string | undefined>();
   readonly #typenameKeys: string[] = [];
   readonly #plans = new Map<
     string,
@@ -59,15 +53,15 @@ export class Selection {
     this.#binding = binding;
     let conditional = false;
     const everyFragment = () => (conditional = true);
-    this.#collect(everyFragment, (node, on) =>
-      ensure(this.#occurrences, node.responseKey, () => []).push({ node, on }),
-    );
-    this.conditional = conditional;
-    for (const [key, occurrences] of this.#occurrences) {
+    const typenameKeys = new Map<string, boolean>();
+    this.#collect(everyFragment, (node, on) => {
+      const key = node.responseKey;
+      this.#conditions.set(key, this.selects(key) && this.#conditions.get(key) !== on ? undefined : on);
       // Under another type, the same alias could stand for any other string.
-      if (occurrences.every(({ node }) => node.name === TYPENAME && isPlain(node)))
-        this.#typenameKeys.push(key);
-    }
+      typenameKeys.set(key, typenameKeys.get(key) !== false && node.name === TYPENAME && isPlain(node));
+    });
+    this.conditional = conditional;
+    for (const [key, isTypename] of typenameKeys) if (isTypename) this.#typenameKeys.push(key);
   }
 
   /** The type of an object in a response; empty if nothing tells. */
@@ -88,7 +82,7 @@ export class Selection {
   }
 
   selects(responseKey: string): boolean {
-    return this.#occurrences.has(responseKey);
+    return this.#conditions.has(responseKey);
   }
 
   planFor(type: string): Plan {
@@ -149,7 +143,7 @@ export class Selection {
     for (const item of fragment.set.items) {
       if (item.name === undefined || !this.#isIncluded(item.directives)) continue;
       if (own(object, item.responseKey) === undefined) shown = false;
-      else if (this.#occurrences.get(item.responseKey)?.every((other) => other.on === on)) return true;
+      else if (this.#conditions.get(item.responseKey) === on) return true;
     }
     return shown;
   }

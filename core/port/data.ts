@@ -221,9 +221,15 @@ export const dataHandlers: Handlers<
     }
     if (!isRewritten) return call.body;
     const insertions = session.caller.planner.rewrite(operation)?.rewrite.insertions ?? [];
-    return restoreResult(result, document.text, document.set, {
-      prefix: reservedPrefix(document.text),
-      insertions,
-    });
+    return restoreResult(
+      result,
+      document.text,
+      document.set,
+      {
+        prefix: reservedPrefix(document.text),
+        insertions,
+      },
+      call.body,
+    );
   },
 };

@@ -1,10 +1,10 @@
 /** A type and a list of field keys, shared by all the records that have just those. */
 
 import { Lru } from '../support/lru.js';
-import { ensure } from '../support/maps.js';
 
 const SHAPE_BYTES_PER_ENTRY = 1000;
 const BYTES_PER_KEY = 80;
+const MAX_REMEMBERED_KEYS = 64;
 const shapes = new Lru<string, Shape>(4000);
 
 export class Shape {
@@ -30,10 +30,8 @@ export class Shape {
 
   static of(type: string, keys: readonly string[]): Shape {
     const name = `${type}\n${keys.join('\n')}`;
-    return (
-      shapes.get(name) ??
-      shapes.set(name, new Shape(type, keys), Math.ceil(name.length / SHAPE_BYTES_PER_ENTRY))
-    );
+    const weight = Math.ceil((name.length + keys.length * BYTES_PER_KEY) / SHAPE_BYTES_PER_ENTRY);
+    return shapes.get(name) ?? shapes.set(name, new Shape(type, keys), weight);
   }
 
   /** A value for each key, none of them known yet. */
@@ -48,8 +46,13 @@ export class Shape {
   /** This shape's keys in their slots, then the other's new ones. */
   union(other: Shape): Shape {
     if (other === this) return this;
-    return ensure(this.#unions, other, () =>
-      Shape.of(other.type || this.type, [...this.keys, ...other.keys.filter((key) => !this.#slots.has(key))]),
-    );
+    const known = this.#unions.get(other);
+    if (known) return known;
+    const added = other.keys.filter((key) => !this.#slots.has(key));
+    const type = other.type || this.type;
+    const union = added.length === 0 && type === this.type ? this : Shape.of(type, [...this.keys, ...added]);
+    // A record that gains a field at a time would otherwise keep every shape that it has had.
+    if (union === this || union.keys.length <= MAX_REMEMBERED_KEYS) this.#unions.set(other, union);
+    return union;
   }
 }
