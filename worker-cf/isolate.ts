@@ -7,6 +7,7 @@ import type { Rewrite } from '../core/plan/rewrite.js';
 import { sha256 } from '../core/support/hash.js';
 import { Lru } from '../core/support/lru.js';
 import { type Declared, declaredIn } from './cache/declared.js';
+import type { Answer } from './cache/look-up.js';
 import type { TagStore } from './invalidate/tags.js';
 import { Packs } from './kv/packs.js';
 import { KvTags } from './kv/tag-store.js';
@@ -15,6 +16,7 @@ import type { EdgeConfig } from './options.js';
 /** The leader's request may be cancelled, and then nothing would wake those who wait for it. */
 const FOLLOWER_TIMEOUT_MS = 10_000;
 const HASH_LENGTH = 40;
+const ANSWER_BYTES = 8_000_000;
 
 /** A refusal may be one caller's doing, so it must not stop the rewriting that invalidation depends on. */
 class SharedPlanner extends Planner {
@@ -32,6 +34,8 @@ export class Isolate {
   readonly planner: Planner;
   readonly packs: Packs;
   readonly tags: TagStore;
+  /** So that a repeated query costs no walk over its records. */
+  readonly answers = new Lru<string, Answer>(ANSWER_BYTES);
   /** When each persisted query was last written to KV, by its hash. */
   readonly keptDocuments = new Lru<string, number>();
   readonly #hashes = new Lru<string, string>(5000);

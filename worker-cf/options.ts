@@ -72,7 +72,18 @@ export type EdgeConfig = Config<WorkerOptions>;
 
 const LISTS = ['identityCookies', 'dropHeaders', 'rootFields', 'tagHeaders', 'scopeHeaders'] as const;
 const DURATIONS = ['browserMaxAge', 'invalidationTimeout', 'recheckAfter'] as const;
-const SWITCHES = ['enabled', 'overrideCacheControl', 'storePrivate', 'allowBypass'] as const;
+const SWITCHES = [
+  'enabled',
+  'overrideCacheControl',
+  'storePrivate',
+  'allowBypass',
+  'askForDocuments',
+  'rewrite',
+  'normalize',
+] as const;
+
+/** An HTTP token, which any GraphQL name is too. */
+const NAME = /^[!#-'*+.\w^`|~-]+$/;
 
 export const isTextList = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
@@ -88,7 +99,10 @@ export function configureEdge(options: WorkerOptions): EdgeConfig {
   demand(path.startsWith('/') && path !== '/purge', 'path', 'a path other than /purge', path);
   const modes = ['per-identity', 'bypass'];
   demand(modes.includes(authenticated), 'authenticated', modes.join(' or '), authenticated);
-  for (const name of LISTS) demand(isTextList(options[name] ?? []), name, 'a list of names', options[name]);
+  for (const name of LISTS) {
+    const list = options[name] ?? [];
+    demand(isTextList(list) && list.every((item) => NAME.test(item)), name, 'a list of names', list);
+  }
   for (const name of DURATIONS)
     demand(isDuration(options[name] ?? 0), name, 'a number, 0 or more', options[name]);
   for (const name of SWITCHES)

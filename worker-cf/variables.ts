@@ -46,6 +46,8 @@ const PARSERS = {
   schema: (value) => object(value) ?? value,
   policies: object,
   operations: object,
+  manifest: object,
+  askForDocuments: json,
   rewrite: json,
   normalize: json,
   cacheVersion: text,

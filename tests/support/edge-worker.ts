@@ -5,6 +5,8 @@ import { createWorker } from '../../worker-cf/index.js';
 let worker: ReturnType<typeof createWorker>;
 let offset = 0;
 let pending = 0;
+let active = 0;
+let reading = 0;
 let round = 0;
 let faults = { gets: 0, puts: 0, holdPuts: false };
 const logs = [];
@@ -25,6 +27,7 @@ const commands = {
   disturb(given) {
     faults = { gets: 0, puts: 0, holdPuts: false, ...given };
   },
+  active: () => (reading > 0 ? 0 : active),
   async idle() {
     await until(() => pending === 0);
     return { logs: logs.splice(0), calls: calls.splice(0) };
@@ -37,7 +40,11 @@ function watched(kv) {
     async get(keys) {
       calls.push({ kind: 'get', keys, round });
       if (faults.gets-- > 0) throw new Error('KV GET failed: 500 Internal Server Error');
-      return kv.get(keys).finally(() => round++);
+      reading++;
+      return kv.get(keys).finally(() => {
+        round++;
+        reading--;
+      });
     },
     async put(key, value, options) {
       calls.push({ kind: 'put', keys: [key], round });
@@ -59,6 +66,9 @@ export default {
       pending++;
       context.waitUntil(work.finally(() => pending--));
     };
-    return worker.fetch(request, { ...env, GQLBOX_KV: watched(env.GQLBOX_KV) }, { waitUntil });
+    active++;
+    return worker
+      .fetch(request, { ...env, GQLBOX_KV: watched(env.GQLBOX_KV) }, { waitUntil })
+      .finally(() => active--);
   },
 };

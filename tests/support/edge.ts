@@ -44,6 +44,8 @@ export async function startEdge(options: { origin: string; [option: string]: unk
     /** Resolves once background work is done, with the log lines and KV calls since it was last called. */
     idle: (): Promise<{ logs: any[]; calls: { kind: 'get' | 'put'; keys: string[]; round: number }[] }> =>
       control('idle'),
+    /** How many requests await their answer; 0 while any is reading KV. */
+    active: (): Promise<number> => control('active'),
     /** A new worker with no memory, on the same KV. */
     restart: (next: object = options) => control('configure', next),
     /** Moves the worker's clock forward. */

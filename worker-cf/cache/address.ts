@@ -8,6 +8,7 @@ import { rootRecordKey } from '../../core/record/keys.js';
 import { MIN_TAGS } from '../invalidate/tags.js';
 import type { Isolate } from '../isolate.js';
 import { KEY_PREFIX } from '../kv/namespace.js';
+import { rootFieldsOf } from '../root-fields.js';
 
 /** The keys of one query in one scope. */
 export interface Place {
@@ -36,6 +37,8 @@ const MAX_ROOTS = 8;
 /** A header such as `x-account-token` chooses a tenant and is a credential too. */
 const SECRET = /auth|token|secret|key|session|jwt|user|password/;
 
+const requestHashes = new WeakMap<Operation, string>();
+
 export const keysOf = (place: Place | undefined): string[] =>
   place ? [place.request, ...place.roots.values(), ...(place.shared ? [place.shared] : [])] : [];
 
@@ -54,11 +57,14 @@ export async function addressOf(isolate: Isolate, caller: Caller, operation: Ope
   const partition = await isolate.hash(view, credentials);
 
   const hasCommon = credentials.length > 0 && declared.hasPublic;
-  const fields = operation.root.planFor('').fields.filter(({ slot }) => slot >= 0);
-  const roots = [...new Set(fields.map(({ key }) => rootRecordKey(key)))];
+
+  const roots = [...new Set(rootFieldsOf(operation).map(({ key }) => rootRecordKey(key)))];
   const packs = (roots.length + (declared.hasShared ? 2 : 1)) * (hasCommon ? 2 : 1);
   const isSplit =
     roots.length <= MAX_ROOTS && packs + MIN_TAGS <= MAX_KEYS && caller.hints.normalize !== false;
+
+  const request = requestHashes.get(operation) ?? (await isolate.hash(requestOf(operation)));
+  requestHashes.set(operation, request);
 
   async function placeIn(space: string): Promise<Place> {
     const keyOf = async (kind: string, name = '') =>
@@ -66,7 +72,7 @@ export async function addressOf(isolate: Isolate, caller: Caller, operation: Ope
     const place = new Map<string, string>();
     for (const root of isSplit ? roots : []) place.set(root, await keyOf('field', root));
     return {
-      request: await keyOf('request', await isolate.hash(requestOf(operation))),
+      request: await keyOf('request', request),
       roots: place,
       shared: isSplit && declared.hasShared ? await keyOf('shared') : undefined,
     };

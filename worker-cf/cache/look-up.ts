@@ -1,31 +1,35 @@
 /** Answers a query from packs: from memory if it can, else after one round of reads, and one more for tags. */
 
-import type { Hit, Lookup } from '../../core/pipeline/backend.js';
+import type { Hit } from '../../core/pipeline/backend.js';
 import type { Operation } from '../../core/plan/planner.js';
 import type { Freshness } from '../../core/read/freshness.js';
-import { absentField, outdated } from '../../core/read/miss.js';
-import type { ReadOptions } from '../../core/read/reader.js';
-import { freshnessOfWhole } from '../../core/read/whole.js';
-import { Ledger } from '../../core/record/ledger.js';
-import { mergeRecord } from '../../core/record/merge.js';
-import type { Fields } from '../../core/record/values.js';
-import { WholeResponse } from '../../core/record/whole-response.js';
+import { outdated } from '../../core/read/miss.js';
 import type { Miss } from '../../core/wire/index.js';
-import { Holdings, LABELS, tagsToWatch } from '../invalidate/tags.js';
+import { LABELS, tagsToWatch } from '../invalidate/tags.js';
 import type { Isolate } from '../isolate.js';
 import { MAX_RETENTION } from '../kv/namespace.js';
 import type { Slice, SliceHead } from '../kv/slice.js';
 import type { Visit } from '../visit.js';
 import { type Address, keysOf, MAX_KEYS, type Place, variantOf } from './address.js';
-import { readOptionsOf, survey } from './survey.js';
+import { candidateIn } from './candidate.js';
+import { readOptionsOf } from './survey.js';
 
 export interface EdgeHit extends Hit {
   /** Of the slices that it may have come from, newest first. */
   readonly heads: readonly SliceHead[];
 }
 
-interface Candidate extends Omit<Hit, 'miss'> {
-  readonly held: Holdings;
+/** An answer that holds for as long as its slices do, unless it expires or one of its tags is marked. */
+export interface Answer {
+  readonly hit: EdgeHit;
+  /** Names the slices and facts that it was made from. */
+  readonly source: string;
+  /** Epoch milliseconds. */
+  readonly madeAt: number;
+  readonly fetchedAt: number;
+  /** This isolate fetched all of it. */
+  readonly isOwn: boolean;
+  readonly tags: readonly string[];
 }
 
 export interface Question {
@@ -37,8 +41,9 @@ export interface Question {
 
 /** Clocks differ, so a fetch counts as later than an invalidation only by more than this. */
 const SKEW_MS = 100;
+const HEAD_BYTES = 3000;
 
-export async function lookUp(question: Question): Promise<EdgeHit | Exclude<Lookup, Hit>> {
+export async function lookUp(question: Question): Promise<EdgeHit | { miss: Miss }> {
   const { visit, address } = question;
   const remembered = await search(question);
   if (!remembered.miss && !remembered.freshness.stale) return remembered;
@@ -59,24 +64,46 @@ async function search(question: Question): Promise<EdgeHit | { miss: Miss }> {
 }
 
 async function searchPlace(question: Question, place: Place): Promise<EdgeHit | { miss: Miss }> {
-  const { visit, operation, address } = question;
+  const { visit } = question;
   const { isolate } = visit;
-  const slices = await matchingSlices(question, place);
-  const options = readOptionsOf(isolate);
-  const found = youngest(operation, slices, options, place === address.common);
-  if ('miss' in found) return found;
-
-  const { held, freshness } = found;
-  const fetchedAt = Math.round(options.now - freshness.age * 1000);
-  const heads = slices.map(({ head }) => head).filter(({ time }) => time >= fetchedAt);
-  for (const { labels } of heads) for (const label of labels) held.add(LABELS, label);
-  const budget = MAX_KEYS - keysOf(address.own).length - keysOf(address.common).length;
-  const invalidatedAt = await isolate.tags.latest(tagsToWatch(held, budget), visit);
+  const answer = answerFrom(question, place, await matchingSlices(question, place));
+  if ('miss' in answer) return answer;
+  const { hit, madeAt, fetchedAt, isOwn, tags } = answer;
+  const invalidatedAt = await isolate.tags.latest(tags, visit, isOwn ? fetchedAt : undefined);
+  const freshness = hit.freshness.after(Math.max(0, isolate.config.now() - madeAt) / 1000);
   // What was invalidated is a miss outright: it must not come back as a stale answer.
   freshness.marked = fetchedAt <= invalidatedAt + SKEW_MS;
   if (freshness.marked) return { miss: outdated(freshness, ['Query', '*']) };
   boundStaleness(freshness, isolate);
-  return { ...found, heads };
+  return { ...hit, freshness };
+}
+
+function answerFrom(question: Question, place: Place, slices: readonly Slice[]): Answer | { miss: Miss } {
+  const { operation, address } = question;
+  const { isolate } = question.visit;
+  const options = readOptionsOf(isolate);
+  const mustBePublic = place === address.common;
+  const key = `${place.request} ${mustBePublic}`;
+  const source = [options.facts.revision, ...slices.map(({ serial }) => serial)].join();
+  const known = isolate.answers.get(key);
+  if (known?.source === source && known.madeAt <= options.now) return known;
+
+  const found = candidateIn(operation, slices, options, mustBePublic);
+  if ('miss' in found) return found;
+  const { held, ...hit } = found;
+  const fetchedAt = Math.floor(options.now - hit.freshness.age * 1000);
+  const used = slices.filter(({ head }) => head.time >= fetchedAt);
+  for (const { head } of used) for (const label of head.labels) held.add(LABELS, label);
+  const answer: Answer = {
+    // The reader's buffer has room to spare.
+    hit: { ...hit, body: hit.body.slice(), heads: used.map(({ head }) => head) },
+    source,
+    madeAt: options.now,
+    fetchedAt,
+    isOwn: used.every(({ isOwn }) => isOwn),
+    tags: tagsToWatch(held, MAX_KEYS - keysOf(address.own).length - keysOf(address.common).length),
+  };
+  return isolate.answers.set(key, answer, hit.body.length + used.length * HEAD_BYTES);
 }
 
 /** Whatever a caller's fetch policy or operation name, nothing answers past the configured windows. */
@@ -100,53 +127,4 @@ async function matchingSlices({ visit: { isolate }, headers }: Question, place: 
     }
   }
   return matching.sort((a, b) => b.head.time - a.head.time);
-}
-
-/** From the tier whose answer is younger. */
-function youngest(
-  operation: Operation,
-  slices: readonly Slice[],
-  options: ReadOptions,
-  mustBePublic: boolean,
-): Candidate | { miss: Miss } {
-  const whole = mustBePublic ? undefined : wholeIn(slices, options);
-  // Even `{ __typename }` must not be answered before the origin has allowed it.
-  const reading = slices.length > 0 ? survey(operation, mergedView(slices), options) : undefined;
-  if (reading && !reading.miss && (reading.isPublic || !mustBePublic)) {
-    const { bytes, held, freshness, staleAt } = reading;
-    if (freshness.ttl !== Infinity && !(whole && whole.freshness.age <= freshness.age))
-      return { tier: 'normalized', body: bytes, held, freshness, staleAt };
-  }
-  const field = operation.root.planFor('').fields[0]?.name ?? '';
-  return whole ?? { miss: reading?.miss ?? absentField('Query', field, 'root') };
-}
-
-function wholeIn(slices: readonly Slice[], options: ReadOptions): Candidate | undefined {
-  for (const { head, body } of slices) {
-    if (!(body instanceof WholeResponse)) continue;
-    const freshness = freshnessOfWhole(body, { get: () => null, ledger: Ledger.EMPTY }, options);
-    const held = new Holdings(head.holds?.map(([type, ids]) => [type, ids && new Set(ids)]));
-    const { body: text, etag } = body.entry;
-    if (freshness) return { tier: 'http', body: text, etag, held, freshness, staleAt: undefined };
-  }
-  return undefined;
-}
-
-/** Merges a record's slices when it is first asked for. */
-function mergedView(slices: readonly Slice[]): (key: string) => Fields | undefined {
-  const oldestFirst = slices.flatMap(({ body }) => (body instanceof WholeResponse ? [] : [body])).reverse();
-  const [only] = oldestFirst;
-  if (only && oldestFirst.length === 1) return (key) => only.get(key);
-  const merged = new Map<string, Fields | undefined>();
-  const resolve = (key: string) => merged.get(key) ?? oldestFirst.findLast((part) => part.has(key))?.get(key);
-  return (key) => {
-    if (merged.has(key)) return merged.get(key);
-    let record: Fields | undefined;
-    for (const records of oldestFirst) {
-      const part = records.get(key);
-      if (part) record = record ? mergeRecord(record, part, { resolve }) : part;
-    }
-    merged.set(key, record);
-    return record;
-  };
 }

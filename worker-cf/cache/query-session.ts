@@ -6,6 +6,7 @@ import type { Caller, Lookup, QueryResult, Session } from '../../core/pipeline/b
 import type { Operation } from '../../core/plan/planner.js';
 import type { Order } from '../../core/record/stamp.js';
 import type { Cached } from '../http/cache-headers.js';
+import { rootFieldsOf } from '../root-fields.js';
 import type { Visit } from '../visit.js';
 import type { Address } from './address.js';
 import { admit, holdsPrivate } from './admit.js';
@@ -136,8 +137,9 @@ export class QuerySession implements Session {
     if (!/json|\*/i.test(accept)) return 'the request does not accept JSON';
     if (authenticated === 'bypass' && this.#address.isPersonal) return 'the request has credentials';
     if (rootFields && this.#operation.document.opaque) return 'its root fields are not known';
-    const { fields } = this.#operation.root.planFor('');
-    const unlisted = rootFields && fields.find(({ name, slot }) => slot >= 0 && !rootFields.includes(name));
+
+    const unlisted =
+      rootFields && rootFieldsOf(this.#operation).find(({ name }) => !rootFields.includes(name));
     return unlisted && `${unlisted.name.slice(0, 100)} is not among rootFields`;
   }
 }

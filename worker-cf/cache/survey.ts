@@ -9,6 +9,7 @@ import { Ledger, tags } from '../../core/record/ledger.js';
 import type { Fields, Value } from '../../core/record/values.js';
 import { Holdings, ROOT_FIELDS } from '../invalidate/tags.js';
 import type { Isolate } from '../isolate.js';
+import { rootFieldsOf } from '../root-fields.js';
 
 export interface Survey extends Pick<Reading, 'bytes' | 'miss' | 'freshness' | 'staleAt'> {
   readonly held: Holdings;
@@ -45,7 +46,7 @@ export function survey(
   );
 
   const root = operation.root.planFor(operation.root.impliedType());
-  const fields = root.fields.filter(({ slot }) => slot >= 0);
+  const fields = rootFieldsOf(operation);
   const isDeclared = ({ rule }: PlanField) => (rule?.scope ?? root.rule?.scope) === 'public';
   const bare = fields.filter(
     ({ key, selection }) => !selection || isEmpty(recordOf(rootRecordKey(key))?.get(key)),
@@ -65,7 +66,7 @@ function addRoots(
 ): void {
   // The root may also turn up below a field, with any of its own.
   if (held.has(facts.rootType('query') ?? 'Query')) held.add(ROOT_FIELDS);
-  for (const { name, slot } of operation.root.planFor('').fields) if (slot >= 0) held.add(ROOT_FIELDS, name);
+  for (const { name } of rootFieldsOf(operation)) held.add(ROOT_FIELDS, name);
   for (const { selection } of bare) {
     const { declared, field = '' } = selection?.place ?? {};
     const types = (declared && rules.schema?.possibleTypes(declared)) || facts.returns(field);

@@ -2,6 +2,7 @@
 
 import { withoutHints } from '../../core/decode/hints.js';
 import { errorResponse, forwardedResponse } from '../../core/encode/response.js';
+import { LIMITS } from '../../core/limits.js';
 import type { Core } from '../../core/pipeline/context.js';
 import { handleRequest } from '../../core/pipeline/handle.js';
 import type { Interceptor } from '../../core/wire/index.js';
@@ -12,13 +13,17 @@ import type { Visit } from '../visit.js';
 import { describeCached, describeUncached } from './cache-headers.js';
 import { forwardedHeaders, keepIdentityCookies, originUrl, restrictHints } from './inbound.js';
 
+const MAX_DRAINED_BYTES = 8 * LIMITS.bytes;
+
 /** Never rejects. */
 export async function answerGraphql(visit: Visit, request: Request): Promise<Response> {
   const { enabled } = visit.isolate.config;
   const isCacheable = ['GET', 'POST'].includes(request.method) && !request.headers.has('upgrade');
   try {
     if (enabled === false) visit.reason = 'Caching is turned off.';
-    return await (enabled !== false && isCacheable ? throughCache : passOn)(visit, request);
+    const response = await (enabled !== false && isCacheable ? throughCache : passOn)(visit, request);
+    keepStreaming(response.headers);
+    return response;
   } catch (error) {
     // A failed fetch may quote its URL, and with it a GET's variables.
     visit.events.fault('origin', String(error).replace(/\?\S*/g, ''));
@@ -64,6 +69,7 @@ async function throughCache(visit: Visit, request: Request): Promise<Response> {
   } as const;
   const inner = new Request(originUrl(config, request), init);
   const { response } = await handleRequest(core, inner, visit.background);
+  if (response.status === 413) await drain(inner);
   await describe(visit, backend, response.headers);
   return response;
 }
@@ -80,4 +86,17 @@ async function describe({ isolate: { config } }: Visit, { queries, opened }: Edg
     const isPrivate = queries.some((query) => query.isPrivate);
     describeUncached(headers, isPrivate, config);
   }
+}
+
+/** Most clients do not look for an answer while they are still sending, and would see only a broken connection. */
+async function drain({ body, headers }: Request): Promise<void> {
+  if (!body || body.locked || Number(headers.get('content-length')) > MAX_DRAINED_BYTES) return;
+  await body.pipeTo(new WritableStream()).catch(() => {});
+}
+
+/** Cloudflare compresses multipart answers, and a compressor holds each part back until it has a block. */
+function keepStreaming(headers: Headers): void {
+  if (!/^\s*multipart\//i.test(headers.get('content-type') ?? '')) return;
+  headers.set('content-encoding', 'identity');
+  headers.append('cache-control', 'no-transform');
 }

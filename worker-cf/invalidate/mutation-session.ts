@@ -3,6 +3,7 @@
 import type { MutationResult, Session } from '../../core/pipeline/backend.js';
 import { unavailable } from '../../core/read/miss.js';
 import { within } from '../../core/support/timeout.js';
+import { rootFieldsOf } from '../root-fields.js';
 import type { Visit } from '../visit.js';
 import { Changes } from './changes.js';
 import { mark } from './mark.js';
@@ -41,7 +42,7 @@ function changesOf({ isolate, events }: Visit, { operation, payload, normalize }
     }
   };
   if (!operation) changes.addRule(isolate.config.invalidation?.unreadable);
-  for (const { name } of operation?.root.planFor('').fields ?? []) attempt(() => changes.addMutation(name));
+  for (const { name } of operation ? rootFieldsOf(operation) : []) attempt(() => changes.addMutation(name));
   if (normalize) attempt(() => changes.addResult(normalize({ order: '', time: 0 })));
   if (payload) attempt(() => changes.addComputed(payload));
   return changes;

@@ -9,8 +9,11 @@ import type { Visit } from '../visit.js';
 
 /** Where the time of each tag's last invalidation lives. Times are epoch milliseconds. */
 export interface TagStore {
-  /** The latest among these tags; `-Infinity` if there is none. Rejects if that cannot be told. */
-  latest(tags: readonly string[], visit: Visit): Promise<number>;
+  /**
+   * The latest among these tags; `-Infinity` if there is none. Rejects if that cannot be told. `currentAt` is
+   * when this isolate had the data from the origin, which a store that allows some lag may count as a check.
+   */
+  latest(tags: readonly string[], visit: Visit, currentAt?: number): Promise<number>;
   /** Sets each tag to `since` or later. Never rejects. */
   invalidate(
     tags: readonly string[],

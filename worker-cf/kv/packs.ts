@@ -25,6 +25,8 @@ const REREAD_MS = 1000;
 /** The runtime has ended a request's background work by then. */
 const ABANDONED_MS = 30_000;
 const MAX_ROUNDS = 5;
+/** A large batch must leave some for its mutations' tags. */
+const RESERVED_OPERATIONS = 600;
 
 export class Packs {
   readonly #packs = new Lru<string, Pack>(MEMORY_SIZE);
@@ -68,6 +70,7 @@ export class Packs {
   async add(slices: ReadonlyMap<string, Slice>, visit: Visit): Promise<void> {
     const packs = Array.from(slices, ([key, slice]) => ({ key, pack: this.#merge(key, [slice]) }));
     for (const { pack } of packs) pack.isDirty = true;
+    if (!visit.kv.allows(RESERVED_OPERATIONS)) return;
     const unread = packs.filter(({ pack }) => pack.readAt === -Infinity).map(({ key }) => key);
     await this.load(unread, visit).catch((error) => visit.events.fault('read', error));
     const results = await Promise.allSettled(packs.map(({ key, pack }) => this.#flush(key, pack, visit)));

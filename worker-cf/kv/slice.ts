@@ -30,13 +30,20 @@ export type SliceBody = ReadonlyMap<string, Fields> | WholeResponse;
 /** All records go in one row, where they share its tables of shapes and stamps. */
 const RECORDS = Shape.of('', ['keys', 'records']);
 
+let count = 0;
+
 export class Slice {
+  /** Tells it from any other in this isolate. */
+  readonly serial = count++;
+  /** It was fetched here, and not read from KV. */
+  readonly isOwn: boolean;
   readonly head: SliceHead;
   /** One line: the head as JSON, a tab, and the body as a row. */
   readonly text: string;
   #body: SliceBody | undefined;
 
-  private constructor(head: SliceHead, text: string) {
+  private constructor(head: SliceHead, text: string, isOwn: boolean) {
+    this.isOwn = isOwn;
     this.head = head;
     this.text = text;
   }
@@ -46,7 +53,7 @@ export class Slice {
       body instanceof WholeResponse
         ? body
         : new Fields(RECORDS, [[...body.keys()], [...body.values()]], { order: '', time: 0 });
-    return new Slice(head, `${JSON.stringify(head)}\t${encodeRow(row)}`);
+    return new Slice(head, `${JSON.stringify(head)}\t${encodeRow(row)}`, true);
   }
 
   /** Throws if the line is damaged. */
@@ -54,7 +61,7 @@ export class Slice {
     try {
       const head = JSON.parse(text.slice(0, text.indexOf('\t'))) as SliceHead;
       const isWhole = [head.vary, head.cors, head.labels, head.facts].every(Array.isArray);
-      const slice = new Slice(head, text);
+      const slice = new Slice(head, text, false);
       if (isWhole && Number.isFinite(head.time + head.until) && slice.body) return slice;
     } catch {
       // The parser's own message would quote the data.

@@ -24,7 +24,7 @@ export class KvTags implements TagStore {
     this.#config = config;
   }
 
-  async latest(tags: readonly string[], { kv }: Visit): Promise<number> {
+  async latest(tags: readonly string[], { kv }: Visit, currentAt = -Infinity): Promise<number> {
     const { now, recheckAfter = DEFAULT_RECHECK_SECONDS } = this.#config;
     const readAt = now();
     const unknown: string[] = [];
@@ -32,7 +32,8 @@ export class KvTags implements TagStore {
     for (const tag of tags) {
       const known = this.#read.get(tag);
       latest = Math.max(latest, known?.time ?? latest);
-      if (!known || Math.abs(readAt - known.readAt) >= recheckAfter * 1000) unknown.push(tag);
+      const checkedAt = Math.max(currentAt, known?.readAt ?? -Infinity);
+      if (Math.abs(readAt - checkedAt) >= recheckAfter * 1000) unknown.push(tag);
     }
     const keys = await Promise.all(unknown.map((tag) => this.#keyOf(tag)));
     const values = await kv.get(keys);

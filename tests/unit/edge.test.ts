@@ -1,0 +1,193 @@
+import { readFileSync } from 'node:fs';
+import * as fc from 'fast-check';
+import { createYoga } from 'graphql-yoga';
+import { describe, expect, test } from 'vitest';
+import { jwtScope } from '../../core/index.js';
+import { createWorker } from '../../worker-cf/index.js';
+import { Holdings, MIN_TAGS, tagsToMark, tagsToWatch } from '../../worker-cf/invalidate/tags.js';
+import { optionsFrom } from '../../worker-cf/variables.js';
+import { invoke, TOKEN } from '../support/edge-node.js';
+import { createShop, shopTypeDefs } from '../support/edge-shop.js';
+import { PROPAGATION_MS, StrictKv } from '../support/kv.js';
+
+const origin = 'https://origin.test/graphql';
+const ONE = { query: '{ book(id: 1) { id title } }' };
+const TWO = { query: '{ book(id: 2) { id title } }' };
+
+function locations(options = {}) {
+  const shop = createShop();
+  const yoga = createYoga({ schema: shop.schema, logging: false });
+  const clock = { now: Date.UTC(2026, 0, 1) };
+  const kv = new StrictKv(() => clock.now);
+  const fetch = async (request) => yoga.fetch(request);
+  const open = (name: string) => {
+    const worker = createWorker({
+      origin,
+      maxAge: 3600,
+      fetch,
+      now: () => clock.now,
+      log: false,
+      ...options,
+    });
+    return async (body: object, headers = {}, path = '/graphql') => {
+      const answer = await invoke(worker, { GQLBOX_KV: kv.bind(name) }, path, body, headers);
+      await answer.idle();
+      return answer;
+    };
+  };
+  return { ...shop, clock, open };
+}
+
+test('the first stored format still opens', async () => {
+  const { options, now, answers, invalidated, values } = JSON.parse(
+    readFileSync(new URL('../fixtures/kv-v1.json', import.meta.url), 'utf8'),
+  );
+  const kv = new StrictKv(() => now);
+  for (const [key, value] of Object.entries<string>(values))
+    kv.central.set(key, { value, writtenAt: 0, expiresAt: Infinity });
+  const ask = ({ request, headers }) => {
+    const worker = createWorker({ ...options, fetch: () => Promise.reject(), now: () => now, log: false });
+    const only = { ...headers, 'graphql-fetch-policy': 'cache-only' };
+    return invoke(worker, { GQLBOX_KV: kv.bind() }, '/graphql', request, only);
+  };
+  expect(answers).toHaveLength(4);
+  for (const answer of answers) expect(await ask(answer)).toMatchObject({ isHit: true, body: answer.body });
+  expect((await ask(invalidated)).body.errors[0].message).toMatch(/mutation may have changed/);
+});
+
+test('at worst, another location is stale until just before 70 seconds have passed', async () => {
+  const { open, clock, books } = locations();
+  const [here, there] = [open('here'), open('there')];
+  await there(ONE);
+  clock.now += 20_000;
+  await there(ONE);
+  books[0].title = 'New';
+  const purgedAt = clock.now;
+  await here({ entities: [{ __typename: 'Book', id: 1 }] }, { authorization: `Bearer ${TOKEN}` }, '/purge');
+  const titleAfter = async (ms: number) => {
+    clock.now = purgedAt + ms;
+    return (await there(ONE)).body.data.book.title;
+  };
+  expect(await titleAfter(PROPAGATION_MS - 1)).toBe('Book 1');
+  expect(await titleAfter(69_998)).toBe('Book 1');
+  expect(await titleAfter(70_000)).toBe('New');
+});
+
+test('`scope` splits the cache, and never stands in for the credentials', async () => {
+  const ask = locations({ scope: jwtScope() }).open('here');
+  const token = (signature: string) => ({
+    authorization: `Bearer e30.${btoa('{"sub":"ana1"}')}.${signature}`,
+  });
+  await ask({ query: '{ me { name } }' }, token('genuine'));
+  expect((await ask({ query: '{ me { name } }' }, token('forged'))).body.data.me.name).toMatch(/forged$/);
+});
+
+test('`updates` may be a function of the arguments, and one that throws stops no other invalidation', async () => {
+  const removeBook = { updates: ({ args }) => [{ evict: { key: { __typename: 'Book', id: args.id } } }] };
+  const rename = { updates: () => JSON.parse('') };
+  const ask = locations({ policies: { Mutation: { fields: { removeBook, rename } } } }).open('here');
+  await ask(ONE);
+  await ask(TWO);
+  await ask({ query: 'mutation { removeBook(id: 2) }' });
+  expect([(await ask(ONE)).isHit, (await ask(TWO)).body.data.book]).toEqual([true, null]);
+  const other = locations({ policies: { Mutation: { fields: { rename } } } }).open('here');
+  await other(ONE);
+  await other({ query: 'mutation { rename(id: 1, title: "New") { id } }' });
+  expect((await other(ONE)).body.data.book.title).toBe('New');
+});
+
+test('without a KV binding, requests pass and the log says why', async () => {
+  const lines = [];
+  const worker = createWorker({
+    origin,
+    fetch: async () => Response.json({ data: {} }),
+    log: (line) => lines.push(line),
+  });
+  const answer = await invoke(worker, {}, '/graphql', ONE);
+  await answer.idle();
+  expect([answer.status, lines[0].reason]).toEqual([200, expect.stringContaining('GQLBOX_KV')]);
+});
+
+test('whatever an answer holds, it watches few tags, and a change to any of it marks one', async () => {
+  const type = fc.nat(40).map((n) => (n === 0 ? '.' : n === 1 ? '#' : `T${n}`));
+  const objects = fc.array(fc.tuple(type, fc.option(fc.nat(30).map(String), { nil: undefined })), {
+    minLength: 1,
+    maxLength: 150,
+    size: 'max',
+  });
+  const holdings = (list) => {
+    const held = new Holdings();
+    for (const [name, id] of list) held.add(name, id);
+    return held;
+  };
+  const budget = fc.integer({ min: MIN_TAGS, max: 19 });
+  await fc.assert(
+    fc.property(
+      objects,
+      objects,
+      budget,
+      fc.nat(50),
+      fc.boolean(),
+      (held, others, keys, room, isWholeType) => {
+        const watched = tagsToWatch(holdings(held), keys);
+        const [name, id] = held[0];
+        const marked = tagsToMark(
+          holdings([...others.slice(0, room), [name, isWholeType ? undefined : (id ?? '7')]]),
+          room,
+        );
+        expect(watched.length).toBeLessThanOrEqual(keys);
+        expect(watched.some((tag) => marked.includes(tag))).toBe(true);
+      },
+    ),
+    { seed: 1, numRuns: 500 },
+  );
+});
+
+describe('options', () => {
+  test.each([
+    [{ origin: '/graphql' }, /origin must be an http or https URL/],
+    [{ maxAge: -1 }, /maxAge must be/],
+    [{ browserMaxAge: '5' }, /browserMaxAge must be/],
+    [{ allowBypass: 'no' }, /allowBypass must be true or false/],
+    [{ authenticated: 'shared' }, /authenticated must be/],
+    [{ identityCookies: 'session' }, /identityCookies must be a list/],
+    [{ dropHeaders: ['a b'] }, /dropHeaders must be a list/],
+    [{ cors: { origins: '*', credentials: true } }, /cors.origins must be a list/],
+    [{ invalidation: { addBook: {} } }, /invalidation must be/],
+    [{ invalidation: { mutations: { addBook: { type: ['Book'] } } } }, /rule for addBook/],
+    [{ schema: shopTypeDefs, invalidation: { mutations: { addBok: {} } } }, /addBok/],
+    [{ schema: shopTypeDefs, invalidation: { types: { Book: { fields: ['boks'] } } } }, /boks/],
+    [{ schema: shopTypeDefs, rootFields: ['boks'] }, /boks/],
+  ])('%# is refused by name', (options, message) => {
+    expect(() => createWorker({ origin, ...options } as never)).toThrow(message);
+  });
+
+  test('variables may be text or JSON', () => {
+    const variables = {
+      GQLBOX_ORIGIN: origin,
+      GQLBOX_MAX_AGE: '60',
+      GQLBOX_STALE_IF_ERROR: 5,
+      GQLBOX_MAX_STALE: '',
+      GQLBOX_ENABLED: 'false',
+      GQLBOX_ROOT_FIELDS: 'books, book',
+      GQLBOX_IDENTITY_COOKIES: '[]',
+      GQLBOX_CORS: '{"origins":"*"}',
+      GQLBOX_SCHEMA: 'type Query { a: Int }',
+      OTHER: 'x',
+    };
+    expect(optionsFrom(variables)).toEqual({
+      origin,
+      maxAge: 60,
+      staleIfError: 5,
+      enabled: false,
+      rootFields: ['books', 'book'],
+      identityCookies: [],
+      cors: { origins: '*' },
+      schema: 'type Query { a: Int }',
+    });
+    expect(() => optionsFrom({})).toThrow(/GQLBOX_ORIGIN/);
+    expect(() => optionsFrom({ ...variables, GQLBOX_CORS: '*' })).toThrow(
+      /GQLBOX_CORS must be a JSON object/,
+    );
+  });
+});
