@@ -26,7 +26,7 @@ const JOBS: Record<string, (settings: Settings) => Promise<Row[]>> = {
   repeat,
   sizes,
 };
-/** Programs of their own, with their own tables. They run only when named. */
+/** Programs of their own, with their own options and tables. Each runs alone. */
 const PROGRAMS = ['edge', 'limits'];
 
 function fail(message: string): never {
@@ -38,6 +38,12 @@ function numbers(option: string, text: string): number[] {
   const values = text.split(',').map(Number);
   if (values.every((value) => Number.isInteger(value) && value > 0)) return values;
   return fail(`--${option} takes whole numbers above 0; got "${text}".`);
+}
+
+const [first, ...rest] = process.argv.slice(2);
+if (PROGRAMS.includes(first)) {
+  const args = ['--import', './scripts/typescript-hooks.mjs', `tests/bench/${first}.ts`, ...rest];
+  process.exit(spawnSync(process.execPath, args, { cwd: root, stdio: 'inherit' }).status ?? 1);
 }
 
 const { values, positionals } = parseArgs({
@@ -59,20 +65,17 @@ const settings: Settings = {
   only: values.only?.split(',').concat('gqlbox'),
 };
 
-const known = [...Object.keys(JOBS), ...PROGRAMS];
-const names = positionals.length > 0 ? positionals : Object.keys(JOBS);
-for (const name of names)
-  if (!known.includes(name)) fail(`There is no job "${name}"; there are ${known.join(', ')}.`);
+const known = Object.keys(JOBS);
+const names = positionals.length > 0 ? positionals : known;
+for (const name of names) {
+  if (known.includes(name)) continue;
+  fail(`"${name}" is not one of the jobs ${known.join(', ')}. ${PROGRAMS.join(' and ')} each run alone.`);
+}
 
 const rows: Row[] = [];
 for (const name of names) {
   const start = performance.now();
   console.error(`${name}...`);
-  if (PROGRAMS.includes(name)) {
-    const args = ['--import', './scripts/typescript-hooks.mjs', `tests/bench/${name}.ts`];
-    if (spawnSync(process.execPath, args, { cwd: root, stdio: 'inherit' }).status !== 0) process.exitCode = 1;
-    continue;
-  }
   try {
     rows.push(...(await JOBS[name](settings)));
   } catch (error) {

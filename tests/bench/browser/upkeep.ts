@@ -86,16 +86,19 @@ export const churn = () =>
       await site.expecting(0, () => site.call('query', last));
       await site.check(last);
 
-      const peak = (values: number[]) => Math.max(...values) / 1e6;
+      // The browser compacts its own files in bursts, so single readings swing by a factor of three.
+      const [, middle, final] = [0, 1, 2].map(
+        (third) => median(disk.slice((third * CHURN_STEPS) / 3, ((third + 1) * CHURN_STEPS) / 3)) / 1e6,
+      );
       const beside = {
-        'first half': peak(disk.slice(0, CHURN_STEPS / 2)),
-        'peak by its own count': peak(counted),
+        'middle third': middle,
+        peak: Math.max(...disk) / 1e6,
+        'peak by its own count': Math.max(...counted) / 1e6,
         written: (CHURN_STEPS * truthOf(last[0]).length) / 1e6,
       };
-      const job = `Peak disk use in the second half of ${title}`;
       rows.push(
         waitRow(upkeep, shrinks, rests),
-        within(job, peak(disk.slice(CHURN_STEPS / 2)), beside, 1.25, { unit: 'MB' }),
+        within(`Disk use in the last third of ${title}`, final, beside, 1.25, { unit: 'MB' }),
       );
     }
     return rows;
