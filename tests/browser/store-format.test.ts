@@ -12,6 +12,9 @@ const page = `
   import { openDB } from 'idb';
   import { scan } from './tests/support/store-suite.js';
 
+  // The browser's languages are part of a partition, and the fixture was written where there are none.
+  Object.defineProperty(navigator, 'languages', { value: [] });
+
   window.openFixture = async ({ version, url, now, answers, values }) => {
     const upgrade = (db) => ['root', 'chunks'].forEach((name) => db.createObjectStore(name));
     const db = await openDB('gqlbox', version, { upgrade });
