@@ -8,7 +8,7 @@ import {
   type OutboxNotice,
 } from '../../core/wire/index.js';
 import { ignore } from '../link.js';
-import { browserMonitor } from '../network.js';
+import type { NetworkMonitor } from '../network.js';
 import { coded } from '../result.js';
 import type { Session } from '../session.js';
 import type { Untyped } from '../types.js';
@@ -19,16 +19,10 @@ const WAKE_MS = 3000;
 
 export type Connection = ReturnType<typeof connect>;
 
-export interface NamedSession extends Session {
-  /** The arguments of this client's latest `setScope` or `logout`. */
-  named?: { name?: string | undefined };
-}
-
-export function connect(session: NamedSession) {
+export function connect(session: Session, monitor: NetworkMonitor) {
   const { cache, url: given } = session.config;
   const url = new URL(given, globalThis.location?.href).href;
-  /** Without ids, any entry may have changed. */
-  const listeners = new Set<(changed?: string[]) => void>();
+  const listeners = new Set<() => void>();
   let timer: ReturnType<typeof setTimeout> | undefined;
   let seenScope: string | undefined;
   let isClosed = false;
@@ -52,8 +46,8 @@ export function connect(session: NamedSession) {
     );
   }
 
-  function tell(changed?: string[]) {
-    for (const listener of [...listeners]) listener(changed);
+  function tell() {
+    for (const listener of [...listeners]) listener();
   }
 
   function wakeSoon() {
@@ -68,7 +62,7 @@ export function connect(session: NamedSession) {
     });
     if (!reply) return;
     seenScope = reply.scope;
-    if (reply.isDue && browserMonitor.isOnline()) wakeSoon();
+    if (reply.isDue && monitor.isOnline()) wakeSoon();
     // A notice may have been missed: the page was frozen, or the worker died before it could send one.
     tell();
   }
@@ -79,15 +73,14 @@ export function connect(session: NamedSession) {
   async function offer(ask: NonNullable<OutboxNotice['ask']>) {
     if (ask.url !== url || !isFor(ask.scope)) return;
     const caller = await session.caller();
-    if (isFor(ask.scope))
-      await send('offer', { ticket: ask.ticket, isOnline: browserMonitor.isOnline() }, caller);
+    if (isFor(ask.scope)) await send('offer', { ticket: ask.ticket, isOnline: monitor.isOnline() }, caller);
   }
 
   function hear(notice: Notice | OutboxNotice) {
     if (notice.type !== 'outbox') return;
     if (notice.ask) return void offer(notice.ask).catch(ignore);
     wakeSoon();
-    tell(notice.changed);
+    tell();
   }
 
   const container = cache ? undefined : workerContainer();
@@ -105,7 +98,7 @@ export function connect(session: NamedSession) {
   const stopped = new AbortController();
   const { signal } = stopped;
   const reconnect = () => wake('reconnect');
-  globalThis.addEventListener?.('online', reconnect, { signal });
+  signal.onabort = monitor.subscribe(() => monitor.isOnline() && reconnect());
   for (const type of ['pageshow', 'visibilitychange'])
     globalThis.addEventListener?.(type, () => wake(), { signal });
   container?.addEventListener('controllerchange', reconnect, { signal });
@@ -116,7 +109,7 @@ export function connect(session: NamedSession) {
 
   return {
     send,
-    listen(listener: (changed?: string[]) => void) {
+    listen(listener: () => void) {
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },

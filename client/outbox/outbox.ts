@@ -3,6 +3,7 @@
 import type { Caller, Draft, EntryView } from '../../core/wire/index.js';
 import type { Document } from '../document.js';
 import { ignore } from '../link.js';
+import { browserMonitor } from '../network.js';
 import { coded, failure, type Result } from '../result.js';
 import { sessionOf } from '../session.js';
 import type { Client, Untyped } from '../types.js';
@@ -10,6 +11,12 @@ import { connect } from './connection.js';
 import { takeFiles, withFiles } from './files.js';
 import { findTempIds, tempId } from './temp-ids.js';
 import type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './types.js';
+
+/** The least time between two looks at the entries, so that watching does not slow a long queue. */
+const LOOK_MS = 100;
+
+const isUnderWay = (view: EntryView | undefined) =>
+  view && view.status !== 'done' && view.status !== 'failed';
 
 function entryOf(view: EntryView): OutboxEntry {
   const { id, key, status, query, operationName, queuedAt, attempts, outcome } = view;
@@ -22,20 +29,23 @@ function entryOf(view: EntryView): OutboxEntry {
 }
 
 /** Create it as the page starts: sending begins then, and takes its headers from this client. */
-export function createOutbox(client: Client, { idempotencyHeader }: OutboxOptions = {}): Outbox {
+export function createOutbox(
+  client: Client,
+  { idempotencyHeader, monitor = browserMonitor }: OutboxOptions = {},
+): Outbox {
   const session = sessionOf(client);
   if (
     idempotencyHeader !== undefined &&
     !(typeof idempotencyHeader === 'string' && /^[\w-]+$/.test(idempotencyHeader))
   )
     throw coded('invalid-option', `idempotencyHeader must name a header, such as 'Idempotency-Key'.`);
-  const { send, listen, ownerNow, close } = connect(session);
+  const { send, listen, ownerNow, close } = connect(session, monitor);
   let writes: Promise<unknown> = Promise.resolve();
   let hasAsked = false;
 
   const persist = async () => (await globalThis.navigator?.storage?.persist?.().catch(ignore)) ?? false;
   const list = async () => (await send('list', {})).map(entryOf);
-  const find = async (id: string) => (await send('list', { id: `${id}` }))[0];
+  const find = async (id: string) => (await send('list', { ids: [`${id}`] }))[0];
 
   /** Calls that are not awaited still reach the outbox in the order made. */
   function inOrder<Value>(write: () => Promise<Value>): Promise<Value> {
@@ -81,9 +91,11 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
     return [draft, { url, headers, credentials } satisfies Caller] as const;
   }
 
-  async function resultOf(view: EntryView | undefined): Promise<Result | undefined> {
-    if (view && view.status !== 'done' && view.status !== 'failed') return undefined;
-    if (!view?.outcome) return failure(coded('ABORTED', 'The current user has no such entry.'));
+  async function resultOf(view: EntryView | undefined): Promise<Result> {
+    if (!view?.outcome)
+      return failure(
+        coded('ABORTED', "The entry was cancelled, is not the current user's, or ended long ago."),
+      );
     const { message, status, body } = view.outcome;
     const [, codec] = await session.prepare(view.query, { operationName: view.operationName });
     const { data, errors, extensions }: Untyped = body ? codec.parse(body, 'body') : {};
@@ -92,21 +104,38 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
     return { data, errors, extensions, exception, source: 'network', stale: false, isLast: true };
   }
 
-  /** Runs `look` now and after each change that concerns it, one at a time. */
-  function follow(look: () => Promise<void>, id?: string) {
+  /** Runs `look` after each change, one at a time. Returns what runs it now, and what stops it. */
+  function follow(look: () => Promise<void>) {
     let looking: Promise<unknown> = Promise.resolve();
     let isDue = false;
-    const again = (changed?: string[]) => {
-      if (isDue || (id && changed && !changed.includes(id))) return;
+    const again = () => {
+      if (isDue) return;
       isDue = true;
-      looking = looking.then(() => {
+      looking = looking.then(async () => {
         isDue = false;
-        return look().catch(ignore);
+        await look().catch(ignore);
+        await new Promise((resolve) => setTimeout(resolve, LOOK_MS));
       });
     };
-    again();
-    return listen(again);
+    return [again, listen(again)] as const;
   }
+
+  /** One message serves all that are awaited. */
+  const awaited = new Set<[id: string, settle: (result: Promise<Result>) => void]>();
+  const [lookForResults] = follow(async () => {
+    const asked = [...awaited];
+    if (!asked.length) return;
+    const views = send('list', { ids: asked.map(([id]) => id) }).then(
+      (all) => new Map(all.map((view) => [view.id, view])),
+    );
+    for (const each of asked) {
+      const [id, settle] = each;
+      const view = views.then((byId) => byId.get(id));
+      if (await view.then(isUnderWay, ignore)) continue;
+      awaited.delete(each);
+      settle(view.then(resultOf));
+    }
+  });
 
   return {
     mutate(document, options = {}) {
@@ -136,12 +165,13 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
     watch(listener) {
       let shown: string | undefined;
       let isStopped = false;
-      const stop = follow(async () => {
+      const [look, stop] = follow(async () => {
         const entries = await list();
         const text = JSON.stringify(entries);
         if (text !== shown && !isStopped) queueMicrotask(() => listener(entries));
         shown = text;
       });
+      look();
       return () => {
         isStopped = true;
         stop();
@@ -153,14 +183,9 @@ export function createOutbox(client: Client, { idempotencyHeader }: OutboxOption
       while ((await send('send', { cause, wait: true })).isBusy) cause = undefined;
     },
     result: (id) =>
-      new Promise<Untyped>((resolve, reject) => {
-        const stop = follow(async () => {
-          const ended = find(id).then(resultOf);
-          if (await ended.catch(() => true)) {
-            stop();
-            ended.then(resolve, reject);
-          }
-        }, id);
+      new Promise<Untyped>((resolve) => {
+        awaited.add([id, resolve]);
+        lookForResults();
       }),
     tempId,
     async ids() {

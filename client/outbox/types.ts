@@ -3,10 +3,11 @@
 import type { GraphQLFormattedError } from 'graphql';
 import type { EntryStatus, Update } from '../../core/wire/index.js';
 import type { Document } from '../document.js';
+import type { MonitorOptions } from '../network.js';
 import type { Result } from '../result.js';
 import type { AnyVariables, Untyped } from '../types.js';
 
-export interface OutboxOptions {
+export interface OutboxOptions extends MonitorOptions {
   /** Also sends each entry's idempotency key in this header. A cross-origin server must allow it. */
   idempotencyHeader?: string | undefined;
 }

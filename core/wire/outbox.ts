@@ -55,8 +55,8 @@ export interface OutboxActions {
   edit: [{ draft: Draft }, EntryView];
   retry: [{ id: string }, EntryView];
   cancel: [{ id: string }, null];
-  /** The current user's entries that are not done, in order. With `id`, that one, done or not. */
-  list: [{ id?: string | undefined }, EntryView[]];
+  /** The current user's entries that are not done, in order. With `ids`, those, done or not. */
+  list: [{ ids?: string[] | undefined }, EntryView[]];
   /** Each temporary id, with the JSON text of the real one. */
   ids: [object, [string, string][]];
   /**
@@ -88,6 +88,4 @@ export interface OutboxNotice {
   type: 'outbox';
   /** An entry is about to be sent, and wants an `offer` from a page of this endpoint and user. */
   ask?: { ticket: string; url: string; scope: string } | undefined;
-  /** The entries that were written or removed. */
-  changed?: string[] | undefined;
 }

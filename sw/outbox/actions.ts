@@ -3,7 +3,7 @@
 import { GqlboxError, messageOf } from '../../core/error.js';
 import { within } from '../../core/support/timeout.js';
 import type { EntryView, OutboxMessage } from '../../core/wire/index.js';
-import { newEntry, withDraft } from './changes.js';
+import { newEntry, prune, withDraft } from './changes.js';
 import { type Entry, idsOf, isUnsent, liveOf } from './entry.js';
 import type { Change } from './journal.js';
 import type { Queue } from './queue.js';
@@ -38,10 +38,11 @@ export async function act(
       );
     });
 
-  function viewsOf(id?: string): EntryView[] {
-    const live = liveOf(own());
+  function viewsOf(ids?: string[]): EntryView[] {
+    const live = liveOf(queue.journal.entries);
+    const wanted = new Set(ids);
     return own()
-      .filter((entry) => (id === undefined ? isUnsent(entry) : entry.id === id))
+      .filter((entry) => (ids ? wanted.has(entry.id) : isUnsent(entry)))
       .map((entry) => {
         const isParked = /^(queued|paused)/.test(entry.status) && !live.has(entry);
         return {
@@ -68,18 +69,19 @@ export async function act(
     await update((changes, entries) => {
       // A page that got no reply sends the same entry again.
       if (entries.some(({ id }) => id === draft.id)) return;
+      prune(changes, entries);
       const place = (entries.at(-1)?.place ?? 0) + 1;
       changes.set(draft.id, withDraft({ ...entry, place }, draft, entries));
     }, entry);
     queue.lend(message.headers);
     sender.start();
-    return viewsOf(draft.id)[0];
+    return viewsOf([draft.id])[0];
   }
 
   await update();
   switch (message.action) {
     case 'list':
-      return viewsOf(message.id);
+      return viewsOf(message.ids);
     case 'ids':
       return [...idsOf(own())];
     case 'send': {
@@ -106,7 +108,7 @@ export async function act(
       };
       await sender.unlessSending(id, () => update(change, draft && { ...old, ...draft }));
       sender.start(false, true);
-      return viewsOf(id)[0] ?? null;
+      return viewsOf([id])[0] ?? null;
     }
     default:
       throw new GqlboxError(

@@ -66,7 +66,8 @@ export function record(changes: Changes, entries: readonly Entry[], sent: Entry,
 
   const ids = new Map(attempt.ids);
   for (const later of entries) {
-    if (!ids.size || later.place <= entry.place || later.scope !== entry.scope) continue;
+    if (!ids.size) break;
+    if (later.place <= entry.place || later.scope !== entry.scope) continue;
     for (const id of createdBy(later)) ids.delete(id);
     const text = later.variables + later.optimistic + JSON.stringify(later.updates);
     if ([...ids.keys()].some((id) => text.includes(JSON.stringify(id).slice(1, -1)))) {
@@ -78,11 +79,15 @@ export function record(changes: Changes, entries: readonly Entry[], sent: Entry,
       });
     }
   }
+}
+
+/** This runs as entries are added, not as they end, so the results of a long queue can all be read. */
+export function prune(changes: Changes, entries: readonly Entry[]): void {
   let withIds = 0;
   const finished = entries.filter((each) => !isUnsent(each)).reverse();
   for (const [age, old] of finished.entries()) {
-    const keepsIds = old.ids?.length && ++withIds < KEPT_IDS;
-    if (age >= KEPT_RESULTS - 1 && (old.outcome || !keepsIds))
+    const keepsIds = old.ids?.length && ++withIds <= KEPT_IDS;
+    if (age >= KEPT_RESULTS && (old.outcome || !keepsIds))
       changes.set(old.id, keepsIds ? onlyIds(old) : null);
   }
 }

@@ -38,9 +38,14 @@ export function isEntry(row: unknown): row is Entry {
 export const isUnsent = ({ status }: Entry): boolean => status !== 'done';
 export const createdBy = ({ creates }: Entry): string[] => creates.map(({ id }) => `${id}`);
 
+const liveSets = new WeakMap<object, Set<Entry>>();
+
 /** The entries that can be sent in their turn. The other unsent ones have failed, or need an id that is not coming. */
 export function liveOf(entries: readonly Entry[]): Set<Entry> {
+  const known = liveSets.get(entries);
+  if (known) return known;
   const live = new Set<Entry>();
+  liveSets.set(entries, live);
   const coming = new Set<string>();
   for (const entry of entries.filter(isUnsent)) {
     if (entry.status !== 'failed' && entry.needs.every((id) => coming.has(entry.scope + id))) live.add(entry);

@@ -14,7 +14,8 @@ import {
   PROTOCOL,
 } from '../../core/wire/index.js';
 import { act } from './actions.js';
-import { idsOf } from './entry.js';
+import { coalesce } from './coalesce.js';
+import { idsOf, liveOf } from './entry.js';
 import { createJournal } from './journal.js';
 import { createQueue, ignore } from './queue.js';
 import { createSender, type SenderOptions } from './sender.js';
@@ -42,6 +43,9 @@ export interface OutboxHost extends CacheHandle {
   close(): Promise<void>;
 }
 
+/** With more entries in line than this, watches follow their progress in steps. */
+const MANY = 20;
+
 export function withOutbox(cache: CacheHandle, options: HostOptions = {}): OutboxHost {
   const { name = 'gqlbox-outbox', ...settings } = options.outbox ?? {};
   const { classify = ignore, timeout = 1 } = settings;
@@ -65,9 +69,9 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     fault('A damaged entry is left as it is, and is not sent.'),
   );
   const owns = ({ url }: Caller) => options.matches?.(new URL(url)) ?? true;
-  const queue = createQueue(journal, cache.port, { owns, fault }, (changed) => {
+  const queue = createQueue(journal, cache.port, { owns, fault }, () => {
     peers?.postMessage({});
-    notify({ changed });
+    notify({});
   });
   const sender = createSender(name, cache, queue, notify, { ...settings, derivesScope: !!options.scope });
   const users = createUsers(name, queue, sender, (scope) => peers?.postMessage({ halt: true, scope }));
@@ -92,6 +96,8 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     const [, , , ids] = known;
     return (id) => ids?.get(id);
   }
+
+  const isBusy = () => !!(sender.sendingId() || queue.gate) && liveOf(journal.entries).size > MANY;
 
   async function answer(message: OutboxMessage | FarewellMessage) {
     if (!message.action) return users.farewell(message.discard);
@@ -135,7 +141,9 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     port: {
       send: ((message: Message) => send(message)) as Port['send'],
       subscribe(listener) {
-        const unsubscribe = cache.port.subscribe(listener);
+        const unsubscribe = cache.port.subscribe(
+          coalesce((notice) => listeners.has(listener) && listener(notice), isBusy),
+        );
         listeners.add(listener);
         return () => {
           listeners.delete(listener);

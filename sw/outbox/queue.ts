@@ -44,12 +44,14 @@ export function createQueue(
   journal: Journal,
   port: Port,
   { owns, fault }: Pick<Queue, 'owns' | 'fault'>,
-  onChange: (ids: string[]) => void,
+  onChange: () => void,
 ): Queue {
   /** By id: the version of the entry that its layer shows. */
   const shown = new Map<string, string>();
   /** A withheld header may also decide who sees a layer, if `Vary` names it. These stay in memory. */
   const lent = new Map<string, string>();
+  /** The entries that the layers are in step with, if any. */
+  let current: readonly Entry[] | undefined;
   let wanted = new Set<string>();
   const inTurn = createTurns();
   const call: Queue['call'] = (op, args) =>
@@ -68,6 +70,8 @@ export function createQueue(
   }
 
   async function show() {
+    if (current === journal.entries) return;
+    let isWhole = true;
     const unsent = journal.entries.filter((entry) => isUnsent(entry) && owns(entry));
     const live = liveOf(journal.entries);
     wanted = new Set(unsent.flatMap(({ withheld }) => withheld));
@@ -77,8 +81,13 @@ export function createQueue(
       const version = live.has(entry)
         ? `${entry.key} ${entry.rewrites} ${names.map((name) => lent.get(name))}`
         : '';
-      if (shown.get(entry.id) !== version) await stage(entry, version).catch(fault);
+      if (shown.get(entry.id) !== version)
+        await stage(entry, version).catch((error) => {
+          isWhole = false;
+          fault(error);
+        });
     }
+    current = isWhole ? journal.entries : undefined;
   }
 
   const queue: Queue = {
@@ -100,17 +109,30 @@ export function createQueue(
     },
     update: (change, trial) =>
       inTurn(async () => {
-        if (trial) await stage(trial, 'trial');
+        if (trial) {
+          current = undefined;
+          await stage(trial, 'trial');
+        }
         const changes = await journal.update(change).finally(show);
-        if (changes.size) onChange([...changes.keys()]);
+        if (changes.size) onChange();
       }),
-    dropLayers: () => inTurn(() => unstageAllBut(new Set())),
+    dropLayers: () =>
+      inTurn(() => {
+        current = undefined;
+        return unstageAllBut(new Set());
+      }),
     lend(headers) {
       const { size } = lent;
       if (!headers) return lent.clear();
       if (wanted.size)
         for (const [name, value] of headers) if (wanted.has(name) && !lent.has(name)) lent.set(name, value);
-      if (lent.size > size) queue.hold(inTurn(show));
+      if (lent.size > size)
+        queue.hold(
+          inTurn(() => {
+            current = undefined;
+            return show();
+          }),
+        );
     },
   };
   return queue;

@@ -60,7 +60,9 @@ export function createSender(
 
   /** Each user's first entry that is in line. */
   function heads(): Entry[] {
-    const firsts = new Map([...liveOf(queue.journal.entries)].reverse().map((entry) => [entry.scope, entry]));
+    const firsts = new Map<string, Entry>();
+    for (const entry of liveOf(queue.journal.entries))
+      if (!firsts.has(entry.scope)) firsts.set(entry.scope, entry);
     return [...firsts.values()].filter((entry) => entry.status === 'queued' && queue.owns(entry));
   }
 
@@ -110,7 +112,7 @@ export function createSender(
       if ((await queue.scopeOf(caller)) !== entry.scope || signal.aborted || holders) return undefined;
 
       turn.isSent = true;
-      notify({ changed: [entry.id] });
+      notify({});
       const bytes = entry.files.reduce((sum, { file }) => sum + file.size, 0);
       const deadline = setTimeout(
         () => controller.abort(new Error('No answer in time.')),

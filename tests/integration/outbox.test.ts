@@ -46,6 +46,24 @@ describe('the queue', () => {
     expect((await rig.open().outbox.result(id)).data.create.id).toBe('n1');
   });
 
+  test("follows the app's network monitor", async () => {
+    const rig = createRig();
+    const events = new EventTarget();
+    let isOnline = false;
+    const subscribe = (listener) => {
+      events.addEventListener('change', listener);
+      return () => events.removeEventListener('change', listener);
+    };
+    const { outbox } = await rig.offlineTab({ outbox: { monitor: { isOnline: () => isOnline, subscribe } } });
+    rig.down = false;
+    const { id } = await outbox.mutate(CREATE, creating('tmp-1', 'milk'));
+    for (let index = 0; index < 5; index++) await outbox.mutate(EDIT, editing('tmp-1', `${index}`));
+    expect(rig.sent).toEqual([]);
+    isOnline = true;
+    events.dispatchEvent(new Event('change'));
+    expect((await outbox.result(id)).data.create.id).toBe('n1');
+  });
+
   test('repeats the key, in a header only when asked to', async () => {
     for (const idempotencyHeader of [undefined, 'Idempotency-Key']) {
       const rig = createRig();
@@ -189,10 +207,14 @@ describe('the queue', () => {
   test('keeps no variables of an entry that is done, and only the newest results', async () => {
     const rig = createRig();
     const { outbox } = await rig.offlineTab();
-    await outbox.mutate(CREATE, creating('tmp-1', 'first'));
+    const first = await outbox.mutate(CREATE, creating('tmp-1', 'first'));
     for (let index = 0; index < 110; index++) await outbox.mutate(EDIT, editing('tmp-1', `${index}`));
     rig.down = false;
     await outbox.flush();
+    expect((await outbox.result(first.id)).data.create.id).toBe('n1');
+    const next = await outbox.mutate(EDIT, editing('n1', 'bad'));
+    await outbox.result(next.id);
+    await outbox.cancel(next.id);
     const rows = (await rowsOf(rig.name)).filter((row) => row.id);
     expect(new Set(rows.map(({ variables }) => variables))).toEqual(new Set(['{}']));
     expect([rows.length, rows.filter(({ outcome }) => outcome).length]).toEqual([101, 100]);
