@@ -5,6 +5,7 @@ import { isSigned } from '../decode/envelope.js';
 import { GqlboxError } from '../error.js';
 import { LIMITS } from '../limits.js';
 import { parseObject } from '../support/exact-json.js';
+import { within } from '../support/timeout.js';
 import type { Interceptor } from '../wire/index.js';
 import { Reply } from './reply.js';
 
@@ -26,6 +27,12 @@ interface Member {
 
 /** Plain data: at the edge, a body that was made for one request cannot be read for another. */
 type Answer = readonly [body: ArrayBuffer | undefined, init: ResponseInit];
+
+/**
+ * After this a member asks for itself. At the edge the request that carries the batch may end early, and one
+ * that waits for it with no timer running is taken for hung.
+ */
+const PATIENCE_MS = 30_000;
 
 /** These say that the origin is in trouble or wants credentials, and asking again at once would not help. */
 const isFinal = (status: number) => status > 500 || [401, 407, 408, 429].includes(status);
@@ -63,15 +70,19 @@ export function batching({ interval = 10, size = 10 }: BatchingOptions = {}): In
     if (!parseObject(body) || /@(defer|stream|live)\b/.test(body)) return next(request);
 
     signal.throwIfAborted();
-    const key = JSON.stringify([url, [...headers], credentials, partition]);
-    const answer = await new Promise<Answer | undefined>((resolve, reject) => {
+    // Cloudflare gives each request a ray id of its own.
+    const shared = [...headers].filter(([name]) => name !== 'cf-ray');
+    const key = JSON.stringify([url, shared, credentials, partition]);
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const answering = new Promise<Answer | undefined>((resolve, reject) => {
       const members = open.get(key) ?? [];
       open.set(key, members);
       signal.addEventListener('abort', () => reject(signal.reason), { once: true });
       if (members.push({ request, body, next, resolve, reject }) >= size) flush(key, members);
       // Each sets a timer, since at the edge a timer ends with the request that set it.
-      else setTimeout(flush, interval, key, members);
+      else timer = setTimeout(flush, interval, key, members);
     });
+    const answer = await within(answering, interval + PATIENCE_MS).finally(() => clearTimeout(timer));
     return answer ? new Response(...answer) : next(request);
   };
 }
@@ -90,8 +101,13 @@ async function sendTogether(members: readonly Member[]): Promise<void> {
     ? reply.copy(reply.bytes ?? (await reply.response.arrayBuffer()))
     : undefined;
   if (!reply.response.bodyUsed) reply.response.body?.cancel().catch(() => {});
-  for (const [index, { resolve }] of members.entries()) {
-    const response = responses?.[index] ?? failure?.clone();
-    resolve(response && [await response.arrayBuffer(), { status, headers: [...response.headers] }]);
-  }
+  const answers = await Promise.all(
+    members.map(async (member, index): Promise<Answer | undefined> => {
+      const response = responses?.[index] ?? failure?.clone();
+      // At the edge, callers with the same headers may still be strangers, who must not share a new session.
+      if (!response || (member !== last && response.headers.has('set-cookie'))) return undefined;
+      return [await response.arrayBuffer(), { status, headers: [...response.headers] }];
+    }),
+  );
+  for (const [index, { resolve }] of members.entries()) resolve(answers[index]);
 }

@@ -237,6 +237,19 @@ describe('outgoing batching', () => {
     expect(await both()).toMatchObject(Array(2).fill({ status: 'rejected' }));
   });
 
+  test('gives a new cookie to one caller only', async () => {
+    const core = await start({ size: 2, interval: NEVER });
+    let sessions = 0;
+    core.server.intercept = () => {
+      core.server.headers['set-cookie'] = `session=${++sessions}`;
+    };
+    const responses = await Promise.all([core.request(book(1)), core.request(book(2))]);
+    expect(responses.map(({ headers }) => headers.get('set-cookie')).sort()).toEqual([
+      'session=1',
+      'session=2',
+    ]);
+  });
+
   test('an abort ends one member only', async () => {
     const core = await start({ size: 2, interval: NEVER });
     const [release, aborting] = [core.server.hold(), new AbortController()];
