@@ -1,0 +1,129 @@
+/** Faults of ordering that the cache has had, each as the shortest history that shows it. */
+
+import { expect, test } from 'vitest';
+import { memoryStore } from '../../core/index.js';
+import { bakery, PRICES, reprice } from '../support/bakery.js';
+import { rig } from '../support/rig.js';
+
+const whole = { hints: { normalize: false } };
+const online = { policy: 'network-only' };
+
+test('a slow answer does not overwrite a root field that a later whole response gave', async () => {
+  const { origin, root, ask, send, cached } = bakery();
+  const gate = origin.gate();
+  const slow = ask('{ customers }');
+  await gate.reached;
+  root.customers = 4;
+  await send('query Whole { customers }', whole);
+  gate.open();
+  expect((await slow).data).toEqual({ customers: 3 });
+  expect(await cached('{ customers }')).toEqual({ customers: 4 });
+});
+
+test('a whole response ends when another gives its root field a new value', async () => {
+  const { root, ask, cached } = bakery();
+  await ask('query First { customers }', whole);
+  root.customers = 4;
+  await ask('query Second { customers }', whole);
+  expect(await cached('query First { customers }', whole)).toBeUndefined();
+  expect(await cached('query Second { customers }', whole)).toEqual({ customers: 4 });
+  expect(await cached('{ customers }')).toBeUndefined();
+});
+
+test('an outdated whole response does not come back when its root field is evicted', async () => {
+  const { root, store, ask, cached } = bakery();
+  await ask('query Whole { customers }', whole);
+  root.customers = 4;
+  await ask('{ customers }', online);
+  const rows = new Map((await store.spaces()).map((space) => [space, new Map([['.customers', null]])]));
+  await store.commit({ base: (await store.head()).version, drop: new Set(), rows });
+  expect(await cached('{ customers }')).toBeUndefined();
+  expect(await cached('query Whole { customers }', whole)).toBeUndefined();
+});
+
+test('a late answer that loses to a newer one still ends an older object that it contradicts', async () => {
+  const root = { shop: { offer: { name: 'Rye' } as object | null } };
+  const { origin, ask, send, cached } = rig(
+    'type Query { shop: Shop } type Shop { offer: Offer } type Offer { name: String price: Int }',
+    root,
+  );
+  await ask('{ shop { offer { name } } }');
+  root.shop.offer = null;
+  const gate = origin.gate();
+  const slow = ask('query Slow { shop { offer { price } } }');
+  await gate.reached;
+  root.shop.offer = { name: 'Spelt', price: 5 };
+  await send('{ shop { offer { price } } }');
+  gate.open();
+  await slow;
+  expect(await cached('{ shop { offer { name } } }')).toBeUndefined();
+  expect(await cached('{ shop { offer { price } } }')).toEqual({ shop: { offer: { price: 5 } } });
+});
+
+test('a watch that lacks only a fact about types hears when it is learned', async () => {
+  const { ask, watch } = bakery();
+  const query = '{ special { id ... on Node { id } } }';
+  await ask('{ special { id } }');
+  const watching = watch(query, { fetchPolicy: 'cache-only' });
+  await expect.poll(() => watching.current?.exception?.code).toBe('CACHE_MISS');
+  await ask(query, online);
+  await expect.poll(() => watching.current?.data).toEqual({ special: { id: '1' } });
+});
+
+test('no read sees old data as fresh while a refused commit is being replayed', async () => {
+  const inner = memoryStore();
+  let isFull = false;
+  let calls = 0;
+  /** Each call takes from none to four turns of the event loop. */
+  const slowly =
+    (call) =>
+    async (...args) => {
+      for (let turns = (calls++) ** 2 % 5; turns > 0; turns--) await new Promise(setImmediate);
+      return call(...args);
+    };
+  const commit = (changes) => (isFull ? Promise.reject(new Error('Quota exceeded')) : inner.commit(changes));
+  const store = {
+    ...inner,
+    peek: undefined,
+    head: slowly(inner.head),
+    read: slowly(inner.read),
+    commit: slowly(commit),
+  };
+  const { ask, send, cache } = bakery({ store });
+  await ask(PRICES);
+  isFull = true;
+  await send(reprice(9));
+  const reads = [];
+  for (let turn = 0; turn < 200; turn++) {
+    reads.push(send(PRICES, { policy: 'cache-only' }));
+    await new Promise(setImmediate);
+  }
+  expect((await Promise.all(reads)).filter(({ stale }) => !stale)).toEqual([]);
+  await cache.idle();
+});
+
+test('a slow look at the store does not revive an answer that another core has changed', async () => {
+  const inner = memoryStore();
+  const delays: Promise<void>[] = [];
+  async function head() {
+    const [seen, delay] = [await inner.head(), delays.shift()];
+    await delay;
+    return seen;
+  }
+  const { ask, send, core } = bakery({ store: { ...inner, head } });
+  await ask(PRICES);
+  await ask(PRICES);
+  const [older, newer] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+
+  delays.push(older.promise);
+  const before = send(PRICES);
+  await expect.poll(() => delays).toEqual([]);
+  await ask(reprice(9, '__typename id price'), { cache: core({ store: inner }) });
+  delays.push(newer.promise);
+  const after = send(PRICES);
+  await expect.poll(() => delays).toEqual([]);
+  newer.resolve();
+  older.resolve();
+  await before;
+  expect((await after).data.loaves[0].price).toBe(9);
+});
