@@ -8,13 +8,8 @@ import { monitor } from './panel/settings.js';
 
 export const client = createClient({ url: '/graphql', interceptors: [logRequests] });
 
-export const outbox = createOutbox(client);
+export const outbox = createOutbox(client, { monitor });
 
 createSubscriptions(client, overSse(createSseClient), { monitor });
 
 refreshOnReconnect(client, { monitor });
-
-// The outbox follows the real network by itself, but cannot know of the panel's Offline switch.
-monitor.subscribe(() => {
-  if (monitor.isOnline()) outbox.flush().catch(console.error);
-});

@@ -94,6 +94,7 @@ export function createApi(onChange: (launch: Launch) => Promise<void>) {
     graphiql: false,
     landingPage: false,
     cors: false,
+    logging: 'warn',
   });
   return { yoga, boxOffice };
 }

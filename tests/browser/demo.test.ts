@@ -120,9 +120,27 @@ describe('browsing', () => {
     await sees(app.main).toContain('40 of 386 launches');
   });
 
+  test('expired seat counts are fetched again, but still shown offline', async () => {
+    const app = await visit();
+    const [worker] = browser.context.serviceWorkers();
+    await worker.evaluate(() => {
+      const { now } = Date;
+      Date.now = () => now() + 24 * 60 * 60 * 1000;
+    });
+    await app.offline.check();
+    await app.open('Horizons');
+    await sees(app.seats).toContain('Sold out');
+    await sees(app.lastAnswer).toMatch(/^Launch \d+ ms Cache$/);
+    expect(timesSent('Launch')).toBeGreaterThan(0);
+  });
+
   test('seat counts change live in every tab, with no query', async () => {
+    const subscribed = browser.context.waitForEvent('response', (response) =>
+      /event-stream/.test(response.headers()['content-type']),
+    );
     const app = await visit();
     const other = await visit();
+    await subscribed;
     await app.open('NovaSar');
     await sees(app.seats).toContain('9 of 12 seats left');
     const before = sent.length;

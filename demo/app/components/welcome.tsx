@@ -4,7 +4,8 @@ import { Sky } from './artwork.js';
 
 const THINGS_TO_TRY = {
   'Open a launch': 'The list already brought its data, so it opens with no request.',
-  'Go offline, and book': 'The seat is yours at once. The booking waits in a queue, even across a reload.',
+  'Log in, go offline, and book':
+    'The seat is yours at once. The booking waits in a queue, even across a reload.',
   'Open a second tab': 'Both share one cache, so each shows what the other loads or books.',
 };
 
