@@ -1,5 +1,6 @@
 /** One core as a service worker runs it: with its store, plugins, broadcasts and daily collection. */
 
+import { PAUSE_MS } from '../core/graph/database.js';
 import { type CacheOptions, createCache } from '../core/index.js';
 import type { Store } from '../core/store/store.js';
 import type { CacheHandle } from '../core/wire/index.js';
@@ -44,6 +45,8 @@ export function createService(
   const outbox = withOutbox(cache, { ...options, outbox: settings, matches, onQueued: requestSync });
   const { port, handle } = outbox;
   const idle = async () => {
+    // Asking at once would start a write that is being held back for the answer's sake.
+    await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     await outbox.idle();
     await cache.idle();
     await store.idle?.();

@@ -63,7 +63,9 @@ export function missResponse(request: Request, { message, reason }: Miss): Respo
 /** The origin's answer with `status` added to its `Cache-Status`. `body` replaces one that was read. */
 export function forwardedResponse(origin: Response, status: string, body?: ArrayBuffer | string): Response {
   const response = withBody(origin, body);
-  if (response !== origin) response.headers.append(STATUS_HEADER, `gqlbox; ${status}`);
+  // Not `append`: of a repeated header, Chromium hands only the first from a service worker to its page.
+  const members = [response.headers.get(STATUS_HEADER), `gqlbox; ${status}`].filter(Boolean);
+  if (response !== origin) response.headers.set(STATUS_HEADER, members.join(', '));
   return response;
 }
 

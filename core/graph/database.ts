@@ -25,6 +25,8 @@ interface Job {
 }
 
 const MAX_CONFLICTS = 50;
+/** Long enough for a large answer to leave the worker, which it cannot while the thread is busy. */
+export const PAUSE_MS = 10;
 
 export class Database {
   /** As of the last look at the store. */
@@ -89,11 +91,11 @@ export class Database {
     });
   }
 
-  /** Holds the next writes back for a turn of the event loop, or until someone needs them. */
+  /** Holds the next writes back for a moment, or until someone needs them. */
   pause(): void {
     if (this.#hurry) return;
     const paused = new Promise<void>((resolve) => {
-      const timer = setTimeout(() => this.#hurry?.());
+      const timer = setTimeout(() => this.#hurry?.(), PAUSE_MS);
       this.#hurry = () => {
         this.#hurry = undefined;
         clearTimeout(timer);
@@ -116,8 +118,11 @@ export class Database {
   }
 
   async #look(): Promise<number> {
-    ({ version: this.#version, evictions: this.evictions } = await this.store.head());
-    return this.#version;
+    const { version, evictions } = await this.store.head();
+    // Looks may come back out of order, so an old version must not bring back an old revision.
+    if (version !== this.#version) this.#applied++;
+    [this.#version, this.evictions] = [version, evictions];
+    return version;
   }
 
   async #catchUp(): Promise<void> {
