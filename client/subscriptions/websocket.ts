@@ -3,16 +3,21 @@
 import { markNumbers, unmarkNumbers } from './digits.js';
 import type { Connection, Transport } from './types.js';
 
+/** The library is generic in `connectionParams`, which no inference gets through. It may be a function. */
+type SocketOptions<Options> = Partial<Omit<Options, 'connectionParams'>> & {
+  connectionParams?: object | undefined;
+};
+
 /**
  * Takes `createClient` from graphql-ws, and any of its options. The URL defaults to the client's. A browser
  * cannot set a socket's headers, so the client's go as `connectionParams` unless those are given.
  */
 export function overWebSocket<Options extends object>(
   createClient: (options: Options) => Connection,
-  options: Partial<NoInfer<Options>> = {},
+  options?: SocketOptions<NoInfer<Options>>,
 ): Transport {
   return ({ url, headers }) => {
-    const { webSocketImpl = WebSocket } = options as { webSocketImpl?: typeof WebSocket };
+    const { webSocketImpl = WebSocket } = (options ?? {}) as { webSocketImpl?: typeof WebSocket };
     return createClient({
       url: url.replace(/^http/, 'ws'),
       connectionParams: Object.fromEntries(
