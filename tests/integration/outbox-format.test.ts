@@ -1,0 +1,50 @@
+/** An outbox in the first stored format still opens, shows and sends. */
+
+import { readFileSync } from 'node:fs';
+import { openDB } from 'idb';
+import { expect, test } from 'vitest';
+import { creating, NOTES } from './outbox-notes.js';
+import { createRig } from './outbox-rig.js';
+
+test('an outbox of format 1 opens', async () => {
+  const { version, rows } = JSON.parse(
+    readFileSync(new URL('../fixtures/outbox-v1.json', import.meta.url), 'utf8'),
+  );
+  const rig = createRig();
+  const db = await openDB(rig.name, version, { upgrade: (created) => created.createObjectStore('rows') });
+  for (const key of Object.keys(rows)) {
+    for (const upload of rows[key].files ?? []) upload.file = new File([upload.file.text], upload.file.name);
+    await db.put('rows', rows[key], key);
+  }
+  db.close();
+
+  rig.notes.push({ id: 'n1', text: 'done', user: 'ana' });
+  const { client, outbox, shown, faults } = rig.open({
+    cache: { scope: () => 'ana' },
+    client: { headers: { authorization: 'ana', 'x-tenant': 'north' } },
+  });
+  await client.query(NOTES);
+  const entries = await outbox.list();
+  expect(entries.map(({ status }) => status)).toEqual(['failed', 'parked', 'paused', 'queued', 'queued']);
+  expect(entries[0]).toMatchObject({
+    variables: { text: 'bad' },
+    error: { message: 'That text is refused.' },
+  });
+  expect(await shown()).toEqual(['n1 done', 'tmp-paused queued']);
+  expect(await outbox.ids()).toEqual(new Map([['tmp-done', 'n1']]));
+
+  await outbox.flush();
+  expect(rig.sent.map(({ headers }) => headers.get('idempotency-key'))).toEqual(
+    entries.slice(2).map(({ idempotencyKey }) => idempotencyKey),
+  );
+  await outbox.edit(entries[0].id, creating('tmp-failed', 'good'));
+  await outbox.flush();
+  expect(rig.ran).toEqual([
+    'create paused',
+    'edit n2 queued',
+    'attach n1 a.txt=north',
+    'create good',
+    'edit n3 parked',
+  ]);
+  expect(faults).toEqual([]);
+});
