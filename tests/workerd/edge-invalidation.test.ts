@@ -183,6 +183,7 @@ describe('/purge', () => {
     for (const [body, message] of [
       [[], /JSON object/],
       [{ type: ['Book'] }, /got "type"/],
+      [{ fields: ['Book.title'] }, /bare names/],
       [{ all: 'yes' }, /true or false/],
       [{ types: 'Book' }, /list of names/],
       [{ all: true, entities: [{ id: 1 }] }, /__typename/],

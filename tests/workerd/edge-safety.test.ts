@@ -96,22 +96,25 @@ describe("the origin's word", () => {
 });
 
 describe('credentials', () => {
-  test.each(['authorization', 'cookie', 'x-api-key'])('%s gives a scope of its own', async (name) => {
-    const { ask, restart, edge } = await setUp();
-    const query = `{ header(name: "${name}") }`;
-    for (const isHit of [false, true]) {
-      for (const user of ['a=ana', null, 'a=ben']) {
-        const answer = await ask(query, user ? { [name]: user } : {});
-        expect(answer).toMatchObject({ isHit, data: { header: user } });
-        expect(answer.headers.get('cache-control')).toMatch(user ? /^private/ : /^public/);
+  test.each(['authorization', 'cookie', 'x-api-key', 'x-app-key'])(
+    '%s gives a scope of its own',
+    async (name) => {
+      const { ask, restart, edge } = await setUp();
+      const query = `{ header(name: "${name}") }`;
+      for (const isHit of [false, true]) {
+        for (const user of ['a=ana', null, 'a=ben']) {
+          const answer = await ask(query, user ? { [name]: user } : {});
+          expect(answer).toMatchObject({ isHit, data: { header: user } });
+          expect(answer.headers.get('cache-control')).toMatch(user ? /^private/ : /^public/);
+        }
+        await restart();
       }
-      await restart();
-    }
-    await ask(BOOKS, { [name]: 'top-secret' });
-    const kv = await edge.miniflare.getKVNamespace('GQLBOX_KV');
-    for (const { name: key } of (await kv.list()).keys)
-      expect(key + (await kv.get(key))).not.toContain('top-secret');
-  });
+      await ask(BOOKS, { [name]: 'top-secret' });
+      const kv = await edge.miniflare.getKVNamespace('GQLBOX_KV');
+      for (const { name: key } of (await kv.list()).keys)
+        expect(key + (await kv.get(key))).not.toContain('top-secret');
+    },
+  );
 
   test('with `authenticated: bypass` they are not cached at all', async () => {
     const { ask, fill } = await setUp({ authenticated: 'bypass' });

@@ -37,6 +37,9 @@ const MAX_ROOTS = 8;
 /** A header such as `x-account-token` chooses a tenant and is a credential too. */
 const SECRET = /auth|token|secret|key|session|jwt|user|password/;
 
+/** Among strangers, any other `-key` header is safer taken for one as well. */
+const KEY_HEADER = /(?<!idempotency)-key$/;
+
 const requestHashes = new WeakMap<Operation, string>();
 
 export const keysOf = (place: Place | undefined): string[] =>
@@ -45,7 +48,8 @@ export const keysOf = (place: Place | undefined): string[] =>
 export async function addressOf(isolate: Isolate, caller: Caller, operation: Operation): Promise<Address> {
   const { config, declared } = isolate;
   const { headers } = caller.request;
-  const named = (name: string) => config.scopeHeaders?.some((other) => other.toLowerCase() === name) === true;
+  const named = (name: string) =>
+    KEY_HEADER.test(name) || config.scopeHeaders?.some((other) => other.toLowerCase() === name) === true;
   const { credentials, variant } = identityOf(headers, named);
   const scope = config.scope?.(caller.request) || undefined;
   const isPersonal =

@@ -43,7 +43,9 @@ function wholeIn(slices: readonly Slice[], options: ReadOptions): Candidate | un
     if (!(body instanceof WholeResponse)) continue;
     const freshness = freshnessOfWhole(body, { get: () => null, ledger: Ledger.EMPTY }, options);
     const held = new Holdings(head.holds?.map(([type, ids]) => [type, ids && new Set(ids)]));
-    const { body: text, etag } = body.entry;
+    const text = body.entry.body;
+    // A 304 need not repeat the origin's tags, and the answer would lose them.
+    const etag = head.labels.length === 0 ? body.entry.etag : undefined;
     if (freshness) return { tier: 'http', body: text, etag, held, freshness, staleAt: undefined };
   }
   return undefined;

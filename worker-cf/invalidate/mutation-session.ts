@@ -1,5 +1,6 @@
 /** A mutation at the edge writes no values: it invalidates what it changed, in every scope. */
 
+import { messageOf } from '../../core/error.js';
 import type { MutationResult, Session } from '../../core/pipeline/backend.js';
 import { unavailable } from '../../core/read/miss.js';
 import { within } from '../../core/support/timeout.js';
@@ -38,7 +39,8 @@ function changesOf({ isolate, events }: Visit, { operation, payload, normalize }
     try {
       step();
     } catch (error) {
-      events.fault('invalidate', error);
+      // A key that it quotes may have come from the variables.
+      events.fault('invalidate', messageOf(error).replace(/\{.*\}/s, 'the key'));
     }
   };
   if (!operation) changes.addRule(isolate.config.invalidation?.unreadable);

@@ -64,7 +64,7 @@ function tagsOf(isolate: Isolate, text: string): string[] {
   if (typeof all !== 'boolean') throw invalid('all must be true or false.');
   if (!Array.isArray(entities) || !entities.every(isObject))
     throw invalid('entities must be a list of objects, each with __typename and its key fields.');
-  const [types = [], fields, labels = [], mutations = []] = LISTS.map((name) => {
+  const [types = [], fields = [], labels = [], mutations = []] = LISTS.map((name) => {
     const list = body[name] ?? [];
     if (!isTextList(list) || list.includes('')) throw invalid(`${name} must be a list of names.`);
     return list;
@@ -77,7 +77,11 @@ function tagsOf(isolate: Isolate, text: string): string[] {
     if (!/^\w+$/.test(key.__typename) || (schema && !schema.kindOf(key.__typename)))
       throw invalid(`There is no type named ${JSON.stringify(key.__typename)}.`);
   }
-  for (const field of fields ?? []) changes.held.add(ROOT_FIELDS, field.replace(/^\w+\./, ''));
+  for (const field of fields) {
+    if (!/^\w+$/.test(field))
+      throw invalid(`fields takes bare names of root fields; got ${JSON.stringify(field)}.`);
+    changes.held.add(ROOT_FIELDS, field);
+  }
   for (const label of labels) changes.held.add(LABELS, label);
   for (const name of mutations) changes.addMutation(name);
   const tags = tagsToMark(changes.held, MAX_ENTITIES);
