@@ -3,18 +3,13 @@
 import { markNumbers, unmarkNumbers } from './digits.js';
 import type { Connection, Transport } from './types.js';
 
-/** The library is generic in `connectionParams`, which no inference gets through. It may be a function. */
-type SocketOptions<Options> = Partial<Omit<Options, 'connectionParams'>> & {
-  connectionParams?: object | undefined;
-};
-
 /**
  * Takes `createClient` from graphql-ws, and any of its options. The URL defaults to the client's. A browser
  * cannot set a socket's headers, so the client's go as `connectionParams` unless those are given.
  */
-export function overWebSocket<Options extends object>(
-  createClient: (options: Options) => Connection,
-  options?: SocketOptions<NoInfer<Options>>,
+export function overWebSocket<Create extends (options: never) => Connection>(
+  createClient: Create,
+  options?: Partial<Parameters<Create>[0]>,
 ): Transport {
   return ({ url, headers }) => {
     const { webSocketImpl = WebSocket } = (options ?? {}) as { webSocketImpl?: typeof WebSocket };
@@ -27,7 +22,7 @@ export function overWebSocket<Options extends object>(
       webSocketImpl: withExactNumbers(webSocketImpl),
       lazy: true,
       retryAttempts: 0,
-    } as Options);
+    } as never);
   };
 }
 
