@@ -16,7 +16,8 @@ const KEPT_IDS = 2000;
 export function newEntry(draft: Draft, caller: Caller, scope: string): Entry {
   const { url, credentials } = caller;
   const { variant } = identityOf(new Headers(caller.headers), () => false);
-  const headers = variant.filter(([name]) => !SECRET.test(name));
+  const media = caller.headers.filter(([name]) => name === 'accept' || name === 'content-type');
+  const headers = [...media, ...variant.filter(([name]) => !SECRET.test(name))];
   const withheld = caller.headers
     .map(([name]) => name)
     .filter((name) => !headers.some(([kept]) => kept === name));

@@ -10,7 +10,7 @@ export interface Entry extends Draft, Caller {
   status: 'queued' | 'paused' | 'failed' | 'done';
   queuedAt: number;
   attempts: number;
-  /** Only those that choose a tenant, a language or the like. */
+  /** Only those that choose a media type, a tenant, a language or the like. */
   headers: [string, string][];
   /** The names of the other headers. Their values must come from a page. */
   withheld: string[];

@@ -1,6 +1,6 @@
 /** The entries in a database of their own, which nothing that clears the cache can reach, and a copy in memory. */
 
-import { type IDBPDatabase, openDB } from 'idb';
+import { deleteDB, type IDBPDatabase, openDB } from 'idb';
 import { type Entry, isEntry } from './entry.js';
 
 /** The stored format's version, which is also the database's. */
@@ -39,6 +39,18 @@ export function createJournal(name: string, onLost: () => void, onDamage: () => 
     onLost();
   }
 
+  async function open(): Promise<IDBPDatabase> {
+    const db = await openDB(name, FORMAT, {
+      upgrade: (created) => created.createObjectStore(ROWS),
+      blocking: lose,
+      terminated: lose,
+    });
+    if (db.objectStoreNames.length) return db;
+    // Opening a database that does not exist, as an inspector may, leaves an empty one of version 1.
+    db.close();
+    return deleteDB(name).then(open);
+  }
+
   async function attempt(change: Change | undefined): Promise<Changes> {
     const changes: Changes = new Map();
     // An app that never queues anything gets no database.
@@ -46,11 +58,7 @@ export function createJournal(name: string, onLost: () => void, onDamage: () => 
       const names = await globalThis.indexedDB?.databases?.();
       if (!globalThis.indexedDB || names?.every((each) => each.name !== name)) return changes;
     }
-    connection ??= openDB(name, FORMAT, {
-      upgrade: (db) => db.createObjectStore(ROWS),
-      blocking: lose,
-      terminated: lose,
-    });
+    connection ??= open();
     const { store, done } = (await connection).transaction(ROWS, 'readwrite', { durability: 'strict' });
     const write = async () => {
       let { entries } = journal;

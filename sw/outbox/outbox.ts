@@ -2,6 +2,7 @@
 
 import { GqlboxError, messageOf } from '../../core/error.js';
 import type { CacheOptions } from '../../core/index.js';
+import { within } from '../../core/support/timeout.js';
 import {
   type CacheHandle,
   type Caller,
@@ -36,15 +37,16 @@ export interface HostOptions extends Pick<CacheOptions, 'scope' | 'onEvent'> {
 }
 
 export interface OutboxHost extends CacheHandle {
-  /** Sends what is due, and says whether anything is left to try again. `force` ends a backoff. */
-  send(force?: boolean): Promise<boolean>;
-  /** Nothing is being sent. */
+  /** Sends what is due, and says whether anything is left to try again. `now` ends a backoff. */
+  send(now?: boolean): Promise<boolean>;
+  /** Waits while entries are being sent, but not for so long that a worker's event would time out. */
   idle(): Promise<void> | undefined;
   close(): Promise<void>;
 }
 
 /** With more entries in line than this, watches follow their progress in steps. */
 const MANY = 20;
+const IDLE_MS = 60_000;
 
 export function withOutbox(cache: CacheHandle, options: HostOptions = {}): OutboxHost {
   const { name = 'gqlbox-outbox', ...settings } = options.outbox ?? {};
@@ -97,13 +99,18 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     return (id) => ids?.get(id);
   }
 
-  const isBusy = () => !!(sender.sendingId() || queue.gate) && liveOf(journal.entries).size > MANY;
+  let adding = 0;
+  const isBusy = () => !!(adding || sender.sendingId() || queue.gate) && liveOf(journal.entries).size > MANY;
 
   async function answer(message: OutboxMessage | FarewellMessage) {
     if (!message.action) return users.farewell(message.discard);
     if (message.action === 'offer') return sender.offer(message);
     const scope = 'scope' in message ? message.scope : await users.scopeOf(message);
-    const reply = await act(queue, sender, message, scope);
+    const adds = Number(message.action === 'add');
+    adding += adds;
+    const reply = await act(queue, sender, message, scope).finally(() => {
+      adding -= adds;
+    });
     if (/^(add|edit|retry)$/.test(message.action)) options.onQueued?.();
     return reply;
   }
@@ -151,11 +158,14 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
         };
       },
     },
-    async send(force) {
-      await sender.start(force);
+    async send(now) {
+      await sender.start(false, now);
       return sender.heads().length > 0;
     },
-    idle: sender.running,
+    idle() {
+      const running = sender.running();
+      return running && within(running, IDLE_MS);
+    },
     async close() {
       peers?.close();
       peers = undefined;

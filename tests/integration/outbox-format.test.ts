@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { openDB } from 'idb';
 import { expect, test } from 'vitest';
-import { creating, NOTES } from './outbox-notes.js';
+import { CREATE, creating, NOTES } from './outbox-notes.js';
 import { createRig } from './outbox-rig.js';
 
 test('an outbox of format 1 opens', async () => {
@@ -47,4 +47,12 @@ test('an outbox of format 1 opens', async () => {
     'edit n3 parked',
   ]);
   expect(faults).toEqual([]);
+});
+
+test('an empty database that something else has made is replaced', async () => {
+  const rig = createRig();
+  (await openDB(rig.name)).close();
+  const { outbox } = await rig.offlineTab();
+  await outbox.mutate(CREATE, creating('tmp-1', 'milk'));
+  expect(await outbox.list()).toHaveLength(1);
 });
