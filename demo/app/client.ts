@@ -3,12 +3,13 @@
 import { createClient, createOutbox, refreshOnReconnect } from 'gqlbox/client';
 import { createSubscriptions, overSse } from 'gqlbox/subscriptions';
 import { createClient as createSseClient } from 'graphql-sse';
-import { logRequests } from './panel/answers.js';
+import { logOutbox, logRequests } from './panel/answers.js';
 import { monitor } from './panel/settings.js';
 
 export const client = createClient({ url: '/graphql', interceptors: [logRequests] });
 
 export const outbox = createOutbox(client, { monitor });
+logOutbox(outbox);
 
 createSubscriptions(client, overSse(createSseClient), { monitor });
 

@@ -75,6 +75,7 @@ export function screenOf(page: Page) {
     offline: page.getByRole('switch', { name: 'Offline' }),
     policy: page.getByLabel('Fetch policy'),
     search: page.getByRole('searchbox'),
+    answers: page.getByRole('list', { name: 'Answers' }),
     lastAnswer: page.getByRole('list', { name: 'Answers' }).getByRole('listitem').first(),
     focused: page.locator(':focus'),
     choose: (name: string) => page.getByRole('radio', { name }).check(),

@@ -220,6 +220,7 @@ describe('booking', () => {
     await app.offline.uncheck();
     await sees(app.queue).toContain('Telstar 18V is sold out.');
     await sees(app.seats).toBe('0 of 12 seats left Sold out');
+    await sees(app.answers).toContain('BookSeat by the outbox Origin');
     await app.button(/^Discard/).click();
     await sees(app.queue).toBe('');
   });
@@ -297,6 +298,13 @@ describe('the panel', () => {
     await app.policy.selectOption('cache-only');
     await app.search.fill('proton');
     await sees(app.page.getByRole('alert')).toContain('not in the cache');
+  });
+
+  test('clears the cache, and the list fetches again', async () => {
+    const app = await visit();
+    await app.button('Clear cache').click();
+    await expect.poll(() => timesSent('Launches')).toBe(2);
+    await sees(app.main).toContain('20 of 386 launches');
   });
 
   test('routes through the edge worker, which hears of a sale that went around it', async () => {

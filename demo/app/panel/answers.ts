@@ -1,6 +1,6 @@
 /** Keeps the panel's log of where each answer came from. */
 
-import type { Interceptor, Result } from 'gqlbox/client';
+import type { Interceptor, Outbox, Result } from 'gqlbox/client';
 import { useEffect, useRef } from 'react';
 import { createState } from '../state.js';
 
@@ -23,6 +23,8 @@ function log(operation: string, place: Place, note: string) {
   answers.set([{ id: nextId++, operation, place, note }, ...answers.get()].slice(0, KEPT));
 }
 
+const nameOf = (document: string) => /(?:query|mutation) (\w+)/.exec(document)?.[1] ?? 'Unnamed';
+
 /** `Cache-Status` has a member for each cache on the way, and the service worker's is the last. */
 function placeOf(response: Response): Place {
   if (!response.ok) return 'nowhere';
@@ -35,7 +37,7 @@ function placeOf(response: Response): Place {
 
 export const logRequests: Interceptor = async (request, next) => {
   const { query } = await request.clone().json();
-  const operation = /(?:query|mutation) (\w+)/.exec(query)?.[1] ?? 'Unnamed';
+  const operation = nameOf(query);
   const start = performance.now();
   const elapsed = () => `${Math.round(performance.now() - start)} ms`;
   try {
@@ -47,6 +49,21 @@ export const logRequests: Interceptor = async (request, next) => {
     throw error;
   }
 };
+
+/** The service worker sends these, so they pass no interceptor of the page. */
+export function logOutbox(outbox: Outbox): void {
+  const followed = new Set<string>();
+  outbox.watch((entries) => {
+    for (const { id, query, status } of entries) {
+      if (followed.has(id) || status === 'failed') continue;
+      followed.add(id);
+      outbox
+        .result(id)
+        .then(({ source }) => source && log(nameOf(query), 'origin', 'by the outbox'), console.error)
+        .finally(() => followed.delete(id));
+    }
+  });
+}
 
 /** A watch that finds its data in the cache sends no request, so the interceptor never hears of it. */
 export function useCacheHitLog(operation: string, result: Result & { refetch: unknown }): void {
