@@ -36,6 +36,8 @@ export class Visit {
   readonly kv: Kv;
   readonly events: Events;
   reason: string | undefined;
+  /** The origin got cookies that no key holds, so nothing that it answers may be kept. */
+  sentOtherCookies = false;
   readonly #lifecycle: Lifecycle;
   readonly #startedAt = performance.now();
   readonly #pending = new Set<Promise<unknown>>();

@@ -18,7 +18,7 @@ describe('two levels', () => {
   test("Age counts from the origin's answer, and the max age stays", async () => {
     const { ask, edge, origin } = await setUp({ maxAge: undefined });
     origin.headers = {
-      'cache-control': `max-age=5, s-maxage=${HOUR}`,
+      'cache-control': `max-age=${HOUR}`,
       age: '600',
       'cache-status': 'cdn; hit',
     };
@@ -31,6 +31,19 @@ describe('two levels', () => {
     await edge.advance(1800_000);
     expect((await ask(BOOKS)).isHit).toBe(false);
   });
+
+  test.each([`public, max-age=5, s-maxage=${HOUR}`, `public, s-maxage=${HOUR}`])(
+    '%s gives browsers no more than the origin did',
+    async (control) => {
+      const { ask, edge, origin, restart } = await setUp({ maxAge: undefined });
+      origin.headers = { 'cache-control': control };
+      expect((await ask(BOOKS)).headers.get('cache-control')).toBe(control);
+      await edge.advance(600_000);
+      await restart();
+      const { isHit, headers } = await ask(BOOKS);
+      expect([isHit, headers.get('cache-control')]).toEqual([true, control]);
+    },
+  );
 
   test("the browser's max age is capped apart from the edge's", async () => {
     const { ask, edge, origin } = await setUp({ browserMaxAge: 5, rootFields: ['books'] });

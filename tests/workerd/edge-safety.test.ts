@@ -152,6 +152,14 @@ describe('credentials', () => {
     expect(await cached([BOOKS, ME, withAuthors, TITLE], BEN)).toEqual([BOOKS, TITLE]);
   });
 
+  test('a mutation in a batch keeps its cookies, and the queries beside it are not kept', async () => {
+    const { ask, cached } = await setUp({ identityCookies: ['session'] }, { yoga: { batching: true } });
+    const query = '{ header(name: "cookie") }';
+    const { text } = await ask([{ query }, { query: `mutation ${query}` }], { cookie: 'cart=1' });
+    expect(JSON.parse(text)[1].data.header).toBe('cart=1');
+    expect(await cached([query])).toEqual([]);
+  });
+
   test('once the identity cookies are named, 1,000 anonymous visitors share one fill', async () => {
     const { ask, send, origin } = await setUp({ identityCookies: ['session'] });
     for (let start = 0; start < 1000; start += 50) {

@@ -57,7 +57,7 @@ async function headOf(
 ): Promise<SliceHead> {
   const { config } = isolate;
   const { time, staleWhileRevalidate, staleIfError } = result.stamp;
-  const { vary, cors, labels } = terms;
+  const { vary, cors, labels, forBrowsers } = terms;
   const window = Math.max(
     staleWhileRevalidate ?? config.staleWhileRevalidate ?? 0,
     staleIfError ?? config.staleIfError ?? 0,
@@ -71,6 +71,7 @@ async function headOf(
     vary,
     variant,
     cors,
+    forBrowsers,
     labels,
     facts: factsFor(isolate, result),
   };

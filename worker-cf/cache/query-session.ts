@@ -61,8 +61,9 @@ export class QuerySession implements Session {
     const { freshness, heads } = found;
     const { age, ttl } = freshness;
     const vary = [...heads.flatMap((head) => head.vary), ...this.#address.vary];
+    const { cors = [], forBrowsers } = heads[0] ?? {};
     const onUse = () => {
-      this.#hit = { age, ttl, isPrivate: this.isPrivate, vary, cors: heads[0]?.cors ?? [] };
+      this.#hit = { age, ttl, isPrivate: this.isPrivate, vary, cors, forBrowsers };
     };
     return { ...found, onUse };
   }
@@ -74,6 +75,8 @@ export class QuerySession implements Session {
 
   async admit(headers: Headers): Promise<Lifetime | undefined> {
     const { config } = this.#visit.isolate;
+    if (this.#visit.sentOtherCookies)
+      return this.#decline('It shares a batch, and its cookies, with a mutation.');
     const terms = termsOf(headers, config, this.#sentAt);
     const isTooPrivate = terms.isPrivate && !(config.storePrivate && this.#address.isPersonal);
     const reason = terms.forbidden ?? (isTooPrivate ? 'The origin said private.' : undefined);
@@ -121,7 +124,14 @@ export class QuerySession implements Session {
     const slices = await slicesOf(isolate, { result, admission, terms, place, headers, paths: this.path });
     background(isolate.packs.add(slices, this.#visit).catch((error) => events.fault('write', error)));
     const { age, ttl } = admission.freshness;
-    return { age, ttl, isPrivate: this.isPrivate, vary: address.vary, cors: terms.cors };
+    return {
+      age,
+      ttl,
+      isPrivate: this.isPrivate,
+      vary: address.vary,
+      cors: terms.cors,
+      forBrowsers: terms.forBrowsers,
+    };
   }
 
   #decline(reason: string): undefined {

@@ -8,6 +8,8 @@ export interface Terms {
   readonly forbidden: string | undefined;
   readonly isPrivate: boolean;
   readonly lifetime: Lifetime;
+  /** Set if `s-maxage` gave the lifetime: the origin's `max-age`, or null if it has none. */
+  readonly forBrowsers: number | null | undefined;
   readonly vary: readonly string[];
   readonly labels: readonly string[];
   readonly cors: readonly (readonly [string, string])[];
@@ -47,6 +49,7 @@ export function termsOf(headers: Headers, config: EdgeConfig, sentAt: number): T
       staleIfError: secondsOf(directives.get('stale-if-error')) ?? window,
       mustRevalidate: (revalidates && !overrides) || undefined,
     },
+    forBrowsers: directives.has('s-maxage') ? (secondsOf(directives.get('max-age')) ?? null) : undefined,
     vary,
     labels: [...new Set(tagHeadersOf(config).flatMap((name) => headers.get(name)?.match(/[^\s,]+/g) ?? []))],
     cors: config.cors ? [] : [...headers].filter(([name]) => name.startsWith('access-control-')),

@@ -10,6 +10,8 @@ export interface Cached {
   readonly age: number;
   readonly ttl: number;
   readonly isPrivate: boolean;
+  /** The origin's own max age for browsers, where it gave shared caches another. Null: it gave them none. */
+  readonly forBrowsers: number | null | undefined;
   readonly vary: readonly string[];
   /** The origin's CORS headers. */
   readonly cors: readonly (readonly [string, string])[];
@@ -22,9 +24,14 @@ export function addVary(headers: Headers, names: readonly string[]): void {
 
 export function describeCached(headers: Headers, cached: Cached, { browserMaxAge }: EdgeConfig): void {
   const age = Math.floor(cached.age);
+  const { isPrivate, forBrowsers } = cached;
   // A max age counts from the origin's answer, as `Age` does. The cap counts from now.
-  const maxAge = Math.min(Math.round(cached.age + cached.ttl), age + (browserMaxAge ?? Infinity));
-  headers.set('cache-control', `${cached.isPrivate ? 'private' : 'public'}, max-age=${Math.floor(maxAge)}`);
+  const lifetime = Math.min(Math.round(cached.age + cached.ttl), age + Math.floor(browserMaxAge ?? Infinity));
+  const directives = [isPrivate ? 'private' : 'public'];
+  if (forBrowsers !== null || browserMaxAge !== undefined)
+    directives.push(`max-age=${Math.min(lifetime, forBrowsers ?? Infinity)}`);
+  if (forBrowsers !== undefined && !isPrivate) directives.push(`s-maxage=${lifetime}`);
+  headers.set('cache-control', directives.join(', '));
   headers.set('age', String(age));
   headers.delete('expires');
   addVary(headers, cached.vary);

@@ -49,7 +49,11 @@ async function throughCache(visit: Visit, request: Request): Promise<Response> {
 
   // Only what may be cached has to do without the other cookies. A mutation may need its CSRF token or cart.
   const restoreCookies: Interceptor = (outgoing, next) => {
-    if (cookies && backend.queries.length === 0) outgoing.headers.set('cookie', cookies);
+    const isOnlyQueries = backend.opened > 0 && backend.opened === backend.queries.length;
+    if (cookies && !isOnlyQueries && outgoing.headers.get('cookie') !== cookies) {
+      outgoing.headers.set('cookie', cookies);
+      visit.sentOtherCookies = true;
+    }
     return next(outgoing);
   };
   const core: Core = {

@@ -17,6 +17,8 @@ export interface SliceHead {
   readonly vary: readonly string[];
   readonly variant: string;
   readonly cors: readonly (readonly [string, string])[];
+  /** Only if the origin gave browsers another lifetime than shared caches: seconds, or null for none. */
+  readonly forBrowsers?: number | null | undefined;
   /** The tags that the origin sent. */
   readonly labels: readonly string[];
   /** What a fresh isolate must know of the types in order to read it. */
