@@ -171,7 +171,9 @@ export function follow(
       else if (!quiet && wanted[0] === first && source === 'network') pages = [first];
       await look(depth);
       for (const [page, answer] of answers) {
-        if (answer.errors || !answer.stored || !page.stored) page.data = answer.data;
+        // A stale read is still the newer one if the answer came from the cache, or was overtaken.
+        const isOlder = page.text && (answer.source !== 'network' || changes.some((each) => !each.depth));
+        if (answer.errors || !answer.stored || !(page.stored || isOlder)) page.data = answer.data;
       }
       loads--;
       enqueue(react);

@@ -35,7 +35,8 @@ export async function writeQuery(
       space.merge(normalized.records, stamp.order, isWhole);
       if (!result.isPartial && (!old || old.entry.stamp.order < stamp.order)) {
         if (whole) space.put(key, toWholeResponse(result, whole, old?.pinned));
-        else if (old) space.put(key, null);
+        // An answer with errors cannot stand in for it, but may say that it is outdated.
+        else if (old) space.put(key, result.annotations.hasErrors ? old.asStale() : null);
         space.altered ||= Boolean(old) && old?.entry.body !== whole?.body;
       }
       graph.saveFacts(transaction, caller, changed);

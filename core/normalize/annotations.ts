@@ -24,6 +24,7 @@ export class Annotation {
 
 export interface Annotations {
   readonly root: Annotation | undefined;
+  readonly hasErrors: boolean;
   /** An error did not say where it happened, so any null may be a failure. */
   readonly distrustNulls: boolean;
   /** The shortest hint. */
@@ -56,7 +57,8 @@ export function annotationsOf(result: JsonObject, strict: boolean): Annotations 
     root.at(hint.path).maxAge = hint.maxAge;
     maxAge = Math.min(maxAge ?? Infinity, hint.maxAge);
   }
-  return { root: root.children.size > 0 ? root : undefined, distrustNulls, maxAge, isPrivate };
+  const hasErrors = errorsOf(result).length > 0;
+  return { hasErrors, root: root.children.size > 0 ? root : undefined, distrustNulls, maxAge, isPrivate };
 }
 
 /** Whether the path can be followed to its end, or to the null that it caused. */

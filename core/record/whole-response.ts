@@ -38,4 +38,9 @@ export class WholeResponse implements Row {
     for (const record of witnesses.values()) bytes += record.bytes;
     this.bytes = bytes;
   }
+
+  asStale(): WholeResponse {
+    const { entry, witnesses, pinned } = this;
+    return new WholeResponse({ ...entry, stamp: { ...entry.stamp, stale: true } }, witnesses, pinned);
+  }
 }
