@@ -100,11 +100,10 @@ async function ask(
   query: string,
   policy: string,
   url = 'https://api.test/graphql',
-  headers = {},
 ): Promise<Response> {
   const init = {
     method: 'POST',
-    headers: { 'content-type': 'application/json', 'graphql-fetch-policy': policy, ...headers },
+    headers: { 'content-type': 'application/json', 'graphql-fetch-policy': policy },
     body: JSON.stringify({ query }),
   };
   const response = await cache.handle(new Request(url, init));
@@ -164,22 +163,23 @@ for (const [name, shape] of Object.entries(SHAPES)) {
   row(name, ...costs.map(({ ms, kB }) => `${ms.toFixed(1)} / ${Math.round(kB)}`), check(isLinear));
 }
 
-/** Every request has a document, a field and a type of its own, and so may its scope and its endpoint be. */
-async function heapsOver(count: number, isEachElsewhere: boolean): Promise<number[]> {
+/**
+ * Every request has a document, a scope and an entity of its own. Every second one also has its own endpoint
+ * and type, while the others fill the tables of one endpoint.
+ */
+async function heapsOver(count: number): Promise<number[]> {
   let serial = 0;
+  const place = () => (serial % 2 === 0 ? serial : 0);
   const cache = createCache({
     store: memoryStore({ maxBytes: 1_000_000 }),
-    scope: (request) => request.headers.get('x-name'),
-    fetch: async () => json(`{"data":{"f${serial}":{"__typename":"T${serial}","id":"1"}}}`),
+    scope: () => `user ${serial}`,
+    fetch: async () => json(`{"data":{"book":{"__typename":"Book${place()}","id":"${serial}"}}}`),
   });
   const heaps: number[] = [];
   while (heaps.length < SAMPLES) {
     while (serial < (count * (heaps.length + 1)) / SAMPLES) {
       serial++;
-      const place = isEachElsewhere ? serial : 0;
-      await ask(cache, `{ f${serial} { ${KEY} } }`, 'cache-first', `https://api.test/${place}`, {
-        'x-name': `user ${place}`,
-      });
+      await ask(cache, `{ book(id: ${serial}) { ${KEY} } }`, 'cache-first', `https://api.test/${place()}`);
       await cache.idle();
     }
     heaps.push((await heapBytes()) / 1e6);
@@ -187,19 +187,12 @@ async function heapsOver(count: number, isEachElsewhere: boolean): Promise<numbe
   return heaps;
 }
 
+const heaps = await heapsOver(requests);
 console.log();
-row(
-  `heap in MB, after ${requests} distinct`,
-  ...range(SAMPLES).map((n) => `${((n + 1) * 100) / SAMPLES}%`),
-  'flat',
-);
+row('distinct requests', ...range(SAMPLES).map((n) => Math.round((requests * (n + 1)) / SAMPLES)), 'flat');
 row(...range(SAMPLES + 2).map(() => '---'));
-for (const isEachElsewhere of [true, false]) {
-  const heaps = await heapsOver(requests, isEachElsewhere);
-  const isFlat = Math.max(...heaps) - heaps[0] < MAX_HEAP_GROWTH_MB;
-  row(
-    isEachElsewhere ? 'queries, scopes and endpoints' : 'queries and types at one endpoint',
-    ...heaps.map((mb) => mb.toFixed(1)),
-    check(isFlat),
-  );
-}
+row(
+  'heap, MB',
+  ...heaps.map((mb) => mb.toFixed(1)),
+  check(Math.max(...heaps) - heaps[0] < MAX_HEAP_GROWTH_MB),
+);

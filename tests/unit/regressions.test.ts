@@ -41,6 +41,15 @@ test('an outdated whole response does not come back when its root field is evict
   expect(await cached('query Whole { customers }', whole)).toBeUndefined();
 });
 
+test('an answer with errors leaves the whole response before it readable, as stale', async () => {
+  const { origin, ask } = bakery();
+  await ask('{ customers }', whole);
+  origin.respond = () => ({ data: { customers: null }, errors: [{ message: 'Busy', path: ['customers'] }] });
+  await ask('{ customers }', { ...whole, ...online });
+  const { data, stale } = await ask('{ customers }', { ...whole, policy: 'cache-only' });
+  expect([data, stale]).toEqual([{ customers: 3 }, true]);
+});
+
 test('a late answer that loses to a newer one still ends an older object that it contradicts', async () => {
   const root = { shop: { offer: { name: 'Rye' } as object | null } };
   const { origin, ask, send, cached } = rig(
@@ -60,6 +69,17 @@ test('a late answer that loses to a newer one still ends an older object that it
   expect(await cached('{ shop { offer { price } } }')).toEqual({ shop: { offer: { price: 5 } } });
 });
 
+test('an entity that leads back to itself through a copy without its key can be written again', async () => {
+  const ann = { id: '1', partner: () => ann };
+  const { ask, cached, events } = rig('type Query { me: User } type User { id: ID partner: User }', {
+    me: ann,
+  });
+  await ask('{ me { id partner { partner { id } } } }');
+  await ask('{ me { id partner { id partner { id } } } }', online);
+  expect(events.filter(({ type }) => type === 'fault')).toEqual([]);
+  expect(await cached('{ me { partner { id } } }')).toEqual({ me: { partner: { id: '1' } } });
+});
+
 test('a watch that lacks only a fact about types hears when it is learned', async () => {
   const { ask, watch } = bakery();
   const query = '{ special { id ... on Node { id } } }';
@@ -68,6 +88,34 @@ test('a watch that lacks only a fact about types hears when it is learned', asyn
   await expect.poll(() => watching.current?.exception?.code).toBe('CACHE_MISS');
   await ask(query, online);
   await expect.poll(() => watching.current?.data).toEqual({ special: { id: '1' } });
+});
+
+test('a cache-only watch shows data that became readable just after its miss', async () => {
+  const { ask, watch } = bakery();
+  const query = '{ special { id ... on Node { id } } }';
+  await ask('{ special { id } }');
+  async function learnMeanwhile(request, next) {
+    const miss = await next(request);
+    // As another watch would fetch it.
+    await ask(query, { ...online, hints: { depth: 1 } });
+    return miss;
+  }
+  const watching = watch(query, { fetchPolicy: 'cache-only', interceptors: [learnMeanwhile] });
+  await expect.poll(() => watching.current?.data).toEqual({ special: { id: '1' } });
+});
+
+test('a watch keeps what a mutation wrote when its own slow answer arrives and the data is stale', async () => {
+  const { origin, ask, send, watch } = bakery();
+  const query = '{ loaves { id price } hours { opens } }';
+  await ask(query);
+  const gate = origin.gate();
+  const watching = watch(query, { fetchPolicy: 'cache-and-network', refetchPolicy: 'cache-only' });
+  await gate.reached;
+  await send('mutation { reprice(id: "1", price: 9) { id price } setHours(opens: 7) { opens } }');
+  await expect.poll(() => watching.current?.data.loaves[0].price).toBe(9);
+  gate.open();
+  await expect.poll(() => watching.current?.isLast).toBe(true);
+  expect(watching.current.data.loaves[0].price).toBe(9);
 });
 
 test('no read sees old data as fresh while a refused commit is being replayed', async () => {
@@ -100,6 +148,25 @@ test('no read sees old data as fresh while a refused commit is being replayed', 
   }
   expect((await Promise.all(reads)).filter(({ stale }) => !stale)).toEqual([]);
   await cache.idle();
+});
+
+test('a mutation that its core did not live to hear is remembered though the first commit fails', async () => {
+  const { origin, store, ask, send, core } = bakery();
+  await ask(PRICES);
+  const gate = origin.gate();
+  void send(reprice(9));
+  await gate.reached;
+
+  const commits: PromiseWithResolvers<never>[] = [];
+  const commit = (changes) =>
+    commits.length > 0 ? store.commit(changes) : commits[commits.push(Promise.withResolvers()) - 1].promise;
+  const next = { cache: core({ store: { ...store, commit } }), policy: 'cache-only' };
+  const first = send(PRICES, next);
+  await expect.poll(() => commits.length).toBe(1);
+  await send(PRICES, next);
+  commits[0].reject(new Error('Quota exceeded'));
+  await first;
+  expect((await ask(PRICES, next)).stale).toBe(true);
 });
 
 test('a slow look at the store does not revive an answer that another core has changed', async () => {

@@ -24,7 +24,7 @@ export interface Core extends Life {
 export type Counts = Record<string, number>;
 
 export const ENDPOINT = 'https://app.test/graphql';
-const NEVER = new Promise<never>(() => {});
+const never = () => new Promise<never>(() => {});
 
 export class Browser {
   readonly scheduler = new Scheduler();
@@ -107,7 +107,7 @@ export class Browser {
       store: connect(this.disk, {
         kind: store,
         codec: this.#subject,
-        delay: () => (core.isDead ? NEVER : wait()?.then(() => (core.isDead ? NEVER : undefined))),
+        delay: () => (core.isDead ? never() : wait()?.then(() => (core.isDead ? never() : undefined))),
         check: (call) => this.#checkOutage(core, call),
         onEviction: () => {
           this.count('evictions by size');
@@ -120,7 +120,7 @@ export class Browser {
         const call = this.#calls[Number(request.headers.get('x-request-id'))];
         const user = this.cookie ?? call.user;
         return core.isDead
-          ? NEVER
+          ? never()
           : this.network.fetch(request, call, { user, partition: call.partition.replace(call.user, user) });
       },
       onEvent: (event) => {

@@ -21,6 +21,8 @@ const setup = record({
   queries: fc.tuple(document, document, document),
   /** How many of the queries are fetched before the first step. */
   warmUp: oneOf(0, 1, 2, 3),
+  /** The first query asks to be kept as a whole response, unless a step turns that round. */
+  keepsWhole: rarely(3),
   knowsSchema: rarely(3),
   hasNullIds: rarely(5),
   joinsPages: rarely(2),
@@ -85,7 +87,7 @@ const STEPS = {
       'no-cache',
       undefined,
     ),
-    whole: rarely(8),
+    inOtherTier: rarely(20),
   }),
   mutate: step('mutate', { tab, document, ...travel }),
   guess: step('guess', { tab, ...travel }),

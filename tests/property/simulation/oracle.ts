@@ -26,7 +26,8 @@ export interface Reading extends Viewer {
 }
 
 export interface Guess extends Viewer {
-  value: string;
+  /** By place and field. */
+  values: Map<string, string>;
   endedAt: number;
 }
 
@@ -101,8 +102,7 @@ export class Oracle {
     const field = (owner: Seen, from: Source | undefined, asked: Asked, answer: any): string | undefined => {
       const slot = `${owner.place}.${asked.call}`;
       if (!asked.type) return answer === owner.thing.__typename ? undefined : `${slot} is not ${answer}`;
-      if (reading.optimistic && this.#isGuessed(asked.name === 'name' && owner.isKeyed, answer, reading))
-        return undefined;
+      if (reading.optimistic && this.#isGuessed(slot, answer, reading)) return undefined;
       const isJoined = reading.merged && asked.name === 'page' && Array.isArray(answer);
       if (isJoined) return firstFault(answer, (item) => pageItem(owner, asked, item));
       const faults: string[] = [];
@@ -150,12 +150,10 @@ export class Oracle {
     return object({ thing: root, place: root.name, isKeyed: true }, undefined, fields.top, data);
   }
 
-  #isGuessed(isGuessable: boolean, answer: unknown, { partition, startedAt }: Reading): boolean {
-    return (
-      isGuessable &&
-      this.guesses.some(
-        (guess) => guess.value === answer && guess.partition === partition && guess.endedAt > startedAt,
-      )
+  #isGuessed(slot: string, answer: unknown, { partition, startedAt }: Reading): boolean {
+    return this.guesses.some(
+      (guess) =>
+        guess.values.get(slot) === answer && guess.partition === partition && guess.endedAt > startedAt,
     );
   }
 

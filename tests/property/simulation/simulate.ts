@@ -24,7 +24,7 @@ const WARM_UP = ([0, 1, 2] as const).map(
     query,
     variables: 0,
     policy: 'cache-first',
-    whole: false,
+    inOtherTier: false,
     ...PROMPT,
     rounds: Infinity,
     thenReads: false,
@@ -88,6 +88,8 @@ class Play {
         this.#readAll();
         await browser.run(step.rounds);
       }
+      if (step.rounds === Infinity && this.#watches.length > 0 && this.#isUntroubled())
+        await this.#onceQuiet(() => this.#checkWatches());
       if (browser.violations.length > 0) return;
     }
     browser.outage.count = 0;
@@ -98,13 +100,21 @@ class Play {
     }
     // A watch whose read failed cannot know what it depends on.
     if (browser.cores.some(({ faults }) => faults.length > 0)) this.#wake();
+    await this.#onceQuiet(() => Promise.all([this.#checkWatches(), this.#checkReadable()]));
+  }
+
+  #isUntroubled(): boolean {
+    const { network, outage, cores } = this.#browser;
+    return network.held.length + outage.count === 0 && cores.every(({ faults }) => faults.length === 0);
+  }
+
+  async #onceQuiet(check: () => Promise<unknown>): Promise<void> {
+    const browser = this.#browser;
     browser.scheduler.elapse(LAYER_LIFETIME_MS);
     await browser.run();
-    if (this.#unanswered > 0) browser.violate('A call was never answered.');
-    this.#track(Promise.all([this.#checkWatches(), this.#checkReadable()]));
+    this.#track(check());
     await browser.run();
-    if (this.#unanswered > 0) browser.violate('A read was never answered.');
-    for (const { watch } of this.#watches) watch.stop();
+    if (this.#unanswered > 0) browser.violate('A call was never answered.');
   }
 
   /** Each read is judged on its way out. It may fail with its store or its core. */
@@ -201,10 +211,11 @@ class Play {
   async #query(tab: Tab, step: Extract<Step, { do: 'query' }>): Promise<void> {
     const [query, variables] = [this.#queries[step.query], VARIABLES[step.variables]];
     const key = `${tab.viewer.partition} ${step.query} ${step.variables}`;
-    if (!this.#asked.has(key)) this.#asked.set(key, { tab, query, variables, whole: step.whole });
+    const whole = (this.#history.setup.keepsWhole && step.query === 0) !== step.inOtherTier;
+    if (!this.#asked.has(key)) this.#asked.set(key, { tab, query, variables, whole });
     // A question is kept in one tier at a time.
-    if (this.#asked.get(key)!.whole !== step.whole) this.#asked.get(key)!.isMixed = true;
-    const answer = await tab.fetch(query, variables, step, step.policy, step.whole);
+    if (this.#asked.get(key)!.whole !== whole) this.#asked.get(key)!.isMixed = true;
+    const answer = await tab.fetch(query, variables, step, step.policy, whole);
     const status = answer?.response.headers.get('cache-status') ?? '';
     if (answer && /fwd=.*stored$/.test(status) && answer.text.startsWith('{"data"'))
       Object.assign(this.#asked.get(key)!, { fetched: { ...answer.call, text: answer.text } });
@@ -212,10 +223,15 @@ class Play {
 
   async #guess(tab: Tab, { fate, held }: Extract<Step, { do: 'guess' }>): Promise<void> {
     const { oracle, scheduler } = this.#browser;
-    const guess = { ...tab.viewer, value: `guess ${oracle.guesses.length}`, endedAt: Infinity };
+    const name = `guess ${oracle.guesses.length}`;
+    const guess = {
+      ...tab.viewer,
+      values: new Map(Object.entries({ 'A:1.id': '1', 'A:1.name': name })),
+      endedAt: Infinity,
+    };
     oracle.guesses.push(guess);
     await tab.client.mutate(RENAME, {
-      optimistic: { a: { __typename: 'A', id: '1', name: guess.value } },
+      optimistic: { a: { __typename: 'A', id: '1', name } },
       headers: { 'x-trace-travel': JSON.stringify({ fate, held }) },
     });
     guess.endedAt = scheduler.now();
@@ -353,6 +369,9 @@ class Play {
         fetched.partition !== tab.viewer.partition
       )
         continue;
+      if (whole && this.#watches.some((watch) => watch.query === query)) continue;
+      // A clear that the store refused is tried again later.
+      if (browser.oracle.clears.some(({ settledAt }) => settledAt === Infinity)) continue;
       browser.count('answers read back');
       if (answer?.text !== fetched.text)
         browser.violate(`${answer?.call.label} does not give back what was fetched.`);
