@@ -1,10 +1,8 @@
 /** Builds dist/: a module per source file, and two self-contained scripts for sites with no bundler. */
 
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { defineConfig, type UserConfig } from 'tsdown';
 import { entries } from './scripts/entries.ts';
-
-const isWanted = (file: string) => !process.env.GQLBOX_PARTIAL_BUILD || existsSync(file);
 
 const shared = { tsconfig: 'tsconfig.build.json', target: 'es2023', report: false } satisfies UserConfig;
 
@@ -17,9 +15,9 @@ function licences(folders: string[]): string {
   return `/*!\n${texts.join('\n\n')}\n*/`;
 }
 
-function standalone(file: string, entry: string, format: 'iife' | 'esm', bundled: string[]): UserConfig[] {
+function standalone(file: string, entry: string, format: 'iife' | 'esm', bundled: string[]): UserConfig {
   const postFooter = licences(['.', ...bundled.map((name) => `node_modules/${name}`)]);
-  const config: UserConfig = {
+  return {
     ...shared,
     entry,
     format,
@@ -31,13 +29,12 @@ function standalone(file: string, entry: string, format: 'iife' | 'esm', bundled
     define: { 'process.env.NODE_ENV': '"production"' },
     outputOptions: { entryFileNames: file, postFooter },
   };
-  return isWanted(entry) ? [config] : [];
 }
 
 export default defineConfig([
   {
     ...shared,
-    entry: [...Object.values(entries), 'cli/main.ts'].filter(isWanted),
+    entry: [...Object.values(entries), 'cli/main.ts'],
     root: '.',
     // Entries share their modules, so an app that uses several gets one core.
     unbundle: true,
@@ -48,6 +45,6 @@ export default defineConfig([
     dts: true,
     copy: [{ from: 'cli/vite-env.d.ts', to: 'dist/cli' }],
   },
-  ...standalone('gqlbox-sw.js', entries.sw, 'iife', ['graphql', 'idb', 'workbox-core']),
-  ...standalone('gqlbox-client.js', entries.client, 'esm', []),
+  standalone('gqlbox-sw.js', entries.sw, 'iife', ['idb', 'workbox-core']),
+  standalone('gqlbox-client.js', entries.client, 'esm', []),
 ]);

@@ -22,6 +22,8 @@ interface Page {
   /** The last text read from the cache. */
   text?: string | undefined;
   data?: unknown;
+  /** After a miss: stands for the parts that the cache does have. */
+  digest?: number | undefined;
   /** The data with optimistic layers, while there are any. */
   optimistic?: unknown;
   /** The last read is at least as new as any response that the cache has stored. */
@@ -43,8 +45,13 @@ export function follow(
   restart: (depth: number) => void,
   startDepth: number,
 ): Follower {
-  const { fetchPolicy: policy, signal, fragment, reportMisses } = options;
-  const { refetchPolicy = policy === 'cache-only' ? policy : 'cache-first' } = options;
+  const {
+    fetchPolicy: policy,
+    signal,
+    fragment,
+    reportMisses,
+    refetchPolicy = policy === 'cache-only' ? policy : 'cache-first',
+  } = options;
   const fromNetwork = policy === 'no-cache' ? policy : 'network-first';
   const readsCache = policy.startsWith('cache');
   const first: Page = {};
@@ -52,14 +59,14 @@ export function follow(
   let pages = [first];
   let shown: Result | undefined;
   let loads = 0;
-  let timer: ReturnType<typeof setTimeout> | undefined;
+  let timer: Parameters<typeof clearTimeout>[0];
   let queue: Promise<Untyped> = Promise.resolve();
   // What the latest read of all pages found.
   let dependencies = new Set<number>();
   let partition: string | undefined;
   let miss: Exception | undefined;
   let partial: Untyped;
-  let merged: boolean;
+  let merged: boolean | undefined;
   let stale: boolean;
   let expired: boolean;
   let optimistic: boolean;
@@ -79,14 +86,20 @@ export function follow(
     miss = partial = undefined;
     stale = expired = optimistic = false;
     for (const page of pages) {
-      const { text } = page;
+      const text = page.text;
       page.text = page.optimistic = page.stored = undefined;
       if (merged && page !== first) continue;
       try {
         const [call, codec] = await session.prepare(document, optionsOf(page));
         page.asked = call.variables;
-        const message = { ...call, optimistic: true, watch: true };
-        const reply = (await session.confirmed()) && (await session.send('read', message));
+        const reply =
+          (await session.confirmed()) &&
+          (await session.send('read', {
+            ...call,
+            optimistic: true,
+            watch: true,
+            merged: merged && pages.length,
+          }));
         if (!reply || signal.aborted) throw miss;
         partition ??= reply.partition;
         // The bound is for headers that differ on every call.
@@ -94,7 +107,8 @@ export function follow(
         if (policy === 'no-cache') throw miss;
         for (const dependency of reply.dependencies ?? []) read.add(dependency);
         dependencies = read;
-        merged ||= reply.merged;
+        page.digest = reply.digest;
+        if (page === first) merged = reply.merged;
         stale ||= reply.stale;
         expired ||= reply.expired;
         const parse = () => reply.data && codec.parse(reply.data, 'data');
@@ -119,7 +133,7 @@ export function follow(
     }
     clearTimeout(timer);
     // A worker that dies takes its layers with it, and says nothing.
-    if (optimistic && !signal.aborted) timer = setTimeout(() => hear({ depth: MAX_DEPTH }), LAYER_POLL_MS);
+    if (optimistic && !signal.aborted) timer = setTimeout(hear, LAYER_POLL_MS, { depth: MAX_DEPTH });
     return changed;
   }
 
@@ -169,6 +183,8 @@ export function follow(
       // A page that failed is not part of the list, and a new first page starts it afresh.
       if (!data) pages = pages.filter((page) => page === first || page.data || page !== wanted[0]);
       else if (!quiet && wanted[0] === first && source === 'network') pages = [first];
+      // Each page has just been read or answered, so none is old if they must now be joined here.
+      merged = false;
       await look(depth);
       for (const [page, answer] of answers) {
         // A stale read is still the newer one if the answer came from the cache, or was overtaken.
@@ -193,11 +209,17 @@ export function follow(
     if (!hits[0] || signal.aborted) return;
     const depth = Math.min(...hits.map((hit) => hit.depth));
     const cause = hits.find((hit) => hit.cause)?.cause;
-    // Data that the cache did not hold before is not fetched again because some watch fetched.
+    // Data that the cache did not hold before is not fetched again because some watch fetched,
+    // unless that changed a part which the cache does hold.
     const limit = miss || stale ? 1 : MAX_DEPTH;
+    const digest = first.digest;
     const changed = await look(depth);
     const eager = refetchPolicy !== 'cache-first' && changed && !optimistic;
-    const due = cause || (dependencies.size && depth < limit && (miss || stale || eager));
+    const due =
+      cause ||
+      (dependencies.size &&
+        depth < (digest === first.digest ? limit : MAX_DEPTH) &&
+        (miss || stale || eager));
     const fetches = due && refetchPolicy !== 'cache-only';
     const report = miss && (reportMisses || miss.code === 'PARSE');
     if ((changed || report) && (shown || !loads)) {
@@ -220,11 +242,7 @@ export function follow(
     if (!loads || !change.depth) enqueue(react);
   }
 
-  const unlisten = session.listen(hear);
-  signal.onabort = () => {
-    unlisten();
-    clearTimeout(timer);
-  };
+  signal.onabort = session.listen(hear);
   enqueue(async () => {
     await look(startDepth);
     const both = policy === 'cache-and-network';
@@ -232,7 +250,9 @@ export function follow(
     if (isHit || (readsCache && miss && policy !== 'cache-only' && (reportMisses || partial))) {
       show({ exception: miss, isLast: !both && !miss }, true);
     }
-    if (both || !isHit) load(pages, both ? fromNetwork : policy, startDepth, true);
+    // A first page from the cache would leave the rest of a merged list as it is.
+    const anew = both || (merged && !expired && policy === 'cache-first');
+    if (both || !isHit) load(pages, anew ? fromNetwork : policy, startDepth, true);
   });
 
   return async (variables) => {

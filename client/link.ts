@@ -79,8 +79,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   function flush(): Promise<void> {
     const done = delivered.then(async () => {
       while (owed[0] && (cache || (await findWorker()))) {
-        const entry = owed[0];
-        owed.shift();
+        const entry = owed.shift() as (typeof owed)[0];
         await exchange(...entry).catch((error) => {
           if (error.code === NO_REPLY) owed.unshift(entry);
           throw error;

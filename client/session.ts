@@ -61,7 +61,7 @@ export interface Session extends Link {
 }
 
 /** Registered, so that an add-on from another bundle finds it too. */
-export const SESSION: unique symbol = Symbol.for('gqlbox.session');
+export const SESSION: unique symbol = Symbol.for('gqlbox');
 
 export function sessionOf(client: Client): Session {
   const session = (client as { [SESSION]?: Session } | undefined)?.[SESSION];
@@ -79,7 +79,7 @@ const plainCodec: Codec = {
   stringify: (value) =>
     JSON.stringify(value, (key, item) => {
       // JSON would turn it into {}.
-      if (item instanceof Blob) throw coded('PARSE', `${key} is a file: use the outbox`);
+      if (item instanceof Blob) throw coded('PARSE', `${key} is a file`);
       return item;
     }),
   parse: (text) => JSON.parse(text),
@@ -142,7 +142,7 @@ export function createSession(config: ClientOptions): Session {
     if (confirmed) {
       if (fetchPolicy) request.headers.set(POLICY_HEADER, fetchPolicy);
       request.headers.set(HINTS_HEADER, JSON.stringify({ ...hintsOf(options), staged }));
-    } else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker cache');
+    } else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker');
 
     async function forward(request: Request): Promise<Response> {
       // Staged for each attempt, since the cache forgets a guess when its mutation ends.

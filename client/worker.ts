@@ -35,7 +35,7 @@ export function post(worker: ServiceWorker, message: Message, rounds: number): P
     const timer = setInterval(() => {
       if (!--rounds) {
         clearInterval(timer);
-        reject(coded(NO_REPLY, 'No reply from the service worker'));
+        reject(coded(NO_REPLY, 'No service worker reply'));
       } else if (/^(hello|read|setScope|logout|clear)$/.test(message.op)) attempt();
     }, ROUND_MS);
   });

@@ -21,6 +21,11 @@ export function evict(space: Space, eviction: Eviction, order: Order, found?: re
   const scope = owner === ROOT && field !== undefined ? tags.field(field) : owner;
   // The first of these only says that some eviction came after an answer was sent.
   const marks = [tags.evicted(tags.unknown), tags.evicted(scope)];
+  if (isEntity(owner)) {
+    // No key leads to a copy of it, so all that may be one goes stale.
+    const type = space.get(owner)?.shape.type ?? owner.slice(0, owner.indexOf(':'));
+    marks.push(tags.unknown, tags.copies(''), tags.copies(type));
+  }
   if (field === undefined) space.mark([...marks, owner || tags.everything], order);
   else
     space.mark(

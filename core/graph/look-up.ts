@@ -26,6 +26,8 @@ export interface LookOptions extends Pick<ReadOptions, 'wholeLists' | 'key'> {
   readonly join?: boolean | undefined;
   readonly expireAfterRead?: boolean | undefined;
   readonly watch?: boolean | undefined;
+  /** Where a connection's pages lack some of the fields, read just the page asked for: a watch can join those. */
+  readonly orExactPage?: boolean | undefined;
   /** Told of each row that the answer needs. */
   readonly onRow?: ((key: string) => void) | undefined;
 }
@@ -106,7 +108,9 @@ export function find(
     return { miss, dependencies, freshness: new Freshness() };
   }
   const source = options.optimistic ? graph.layers.over(stored, place) : stored;
-  const reading = readOperation(operation, source, readOptions);
+  let reading = readOperation(operation, source, readOptions);
+  if (options.orExactPage && reading.miss && reading.isJoinable)
+    reading = readOperation(operation, source, { ...readOptions, wholeLists: false });
   // What it lacks is a fact about the endpoint's types, which may come without any change to a record.
   if (reading.miss?.reason === 'unknown-type') dependencies?.record(caller.endpoint, '');
   const { miss, staleAt, merged } = reading;

@@ -26,7 +26,8 @@ export class Partitions {
   readonly #events: Events;
   readonly #release: string;
   readonly #scopeHeaders: ReadonlySet<string>;
-  readonly #hashes = new Lru<string, string>(200);
+  /** Promises, so that requests that arrive together go on together, and in their order. */
+  readonly #hashes = new Lru<string, Promise<string>>(200);
   readonly #seen = new Set<string>();
 
   constructor(options: CacheOptions, events: Events, release: string) {
@@ -70,11 +71,15 @@ export class Partitions {
     return this.#hash([]);
   }
 
-  async #hash(value: unknown): Promise<string> {
+  #hash(value: unknown): Promise<string> {
     const text = JSON.stringify(value);
     return (
       this.#hashes.get(text) ??
-      this.#hashes.set(text, (await sha256(text)).slice(0, HASH_LENGTH), Math.ceil(text.length / 2000))
+      this.#hashes.set(
+        text,
+        sha256(text).then((hash) => hash.slice(0, HASH_LENGTH)),
+        Math.ceil(text.length / 2000),
+      )
     );
   }
 }

@@ -1,5 +1,6 @@
 /** Fetches a query from the origin, or joins an identical request, and has its result written. */
 
+import { mediaTypeOf } from '../decode/body.js';
 import { varyOf } from '../decode/cache-control.js';
 import { forwardedResponse } from '../encode/response.js';
 import { cutAdditions, restoreResult } from '../encode/restore.js';
@@ -31,8 +32,9 @@ interface Fetched {
 
 /** An answer this short may be only an error, and costs nothing to look into. */
 const SHORT_BYTES = 2000;
+const JSON_TYPE = 'application/json';
 /** Requests that differ in these may be answered differently, though their data is the same. */
-const DISTINGUISHING_HEADERS = ['accept', 'authorization', 'if-none-match', 'if-modified-since'];
+const DISTINGUISHING_HEADERS = ['authorization', 'if-none-match', 'if-modified-since'];
 
 /** `reason` goes into `Cache-Status`. `known` is a whole response that the origin may confirm. */
 export async function fetchQuery(
@@ -72,12 +74,16 @@ export async function fetchQuery(
 
 function mayFollow(
   { core, call }: Query,
-  { response: { headers }, body, leader, annotations }: Fetched,
+  { response: { headers, status }, body, leader, annotations }: Fetched,
 ): boolean {
   const matches = (name: string) =>
     name !== '*' && call.request.headers.get(name) === leader.request.headers.get(name);
+  // Another `Accept` may bring another media type, and for errors another status.
+  const accepted = call.request.headers.get('accept')?.replace('*/*', JSON_TYPE) ?? JSON_TYPE;
+  const isAcceptable = status === 200 && accepted.includes(mediaTypeOf(headers));
   return (
     body !== undefined &&
+    (matches('accept') || isAcceptable) &&
     varyOf(headers).every(matches) &&
     core.mayShare?.(headers, annotations, leader) !== false
   );

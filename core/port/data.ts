@@ -18,6 +18,7 @@ import { outdated, unavailable } from '../read/miss.js';
 import { ROOT } from '../record/keys.js';
 import { tags } from '../record/ledger.js';
 import { isObject, parseObject, stringifyExact } from '../support/exact-json.js';
+import { quickHash } from '../support/hash.js';
 import type { EntityKey } from '../wire/index.js';
 import { type Handlers, namingOf, objectFrom, operationOf, sessionOf } from './context.js';
 
@@ -52,6 +53,8 @@ export const dataHandlers: Handlers<
       optimistic: call.optimistic,
       watch: call.watch,
       wholeLists: !call.exactPage,
+      // A watch keeps no current copy of the pages that were merged for it, so it fetches those again.
+      orExactPage: call.watch && !(call.merged && call.merged > 1),
       key: recordKeyOf(session, operation, call.fragment?.key),
     });
     const { freshness } = found;
@@ -64,6 +67,7 @@ export const dataHandlers: Handlers<
     return {
       data: !miss || (call.partial && !session.unavailable && !isBarred) ? dataOf(found) : undefined,
       miss,
+      digest: call.watch && found.miss ? quickHash(dataOf(found) ?? '') : undefined,
       stale: freshness.stale,
       expired: freshness.isExpired(call.maxStale ?? hints.maxStale),
       optimistic: freshness.optimistic,
@@ -112,7 +116,11 @@ export const dataHandlers: Handlers<
       const order = advance(transaction, state);
       const space = new Space(transaction, place.space, changed);
       space.open(state);
-      space.merge(attempt(order).records, order);
+      const { records } = attempt(order);
+      space.merge(records, order);
+      // As after a mutation: any copy without a key may be of one of these.
+      const types = Array.from(records.values(), ({ shape }) => shape.type).filter(Boolean);
+      if (types.length > 0) space.mark([...new Set(['', ...types])].map(tags.copies), order);
       if (key !== ROOT && space.get(responseKeyOf(operation))) space.put(responseKeyOf(operation), null);
       graph.saveFacts(transaction, caller, changed);
       return true;

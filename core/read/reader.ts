@@ -61,6 +61,7 @@ class Reader {
   #miss: Miss | undefined;
   #misses = 0;
   #merged = false;
+  #isJoinable = true;
   /** Above 0 while trying one of several variants, whose failure is not yet a miss. */
   #attempts = 0;
   /** Keeps nested attempts from trying the same thing again and again. */
@@ -93,6 +94,7 @@ class Reader {
       freshness: this.#freshness,
       staleAt: this.#staleAt,
       merged: this.#merged,
+      isJoinable: this.#merged && this.#isJoinable,
     };
   }
 
@@ -101,7 +103,10 @@ class Reader {
     const record =
       key === undefined ? (link as Fields) : key === ROOT ? undefined : (this.#source.get(key) ?? undefined);
     if (key) this.#source.observe?.(key);
-    if (key && !record) return this.#fail(this.#wantsMiss && absentRecord(key, firstField(selection, key)));
+    if (key && !record) {
+      this.#isJoinable = false;
+      return this.#fail(this.#wantsMiss && absentRecord(key, firstField(selection, key)));
+    }
     if (record && this.#attempts > 0 && this.#failures.get(selection)?.has(record)) return this.#fail();
 
     const type =
@@ -234,6 +239,7 @@ class Reader {
   #list(frame: Frame, field: PlanField, edits: readonly Edit[], staleBefore: Order): boolean {
     const wholeLists = this.#options.wholeLists === true;
     this.#merged ||= wholeLists && field.list !== undefined;
+    this.#isJoinable &&= !field.list || isConnection(field);
     const view = viewList(field, (key) => this.#holderOf(frame, key), edits, !wholeLists);
     if (view?.value === undefined) return this.#absent(frame, field);
     // The oldest page is checked below, against the type that it holds. The origin may have given the others less.
@@ -276,6 +282,8 @@ class Reader {
   }
 }
 
+const isConnection = ({ selection }: PlanField) =>
+  selection !== undefined && (selection.selects('edges') || selection.selects('nodes'));
 const changesList = ({ action }: Edit) => action !== 'stale';
 const afterStaleEdit = (order: Order, edit: Edit) =>
   edit.action === 'stale' ? later(order, edit.order) : order;

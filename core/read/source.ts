@@ -41,4 +41,6 @@ export interface Reading {
   readonly staleAt: readonly [object: string, field: string] | undefined;
   /** Some list was joined by its pagination policy. */
   readonly merged: boolean;
+  /** Each of those lists is a connection, and no record is gone. */
+  readonly isJoinable: boolean;
 }

@@ -37,6 +37,8 @@ export interface ReadCall extends DataCall {
   partial?: boolean | undefined;
   /** Fill in `dependencies`. */
   watch?: boolean | undefined;
+  /** How many pages a watch has asked for, if what it shows was merged by a policy. */
+  merged?: number | false | undefined;
   maxAge?: number | undefined;
   maxStale?: number | undefined;
 }
@@ -45,6 +47,8 @@ export interface ReadReply {
   /** The JSON text of `data`. On a miss it is there only for `partial`. */
   data?: string | undefined;
   miss?: Miss | undefined;
+  /** On a watch's miss: a hash of what there is. */
+  digest?: number | undefined;
   /** A mutation marked some of it, or it is past its max age. */
   stale: boolean;
   /** Past its max age and `maxStale`: only a fallback may show it. */

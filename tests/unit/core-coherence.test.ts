@@ -61,6 +61,14 @@ describe('objects without a key', () => {
     });
   });
 
+  test('go stale when an entity of their type is written by hand', async () => {
+    const shop = bakery();
+    await shop.ask('{ special { price } }');
+    const data = { __typename: 'Loaf', id: '1', price: 9 };
+    await shop.client.store.writeFragment('fragment Price on Loaf { __typename id price }', { data });
+    expect((await shop.ask('{ special { price } }')).hit).toBe(false);
+  });
+
   test('get their id once the field is known to return entities', async () => {
     const shop = bakery();
     await shop.ask('{ special { id } }');
@@ -371,4 +379,26 @@ describe('a broken store', () => {
     await expect(shop.client.store.clear()).rejects.toThrow('no commit');
     expect(await shop.cached(PRICES)).toBeUndefined();
   });
+});
+
+test.each([{}, { rewrite: false }, { normalize: false }])(
+  'evicting an entity outdates a copy that was stored without its key: %j',
+  async (options) => {
+    const shop = bakery(options);
+    await shop.ask('{ special { price } }');
+    shop.root.special.price = 9;
+    await shop.client.store.evict({ __typename: 'Loaf', id: '1' });
+    expect((await shop.ask('{ special { price } }')).data).toEqual({ special: { price: 9 } });
+  },
+);
+
+test('a watch with a failed field follows what another watch fetches', async () => {
+  const shop = bakery();
+  shop.root.customers = () => Promise.reject(new Error('The counter is broken'));
+  const failing = shop.watch('{ loaves { id price } customers }');
+  await expect.poll(() => price(failing.current?.data)).toBe(4);
+  shop.root.special.price = 9;
+  shop.watch('{ special { id price } }');
+  await expect.poll(() => price(failing.current.data)).toBe(9);
+  expect(shop.origin.log).toHaveLength(3);
 });

@@ -165,6 +165,52 @@ describe('a connection', () => {
   });
 });
 
+describe('a watch whose merged list cannot be read', () => {
+  const CURSORS = stopsWith('edges { cursor node { id } }');
+  const shown = ({ current }) => current?.data && text(current.data.stops.edges ?? current.data.stops.nodes);
+  async function open(route, query) {
+    const watch = route.watch(query, { variables: ONE });
+    await expect.poll(() => shown(watch)).toBe('ab');
+    return watch;
+  }
+  const more = (watch, after) => watch.fetchMore({ variables: { after } });
+
+  test('keeps to its own pages where the others lack its fields, and restarts no one', async () => {
+    const route = line();
+    const edges = await open(route, CURSORS);
+    const nodes = await open(route, stopsWith('nodes { id } pageInfo { endCursor }'));
+    await more(edges, 'b');
+    await more(edges, 'd');
+    await more(nodes, 'b');
+    await route.cache.idle();
+    expect([shown(edges), shown(nodes), route.origin.log.length]).toEqual(['abcdef', 'abcd', 5]);
+  });
+
+  test('starts afresh if an item on a later page is gone', async () => {
+    const route = line();
+    await route.join(CURSORS, [ONE, past('b'), past('d')]);
+    await route.client.store.evict({ __typename: 'Stop', id: 'e' });
+    const watch = await open(route, CURSORS);
+    await more(watch, 'b');
+    expect(shown(watch)).toBe('abcd');
+  });
+
+  test.each([undefined, 'b'])('pages on though a field fails on the page after %s', async (failing) => {
+    const route = line();
+    route.origin.respond = ({ data }, { variables }) =>
+      variables.after === failing
+        ? {
+            data: { ...data, stops: { ...data.stops, totalCount: null } },
+            errors: [{ message: 'Too many to count', path: ['stops', 'totalCount'] }],
+          }
+        : undefined;
+    const watch = await open(route, STOPS);
+    await more(watch, 'b');
+    await more(watch, 'd');
+    expect(shown(watch)).toBe('abcdef');
+  });
+});
+
 describe('other lists', () => {
   const at = (offset, limit = 2) => ({ offset, limit });
 

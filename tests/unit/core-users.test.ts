@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { jwtScope } from '../../core/index.js';
 import { encodeRow } from '../../core/record/codec.js';
 import { bakery, PRICES } from '../support/bakery.js';
@@ -172,4 +172,32 @@ test('pass-through lasts, rewrites nothing, and leaves the old data stale', asyn
   expect(shop.origin.log[1].query).toBe(PRICES);
   await passThrough(false);
   expect((await shop.ask(PRICES)).status).toBe('gqlbox; fwd=stale; stored');
+});
+
+test('identical queries that start together share a request, however unevenly hashing goes', async () => {
+  const shop = bakery();
+  const digest = crypto.subtle.digest.bind(crypto.subtle);
+  const firstAnswer = Promise.withResolvers();
+  const seen = new Set();
+  const spy = vi.spyOn(crypto.subtle, 'digest').mockImplementation(async (algorithm, bytes) => {
+    if (seen.has(String(bytes))) await firstAnswer.promise;
+    seen.add(String(bytes));
+    return digest(algorithm, bytes);
+  });
+  onTestFinished(() => spy.mockRestore());
+  const send = () => shop.send('{ customers }', { policy: 'network-only' }).then(firstAnswer.resolve);
+  await Promise.all([send(), send()]);
+  expect(shop.origin.log).toHaveLength(1);
+});
+
+test.each([
+  ['application/json', 1],
+  ['application/graphql-response+json', 2],
+])('a raw fetch shares the request of a client only if it accepts the answer: %s', async (type, requests) => {
+  const shop = bakery();
+  shop.origin.headers = { 'content-type': type };
+  const policy = 'network-only';
+  const accept = 'application/graphql-response+json, application/json;q=0.9';
+  await Promise.all([shop.send(PRICES, { policy, headers: { accept } }), shop.send(PRICES, { policy })]);
+  expect(shop.origin.log).toHaveLength(requests);
 });
