@@ -7,18 +7,19 @@ import * as subject from './simulation/subject.js';
 
 /** About half of what these histories give, so that a cache which only ever missed would fail. */
 const FLOORS = {
-  'normalized hits': 400,
-  'whole hits': 20,
-  'stale hits': 80,
-  fallbacks: 5,
-  'shared answers': 5,
-  'answers read back': 50,
-  'watches compared': 30,
-  'optimistic reads': 3,
-  'joined lists': 30,
-  'store faults': 40,
-  'evictions by size': 80,
-  'restarts in mid-work': 3,
+  'normalized hits': 320,
+  'whole hits': 35,
+  'stale hits': 140,
+  fallbacks: 10,
+  'shared answers': 6,
+  'answers read back': 60,
+  'watches compared': 70,
+  'optimistic reads': 12,
+  'joined lists': 45,
+  'store faults': 75,
+  'evictions by size': 170,
+  'restarts in mid-work': 5,
+  'abandoned mutations': 4,
 };
 
 // The client reports each guess that a broken store refuses.

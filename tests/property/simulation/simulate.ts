@@ -1,5 +1,6 @@
 /** Plays one history, and throws its story if a promise was broken. */
 
+import { type Asked, checkReadable, checkWatches, type Watched } from './at-rest.js';
 import { Browser, type Counts } from './browser.js';
 import { randomDocument, VARIABLES } from './documents.js';
 import type { History, Step } from './history.js';
@@ -8,13 +9,6 @@ import { randomSchema } from './schema.js';
 import type { Source } from './sightings.js';
 import type * as Subject from './subject.js';
 import { PROMPT, Tab } from './tab.js';
-
-type Variables = Record<string, unknown>;
-interface Question {
-  tab: Tab;
-  query: string;
-  variables: Variables;
-}
 
 const RENAME = 'mutation { a { __typename id name } }';
 const WARM_UP = ([0, 1, 2] as const).map(
@@ -58,16 +52,8 @@ class Play {
   readonly #history: History;
   readonly #tabs: Tab[] = [];
   readonly #queries: string[];
-  /** Each partition's questions, and the last whole answer that the origin gave to each. */
-  readonly #asked = new Map<
-    string,
-    Question & {
-      fetched?: { calledAt: number; text: string; partition: string };
-      whole: boolean;
-      isMixed?: boolean;
-    }
-  >();
-  readonly #watches: (Question & { watch: ReturnType<Tab['client']['watch']> })[] = [];
+  readonly #asked = new Map<string, Asked>();
+  readonly #watches: Watched[] = [];
   #unanswered = 0;
   #edits = 0;
 
@@ -89,7 +75,7 @@ class Play {
         await browser.run(step.rounds);
       }
       if (step.rounds === Infinity && this.#watches.length > 0 && this.#isUntroubled())
-        await this.#onceQuiet(() => this.#checkWatches());
+        await this.#onceQuiet(() => checkWatches(browser, this.#watches));
       if (browser.violations.length > 0) return;
     }
     browser.outage.count = 0;
@@ -100,7 +86,12 @@ class Play {
     }
     // A watch whose read failed cannot know what it depends on.
     if (browser.cores.some(({ faults }) => faults.length > 0)) this.#wake();
-    await this.#onceQuiet(() => Promise.all([this.#checkWatches(), this.#checkReadable()]));
+    await this.#onceQuiet(() =>
+      Promise.all([
+        checkWatches(browser, this.#watches),
+        checkReadable(browser, this.#asked.values(), this.#watches),
+      ]),
+    );
   }
 
   #isUntroubled(): boolean {
@@ -213,7 +204,6 @@ class Play {
     const key = `${tab.viewer.partition} ${step.query} ${step.variables}`;
     const whole = (this.#history.setup.keepsWhole && step.query === 0) !== step.inOtherTier;
     if (!this.#asked.has(key)) this.#asked.set(key, { tab, query, variables, whole });
-    // A question is kept in one tier at a time.
     if (this.#asked.get(key)!.whole !== whole) this.#asked.get(key)!.isMixed = true;
     const answer = await tab.fetch(query, variables, step, step.policy, whole);
     const status = answer?.response.headers.get('cache-status') ?? '';
@@ -338,43 +328,5 @@ class Play {
       sequence: 1,
       depth: 1,
     });
-  }
-
-  async #checkWatches(): Promise<void> {
-    for (const { tab, query, variables, watch } of this.#watches) {
-      const { data, stale } = await tab.read(query, variables);
-      const shown = watch.current;
-      if (!shown?.isLast) this.#browser.violate(`The watch of ${query} never finished.`);
-      else if (JSON.stringify(shown).includes('guess '))
-        this.#browser.violate(`The watch of ${query} still shows a guess.`);
-      // A watch prefers the origin's own answer to cached data that is stale, or lacks its errors.
-      if (!data || stale || shown?.errors) continue;
-      // Data that had expired and is fetched again unchanged is no change, so nobody is told.
-      if (shown?.stale && !shown.data) continue;
-      this.#browser.count('watches compared');
-      if (JSON.stringify(shown?.data) !== JSON.stringify(JSON.parse(data)))
-        this.#browser.violate(`The watch of ${query} shows ${JSON.stringify(shown)}.`);
-    }
-  }
-
-  /** Asks every question again of the cache alone. What nothing has disturbed must be there. */
-  async #checkReadable(): Promise<void> {
-    const browser = this.#browser;
-    for (const { tab, query, variables, fetched, whole, isMixed } of this.#asked.values()) {
-      const answer = await tab.fetch(query, variables, PROMPT, 'cache-only', whole);
-      if (
-        !fetched ||
-        isMixed ||
-        fetched.calledAt < browser.disturbedAt ||
-        fetched.partition !== tab.viewer.partition
-      )
-        continue;
-      if (whole && this.#watches.some((watch) => watch.query === query)) continue;
-      // A clear that the store refused is tried again later.
-      if (browser.oracle.clears.some(({ settledAt }) => settledAt === Infinity)) continue;
-      browser.count('answers read back');
-      if (answer?.text !== fetched.text)
-        browser.violate(`${answer?.call.label} does not give back what was fetched.`);
-    }
   }
 }

@@ -1,0 +1,59 @@
+/** What must hold once nothing is under way: watches are current, and what was fetched is still there. */
+
+import type { Browser } from './browser.js';
+import { PROMPT, type Tab } from './tab.js';
+
+interface Question {
+  tab: Tab;
+  query: string;
+  variables: Record<string, unknown>;
+}
+
+export interface Watched extends Question {
+  watch: ReturnType<Tab['client']['watch']>;
+}
+
+export interface Asked extends Question {
+  /** It was first asked as a whole response. */
+  whole: boolean;
+  /** It has since been asked of the other tier, and is kept in one at a time. */
+  isMixed?: boolean;
+  /** The origin's last answer without errors. */
+  fetched?: { calledAt: number; text: string; partition: string };
+}
+
+export async function checkWatches(browser: Browser, watches: Watched[]): Promise<void> {
+  for (const { tab, query, variables, watch } of watches) {
+    const { data, stale } = await tab.read(query, variables);
+    const shown = watch.current;
+    if (!shown?.isLast) browser.violate(`The watch of ${query} never finished.`);
+    else if (JSON.stringify(shown).includes('guess '))
+      browser.violate(`The watch of ${query} still shows a guess.`);
+    // A watch prefers the origin's own answer to cached data that is stale, or lacks its errors.
+    if (!data || stale || shown?.errors) continue;
+    // Data that had expired and is fetched again unchanged is no change, so nobody is told.
+    if (shown?.stale && !shown.data) continue;
+    browser.count('watches compared');
+    if (JSON.stringify(shown?.data) !== JSON.stringify(JSON.parse(data)))
+      browser.violate(`The watch of ${query} shows ${JSON.stringify(shown)}.`);
+  }
+}
+
+/** Asks every question again of the cache alone. What nothing has disturbed must be there. */
+export async function checkReadable(
+  browser: Browser,
+  asked: Iterable<Asked>,
+  watches: Watched[],
+): Promise<void> {
+  // A clear that the store refused is tried again later.
+  const isClearing = browser.oracle.clears.some(({ settledAt }) => settledAt === Infinity);
+  for (const { tab, query, variables, fetched, whole, isMixed } of asked) {
+    const answer = await tab.fetch(query, variables, PROMPT, 'cache-only', whole);
+    if (!fetched || fetched.calledAt < browser.disturbedAt || fetched.partition !== tab.viewer.partition)
+      continue;
+    if (isClearing || isMixed || (whole && watches.some((watched) => watched.query === query))) continue;
+    browser.count('answers read back');
+    if (answer?.text !== fetched.text)
+      browser.violate(`${answer?.call.label} does not give back what was fetched.`);
+  }
+}
