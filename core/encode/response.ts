@@ -3,6 +3,9 @@
 import type { Hit } from '../pipeline/backend.js';
 import { type Miss, STATUS_HEADER } from '../wire/index.js';
 
+/** The origin's own bytes, or text or UTF-8 that replaces them. */
+export type Body = ArrayBuffer | string | Uint8Array<ArrayBuffer>;
+
 const JSON_TYPE = 'application/json';
 const GRAPHQL_RESPONSE = 'application/graphql-response+json';
 
@@ -61,7 +64,7 @@ export function missResponse(request: Request, { message, reason }: Miss): Respo
 }
 
 /** The origin's answer with `status` added to its `Cache-Status`. `body` replaces one that was read. */
-export function forwardedResponse(origin: Response, status: string, body?: ArrayBuffer | string): Response {
+export function forwardedResponse(origin: Response, status: string, body?: Body): Response {
   const response = withBody(origin, body);
   // Not `append`: of a repeated header, Chromium hands only the first from a service worker to its page.
   const members = [response.headers.get(STATUS_HEADER), `gqlbox; ${status}`].filter(Boolean);
@@ -70,11 +73,7 @@ export function forwardedResponse(origin: Response, status: string, body?: Array
 }
 
 /** A response whose headers can be changed. Without `body`, it takes over the origin's. */
-export function withBody(
-  origin: Response,
-  body?: ArrayBuffer | string | null,
-  status = origin.status,
-): Response {
+export function withBody(origin: Response, body?: Body | null, status = origin.status): Response {
   // An opaque answer or an upgrade cannot be rebuilt.
   if (origin.status < 200) return origin;
   const headers = new Headers(origin.headers);
@@ -82,7 +81,7 @@ export function withBody(
     headers.delete('content-length');
     headers.delete('content-encoding');
   }
-  if (typeof body === 'string') {
+  if (typeof body === 'string' || ArrayBuffer.isView(body)) {
     // These spoke of the bytes that were replaced.
     for (const name of ['etag', 'content-digest', 'repr-digest']) headers.delete(name);
     headers.set(

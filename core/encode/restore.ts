@@ -4,31 +4,11 @@ import type { SelectionSet } from '../plan/document.js';
 import type { Insertion } from '../plan/rewrite.js';
 import { isObject, type JsonObject, stringifyExact } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
+import { cutAdditions } from './cut.js';
 
 export interface Additions {
   readonly prefix: string;
   readonly insertions: readonly Insertion[];
-}
-
-/**
- * Cuts the added keys out of the text, which saves serializing it again. The caller must know that no
- * scalar holds such a key. Undefined if the text is not laid out simply enough.
- */
-export function cutAdditions(body: string, prefix: string): string | undefined {
-  const opening = `"${prefix}`;
-  const item = /"\w+":(?:"[^"\\]*"|[\w.+-]+)(?=[,}])/y;
-  let kept = '';
-  let from = 0;
-  for (let start = body.indexOf(opening); start >= 0; start = body.indexOf(opening, from)) {
-    const before = body[start - 1];
-    item.lastIndex = start;
-    if ((before !== ',' && before !== '{') || !item.test(body)) return undefined;
-    // An item takes the comma before it, or if there is none left, the one after it.
-    const hasComma = before === ',' && start > from;
-    kept += body.slice(from, hasComma ? start - 1 : start);
-    from = item.lastIndex + (!hasComma && body[item.lastIndex] === ',' ? 1 : 0);
-  }
-  return kept + body.slice(from);
 }
 
 /** The text of `result` as the origin would have given it for the app's own document. `body` is its text now. */
@@ -47,7 +27,8 @@ export function restoreResult(
     return stringifyExact(restored);
   } catch {
     // A scalar is nested deeper than the stack allows.
-    return cutAdditions(body, additions.prefix) ?? body;
+    const cut = cutAdditions(new TextEncoder().encode(body), additions.prefix);
+    return cut ? new TextDecoder().decode(cut) : body;
   }
 }
 

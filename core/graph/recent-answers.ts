@@ -23,10 +23,9 @@ export class RecentAnswers {
   }
 
   set(key: string, revision: string, now: number, hit: Hit): void {
-    const { body } = hit;
-    const bytes = ENTRY_BYTES + body.length;
+    const bytes = ENTRY_BYTES + hit.body.length;
     if (revision !== this.#revision || bytes > MAX_BYTES || hit.onUse) return;
-    const own = { ...hit, body: body.slice(), freshness: hit.freshness.after(0) };
+    const own = { ...hit, freshness: hit.freshness.after(0) };
     this.#answers.set(key, { hit: own, at: now }, bytes);
   }
 }

@@ -61,13 +61,14 @@ export class Space {
 
   /** With `isWhole`, root fields are brought up to date, but a new one stays hidden from reads. */
   merge(records: ReadonlyMap<string, Fields>, order: Order, isWhole = false): void {
-    for (const key of records.keys()) this.get(key);
+    const stored = Array.from(records.keys(), (key) => this.get(key));
     if (this.#transaction.isIncomplete) return;
     const changed = this.#changed;
     const alteredTypes = new Set<string>();
     const resolve = (key: string) => this.get(key);
+    let index = 0;
     for (const [key, record] of records) {
-      const existing = this.get(key);
+      const existing = stored[index++];
       if (!existing) {
         this.put(key, isWhole && isRootRecordKey(key) ? withHidden(record, true) : record);
         continue;

@@ -1,9 +1,10 @@
 /** Fetches a query from the origin, or joins an identical request, and has its result written. */
 
-import { mediaTypeOf } from '../decode/body.js';
+import { foreignCharsetOf, mediaTypeOf } from '../decode/body.js';
 import { varyOf } from '../decode/cache-control.js';
-import { forwardedResponse } from '../encode/response.js';
-import { cutAdditions, restoreResult } from '../encode/restore.js';
+import { cutAdditions } from '../encode/cut.js';
+import { type Body, forwardedResponse } from '../encode/response.js';
+import { restoreResult } from '../encode/restore.js';
 import { type Annotations, annotationsOf } from '../normalize/annotations.js';
 import type { Normalized } from '../normalize/normalize.js';
 import type { Operation } from '../plan/planner.js';
@@ -25,7 +26,7 @@ interface Fetched {
   readonly leader: Call;
   readonly response: Response;
   /** For the app. Undefined if it is still in the response. */
-  readonly body: ArrayBuffer | string | undefined;
+  readonly body: Body | undefined;
   readonly isStored: boolean;
   readonly annotations: () => Annotations | undefined;
 }
@@ -127,7 +128,8 @@ async function fetchAndWrite(
   const isWritten = stamp !== undefined && (size > SHORT_BYTES || reply.data !== undefined);
   if (isWritten) {
     const asWhole = () => ({
-      body: restored ?? reply.text ?? '',
+      body:
+        typeof restored === 'object' ? new TextDecoder().decode(restored) : (restored ?? reply.text ?? ''),
       etag: (!rewrite && headers.get('etag')) || undefined,
     });
     const result = once(() => {
@@ -145,19 +147,22 @@ async function fetchAndWrite(
   };
 }
 
-/** The answer's text without what was added. */
+/** The answer without what was added. */
 function restore(
   { document }: Operation,
   { reply, rewrite }: Exchange,
   normalized: Normalized | undefined,
-): string | undefined {
-  const { result, text } = reply;
+): Uint8Array<ArrayBuffer> | string | undefined {
+  const { result, text, bytes, response } = reply;
   if (!rewrite || !result || text === undefined) return undefined;
   const scalars = normalized?.gap === undefined ? normalized?.scalars : undefined;
   const isPlain =
     Object.keys(result).length === 1 && scalars?.every((scalar) => !scalar.includes(rewrite.prefix));
   return (
-    (isPlain && cutAdditions(text, rewrite.prefix)) ||
+    (isPlain &&
+      bytes &&
+      !foreignCharsetOf(response.headers) &&
+      cutAdditions(new Uint8Array(bytes), rewrite.prefix)) ||
     restoreResult(result, document.text, document.set, rewrite, text)
   );
 }

@@ -2,15 +2,24 @@
 
 const [SPACE, QUOTE, BACKSLASH, DELETE] = [0x20, 0x22, 0x5c, 0x7f];
 const MAX_BYTES_PER_CHARACTER = 3;
+const MAX_SPARE_BYTES = 1 << 20;
 const encoder = new TextEncoder();
+/** The last read's buffer, for the next one to take: growing a new one each time keeps the collector busy. */
+let spare: Uint8Array<ArrayBuffer> | undefined;
 
 export class Output {
   /** Set it back to undo what was written since. */
   length = 0;
-  #buffer = new Uint8Array(2048);
+  #buffer = spare ?? new Uint8Array(2048);
 
-  get bytes(): Uint8Array<ArrayBuffer> {
-    return this.#buffer.subarray(0, this.length);
+  constructor() {
+    spare = undefined;
+  }
+
+  /** Nothing more may be written after this. */
+  finish(): Uint8Array<ArrayBuffer> {
+    if (this.#buffer.length <= MAX_SPARE_BYTES) spare = this.#buffer;
+    return this.#buffer.slice(0, this.length);
   }
 
   /** Punctuation, a name or a number. */
@@ -54,8 +63,8 @@ export class Output {
 
   #reserve(count: number): Uint8Array {
     if (this.length + count > this.#buffer.length) {
-      const larger = new Uint8Array((this.length + count) * 3);
-      larger.set(this.bytes);
+      const larger = new Uint8Array((this.length + count) * 2);
+      larger.set(this.#buffer);
       this.#buffer = larger;
     }
     return this.#buffer;

@@ -84,7 +84,7 @@ class Reader {
       ? this.#fail(unknownType('a fragment with a directive', 'plain fragment'))
       : this.#object(key, root, lifetimes.maxAge);
     this.#out.ascii('}');
-    const { bytes } = this.#out;
+    const bytes = this.#out.finish();
     return {
       bytes,
       get data() {

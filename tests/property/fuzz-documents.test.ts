@@ -2,7 +2,8 @@ import * as fc from 'fast-check';
 import { parse, print, validate, visit } from 'graphql';
 import { expect, test } from 'vitest';
 import { textOf } from '../../client/document.js';
-import { cutAdditions, restoreResult } from '../../core/encode/restore.js';
+import { cutAdditions } from '../../core/encode/cut.js';
+import { restoreResult } from '../../core/encode/restore.js';
 import { createCache } from '../../core/index.js';
 import { parseDocument } from '../../core/plan/document.js';
 import { reservedPrefix } from '../../core/plan/rewrite.js';
@@ -140,7 +141,9 @@ test('a rewritten document validates, and its answer is restored to the byte, er
               given,
             ),
           ).toBe(expected);
-          expect(cutAdditions(given, prefix)).toBe(expected);
+          expect(new TextDecoder().decode(cutAdditions(new TextEncoder().encode(given), prefix))).toBe(
+            expected,
+          );
           counts.cut++;
         }
       },

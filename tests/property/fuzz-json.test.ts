@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { cutAdditions } from '../../core/encode/restore.js';
+import { cutAdditions } from '../../core/encode/cut.js';
 import { parseExact, parseObject, stringifyExact } from '../../core/support/exact-json.js';
 
 const RUNS = { seed: 1, numRuns: 2000 };
@@ -133,7 +133,8 @@ test('cutting added keys out of any text removes just those, or declines', async
   let cuts = 0;
   await fc.assert(
     fc.property(object, ([given, wanted]) => {
-      const cut = cutAdditions(given, '_g0_');
+      const bytes = cutAdditions(new TextEncoder().encode(given), '_g0_');
+      const cut = bytes && new TextDecoder().decode(bytes);
       if (cut !== undefined) expect(cut).toBe(wanted);
       if (cut && cut !== given) cuts++;
     }),
