@@ -7,8 +7,6 @@ import { decodeText, foreignCharsetOf, mediaTypeOf, readUpTo } from './body.js';
 import { type Params, paramsOf, URL_PARAMS } from './params.js';
 import { UPLOAD_HEAD_BYTES, uploadedOperation } from './upload.js';
 
-export { endpointOf, urlContext } from './params.js';
-
 /** What goes upstream, apart from headers. */
 export interface Payload {
   readonly url: string;

@@ -74,7 +74,7 @@ export function addedStepOf(error: unknown, prefix: string): number {
   return path.findIndex((step) => typeof step === 'string' && step.startsWith(prefix));
 }
 
-export function restoreError(error: unknown, text: string, { prefix, insertions }: Additions): unknown {
+function restoreError(error: unknown, text: string, { prefix, insertions }: Additions): unknown {
   if (!isObject(error)) return error;
   const restored = { ...error };
   const added = addedStepOf(error, prefix);

@@ -1,7 +1,7 @@
 /** Optimistic guesses. They lie above the records, in memory only, so none can pass for the origin's word. */
 
 import { Dependencies } from '../read/dependencies.js';
-import type { RecordSource } from '../read/reader.js';
+import type { RecordSource } from '../read/source.js';
 import { type Edit, Ledger, tags } from '../record/ledger.js';
 import { mergeRecord } from '../record/merge.js';
 import { OPTIMISTIC_ORDER, type Order } from '../record/stamp.js';

@@ -1,6 +1,6 @@
 /** Writes what a mutation returned, and marks stale what it may have changed besides. */
 
-import type { Normalized } from '../normalize/normalize.js';
+import type { Normalized } from '../normalize/types.js';
 import { type Effects, effectsOf, withOrder } from '../normalize/updates.js';
 import type { MutationResult } from '../pipeline/backend.js';
 import type { Dependencies } from '../read/dependencies.js';

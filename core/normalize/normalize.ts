@@ -1,75 +1,18 @@
 /** Turns a result's `data` into records. It reads nothing from the store. */
 
-import type { Facts } from '../plan/facts.js';
 import { type Plan, type PlanField, valueAt } from '../plan/plan.js';
 import type { Operation } from '../plan/planner.js';
 import type { Selection } from '../plan/selection.js';
-import type { Rules } from '../policy/rules.js';
-import { relate } from '../record/compare.js';
-import { isLinkKey, ROOT, rootRecordKey } from '../record/keys.js';
-import { holdsObjects } from '../record/merge.js';
+import { ROOT, rootRecordKey } from '../record/keys.js';
 import { Shape } from '../record/shape.js';
 import type { Stamp } from '../record/stamp.js';
-import {
-  Disputed,
-  Fields,
-  type Leaf,
-  type Link,
-  Pages,
-  type Value,
-  Variants,
-  variantsOf,
-} from '../record/values.js';
+import { Fields, type Leaf, type Link, type Value } from '../record/values.js';
 import { isObject, type JsonObject, own, RawJson, stringifyExact } from '../support/exact-json.js';
-import type { Annotation, Annotations } from './annotations.js';
+import type { Annotation } from './annotations.js';
 import { identify } from './identify.js';
 import { pageOf } from './page.js';
-
-/** A chain of fields and arguments. Where callers are strangers, an entity has a record for each. */
-export interface Path {
-  below(type: string, fieldKey: string): Path;
-  /** Starts afresh at a type whose values do not depend on the path. */
-  restart(type: string): Path;
-  /** The key of an entity's record on this path. */
-  qualify(key: string): string;
-}
-
-export interface NormalizeOptions {
-  /** The root's path. Left out, all paths share their records. */
-  readonly path?: Path | undefined;
-  readonly rules: Rules;
-  readonly facts: Facts;
-  readonly globalIds: boolean;
-  readonly stamp: Stamp;
-  /** `origin`: the truth. `hand`: written by the app, whole. `guess`: may leave fields out, and teaches nothing. */
-  readonly source: 'origin' | 'hand' | 'guess';
-  readonly annotations?: Annotations | undefined;
-  /** For a fragment whose data does not name its entity: the entity. */
-  readonly target?: { readonly key: string; readonly type: string } | undefined;
-}
-
-export interface Normalized {
-  /** Entities and root fields, each after the records below it. */
-  readonly records: Map<string, Fields>;
-  /** Records that a policy keeps out of the store. */
-  readonly withheld: Map<string, Fields>;
-  /** Every plan that was used, with the place where. */
-  readonly plans: Map<Plan, Selection>;
-  /** The types of the objects that have no key; the empty name stands for any unknown type. */
-  readonly unkeyed: Set<string>;
-  /** Of those, the ones that may be copies of data held elsewhere: entities without their key, or outside any entity. */
-  readonly loose: Set<string>;
-  /** For a mutation or a fragment: what each object in `data` became. */
-  readonly links: Map<unknown, Link> | undefined;
-  /** The text of each scalar that is a list or an object. */
-  readonly scalars: string[];
-  /** One field has two values, so records alone could not give this result back. */
-  disputed: boolean;
-  /** Names the first part that was missing or could not be understood. */
-  gap: string | undefined;
-  /** Something in it must not be stored. */
-  secret: boolean;
-}
+import { Sightings } from './sightings.js';
+import type { Normalized, NormalizeOptions, Path } from './types.js';
 
 export function normalize(operation: Operation, data: JsonObject, options: NormalizeOptions): Normalized {
   const normalizer = new Normalizer(operation, options);
@@ -77,17 +20,14 @@ export function normalize(operation: Operation, data: JsonObject, options: Norma
   return normalizer.result;
 }
 
-const unresolved = () => null;
-/** Of one field in one response. Each is compared with all the others, so more go to the HTTP tier. */
-const MAX_VARIANTS = 64;
-
 class Normalizer {
   readonly result: Normalized;
   readonly #operation: Operation;
   readonly #options: NormalizeOptions;
   readonly #queryType: string;
-  /** Where records go: `withheld` while below something that must not be stored. */
-  #records: Map<string, Fields>;
+  /** Where records go: `#withheld` while below something that must not be stored. */
+  #sightings: Sightings;
+  readonly #withheld: Sightings;
   #entityDepth = 0;
   #path: Path | undefined;
   /** Counts the paginated fields met since the nearest entity. */
@@ -98,10 +38,14 @@ class Normalizer {
     this.#options = options;
     this.#path = options.path;
     this.#queryType = options.facts.rootType('query') ?? 'Query';
-    this.#records = new Map();
+    const dispute = () => {
+      this.result.disputed = true;
+    };
+    this.#sightings = new Sightings(dispute);
+    this.#withheld = new Sightings(dispute);
     this.result = {
-      records: this.#records,
-      withheld: new Map(),
+      records: this.#sightings.records,
+      withheld: this.#withheld.records,
       plans: new Map(),
       unkeyed: new Set(),
       loose: new Set(),
@@ -169,10 +113,16 @@ class Normalizer {
         ? this.#withhold(() => this.#value(given, field, stamp, note))
         : this.#value(given, field, stamp, note);
       const earlier = values[field.slot];
-      values[field.slot] = earlier === undefined ? value : this.#combine(field.key, earlier, value, stamp);
+      values[field.slot] =
+        earlier === undefined ? value : this.#sightings.combine(field.key, earlier, value, stamp);
       if (field.list) {
         const { key, slot, pageArgs } = field.list;
-        values[slot] = this.#combine(key, values[slot], pageOf(field, pageArgs, value, stamp.order), stamp);
+        values[slot] = this.#sightings.combine(
+          key,
+          values[slot],
+          pageOf(field, pageArgs, value, stamp.order),
+          stamp,
+        );
         this.#lists++;
       }
     }
@@ -235,7 +185,7 @@ class Normalizer {
     const isSecret = type
       ? plan.rule?.store === false
       : rules.declared.some(([name, f]) => !f && rules.type(name)?.store === false);
-    if (isSecret && this.#records !== this.result.withheld) {
+    if (isSecret && this.#sightings !== this.#withheld) {
       return this.#withhold(() => this.#object(object, selection, field, stamp, note, target));
     }
     if (type === this.#queryType && !this.#path) {
@@ -254,7 +204,7 @@ class Normalizer {
       return new Fields(plan.shape, values, stampsOf(plan, stamp, note), isEmbedded || this.#lists > lists);
     }
     this.#entityDepth++;
-    this.#put(
+    this.#sightings.add(
       key,
       new Fields(plan.shape, this.#values(plan, object, stamp, note), stampsOf(plan, stamp, note)),
     );
@@ -278,59 +228,8 @@ class Normalizer {
     plan.shape.keys.forEach((key, slot) => {
       if (values[slot] === undefined) return;
       const own = Array.isArray(stamps) ? (stamps[slot] ?? stamp) : stamps;
-      this.#put(rootRecordKey(key), new Fields(Shape.of('', [key]), [values[slot]], own));
+      this.#sightings.add(rootRecordKey(key), new Fields(Shape.of('', [key]), [values[slot]], own));
     });
-  }
-
-  #put(key: string, record: Fields): void {
-    const earlier = this.#records.get(key);
-    if (!earlier) return void this.#records.set(key, record);
-    if (isRepeat(earlier, record)) return;
-    const shape = earlier.shape.union(record.shape);
-    if (earlier.shape.type !== record.shape.type) this.result.disputed = true;
-    const stamps: Stamp[] = [];
-    const values = shape.keys.map((field, slot) => {
-      const from = record.shape.slotOf(field);
-      const [old, stamp] = [
-        slot < earlier.values.length ? earlier.stampAt(slot) : undefined,
-        record.stampAt(from ?? 0),
-      ];
-      stamps.push(
-        old && (from === undefined || (old.maxAge ?? Infinity) <= (stamp.maxAge ?? Infinity)) ? old : stamp,
-      );
-      return this.#combine(
-        field,
-        earlier.values[slot],
-        from === undefined ? undefined : record.values[from],
-        stamp,
-      );
-    });
-    const [first] = stamps;
-    this.#records.set(
-      key,
-      new Fields(shape, values, stamps.every((stamp) => stamp === first) ? (first ?? record.stamps) : stamps),
-    );
-  }
-
-  /** Joins two sightings of one field in one response. */
-  #combine(key: string, a: Value, b: Value, stamp: Stamp): Value {
-    if (a === undefined || b === undefined || a === b) return a === undefined ? b : a;
-    if (a instanceof Pages && b instanceof Pages) {
-      return new Pages(
-        [...a.items, ...b.items.filter((page) => !a.items.some((other) => other.key === page.key))],
-        '',
-      );
-    }
-    const relation = relate(a, b, isLinkKey(key) ? (other) => this.#records.get(other) : unresolved);
-    if (relation === 'covers') return a;
-    const hasRoom = !(a instanceof Variants && a.items.length >= MAX_VARIANTS);
-    if (relation === 'agrees' && hasRoom && (holdsObjects(a) || holdsObjects(b))) {
-      return relate(b, a, unresolved) === 'covers'
-        ? b
-        : new Variants([...variantsOf(a, stamp), ...variantsOf(b, stamp)], '');
-    }
-    this.result.disputed = true;
-    return new Disputed([a, b].flatMap((value) => (value instanceof Disputed ? value.values : [value])));
   }
 
   #isSecret(plan: Plan, field: PlanField): boolean {
@@ -343,20 +242,13 @@ class Normalizer {
   }
 
   #withhold(visit: () => unknown): undefined {
-    const records = this.#records;
-    this.#records = this.result.withheld;
+    const sightings = this.#sightings;
+    this.#sightings = this.#withheld;
     this.result.secret = true;
     visit();
-    this.#records = records;
+    this.#sightings = sightings;
     return undefined;
   }
-}
-
-/** The usual case: one entity, selected the same way in many places. */
-function isRepeat(a: Fields, b: Fields): boolean {
-  return (
-    a.shape === b.shape && a.stamps === b.stamps && a.values.every((value, slot) => value === b.values[slot])
-  );
 }
 
 function shortened(stamp: Stamp, maxAge: number): Stamp {

@@ -10,7 +10,7 @@ import type { Order } from '../record/stamp.js';
 import type { Link } from '../record/values.js';
 import { isObject, type JsonObject, stringifyExact } from '../support/exact-json.js';
 import type { EntityKey, Item, Target, Update } from '../wire/index.js';
-import type { NormalizeOptions } from './normalize.js';
+import type { NormalizeOptions } from './types.js';
 
 export type Naming = Pick<NormalizeOptions, 'rules' | 'facts' | 'globalIds'>;
 

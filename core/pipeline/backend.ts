@@ -3,7 +3,7 @@
 import type { Lifetime } from '../decode/cache-control.js';
 import type { RequestHints } from '../decode/hints.js';
 import type { Annotations } from '../normalize/annotations.js';
-import type { Normalized, Path } from '../normalize/normalize.js';
+import type { Normalized, Path } from '../normalize/types.js';
 import type { Payload } from '../normalize/updates.js';
 import type { Operation, Planner } from '../plan/planner.js';
 import type { Freshness } from '../read/freshness.js';

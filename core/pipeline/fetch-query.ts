@@ -6,7 +6,7 @@ import { cutAdditions } from '../encode/cut.js';
 import { type Body, forwardedResponse } from '../encode/response.js';
 import { restoreResult } from '../encode/restore.js';
 import { type Annotations, annotationsOf } from '../normalize/annotations.js';
-import type { Normalized } from '../normalize/normalize.js';
+import type { Normalized } from '../normalize/types.js';
 import type { Operation } from '../plan/planner.js';
 import { within } from '../support/timeout.js';
 import { type Exchange, exchange } from '../upstream/exchange.js';

@@ -11,8 +11,6 @@ import { sendMutation } from './mutation.js';
 import { type Prepared, prepare } from './prepare.js';
 import { answerQuery } from './query.js';
 
-export { withDefaults } from './prepare.js';
-
 /** Rejects only as `fetch` would: the origin cannot be reached, or the request was aborted. */
 export async function handleRequest(
   core: Core,

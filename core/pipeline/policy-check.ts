@@ -1,6 +1,6 @@
 /** Without a schema, a misspelt policy does nothing. In development, this notices from the traffic. */
 
-import type { Normalized } from '../normalize/normalize.js';
+import type { Normalized } from '../normalize/types.js';
 import { ensure } from '../support/maps.js';
 import type { Core } from './context.js';
 

@@ -1,15 +1,19 @@
 /** Turns the origin's answer to a query, whole or as it streams in, into what a backend writes. */
 
-import { type Annotations, annotationsOf, errorsOf } from '../normalize/annotations.js';
-import { type Normalized, normalize } from '../normalize/normalize.js';
+import { type Annotations, annotationsOf } from '../normalize/annotations.js';
+import { normalize } from '../normalize/normalize.js';
+import type { Normalized } from '../normalize/types.js';
 import type { Operation } from '../plan/planner.js';
 import { type Followed, followParts, isWholeResult, withOpenLists } from '../protocols/streamed.js';
 import type { Stamp } from '../record/stamp.js';
 import { isObject, type JsonObject } from '../support/exact-json.js';
 import type { IncrementalResult } from '../wire/index.js';
-import type { QueryResult } from './backend.js';
+import type { Caller, QueryResult } from './backend.js';
 import type { Query } from './fetch-query.js';
 import { checkPolicies } from './policy-check.js';
+
+/** A query, whether or not it came over HTTP. */
+type Asked = Omit<Query, 'call'> & { readonly call: Caller };
 
 export interface Answer {
   /** The operation that it answers. */
@@ -27,7 +31,7 @@ const STREAMED_BYTES_PER_MS = 5000;
 
 /** Undefined if there is nothing to write. */
 export function normalizeAnswer(
-  { core, call, session }: Query,
+  { core, call, session }: Asked,
   { sent, result, annotations, stamp, isPartial }: Answer,
 ): Normalized | undefined {
   // With `hasNext`, more is to come, in a form that one JSON body cannot hold.
@@ -55,8 +59,8 @@ export function normalizeAnswer(
 
 /** `asWhole` gives the answer as the HTTP tier would keep it. */
 export function toQueryResult(
-  { core, call, operation }: Query,
-  { result, annotations, stamp, headers, isPartial }: Answer,
+  { core, call, operation }: Asked,
+  { annotations, stamp, headers, isPartial }: Answer,
   normalized: Normalized,
   asWhole: () => QueryResult['whole'],
 ): QueryResult {
@@ -68,7 +72,7 @@ export function toQueryResult(
     rules.declared.some(
       ([type, field]) => (field ? rules.field(type, field) : rules.type(type))?.store === false,
     );
-  const isKept = isWhole && !isPartial && !secret && !mayHideSecrets && errorsOf(result).length === 0;
+  const isKept = isWhole && !isPartial && !secret && !mayHideSecrets && !annotations.hasErrors;
   const whole = isKept ? asWhole() : undefined;
   return { normalized, annotations, operation, stamp, headers, isWhole, isPartial, whole };
 }

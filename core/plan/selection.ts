@@ -26,7 +26,7 @@ export interface Place {
 
 type Decide = (fragment: FragmentNode, on: string) => boolean | undefined;
 
-export const DEFAULT_ROOT_TYPES = {
+const DEFAULT_ROOT_TYPES = {
   query: 'Query',
   mutation: 'Mutation',
   subscription: 'Subscription',

@@ -6,11 +6,7 @@ import type { FieldPolicy, Untyped } from './policies.js';
 import type { SettingsTable } from './settings.js';
 
 /** An abstract type that declares no key has the one that its keyed members agree on. */
-export function keyFieldsOf(
-  schema: SchemaShape,
-  table: SettingsTable,
-  type: string,
-): readonly string[] | undefined {
+function keyFieldsOf(schema: SchemaShape, table: SettingsTable, type: string): readonly string[] | undefined {
   const ownKey = (name: string) =>
     table.get(name)?.get('')?.keyFields ?? (schema.fields(name).has('id') && ['id']);
   const keys = [...schema.possibleTypes(type)].map(ownKey).filter(Boolean);

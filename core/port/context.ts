@@ -1,12 +1,12 @@
 /** Turns a message into what the graph works with: a session, and an operation. */
 
-import { endpointOf, urlContext } from '../decode/envelope.js';
+import { endpointOf, urlContext } from '../decode/params.js';
 import { GqlboxError } from '../error.js';
 import type { Graph } from '../graph/graph.js';
 import type { GraphSession } from '../graph/session.js';
 import type { Caller } from '../pipeline/backend.js';
 import type { Core } from '../pipeline/context.js';
-import { withDefaults } from '../pipeline/handle.js';
+import { withDefaults } from '../pipeline/prepare.js';
 import type { Document } from '../plan/document.js';
 import type { Operation } from '../plan/planner.js';
 import { type JsonObject, parseObject } from '../support/exact-json.js';

@@ -1,6 +1,5 @@
 /** The messages that read and write data. */
 
-import { restoreResult } from '../encode/restore.js';
 import { GqlboxError } from '../error.js';
 import { type Found, find, lookUp, responseKeyOf } from '../graph/look-up.js';
 import { pin } from '../graph/pins.js';
@@ -8,16 +7,13 @@ import type { GraphSession } from '../graph/session.js';
 import { Space } from '../graph/space.js';
 import { advance } from '../graph/state.js';
 import { writeEffects } from '../graph/write-mutation.js';
-import { annotationsOf } from '../normalize/annotations.js';
 import { normalize } from '../normalize/normalize.js';
-import { effectsOf, ownerOf, withOrder } from '../normalize/updates.js';
-import { readMutation } from '../pipeline/mutation.js';
+import { effectsOf, ownerOf } from '../normalize/updates.js';
 import type { Operation } from '../plan/planner.js';
-import { reservedPrefix } from '../plan/rewrite.js';
 import { outdated, unavailable } from '../read/miss.js';
 import { ROOT } from '../record/keys.js';
 import { tags } from '../record/ledger.js';
-import { isObject, parseObject, stringifyExact } from '../support/exact-json.js';
+import { parseObject, stringifyExact } from '../support/exact-json.js';
 import { quickHash } from '../support/hash.js';
 import type { EntityKey } from '../wire/index.js';
 import { type Handlers, namingOf, objectFrom, operationOf, sessionOf } from './context.js';
@@ -42,9 +38,7 @@ function dataOf({ reading, whole }: Found): string | undefined {
   return whole ? stringifyExact(parseObject(whole.body)?.data) : reading?.data;
 }
 
-export const dataHandlers: Handlers<
-  'read' | 'write' | 'update' | 'evictRecord' | 'pin' | 'stage' | 'unstage' | 'rewrite' | 'ingest'
-> = {
+export const dataHandlers: Handlers<'read' | 'write' | 'update' | 'evictRecord' | 'pin'> = {
   async read(context, call) {
     const operation = operationOf(context, call);
     const session = await sessionOf(context, call, operation);
@@ -142,102 +136,5 @@ export const dataHandlers: Handlers<
   async pin(context, call) {
     const operation = operationOf(context, call);
     return pin(await sessionOf(context, call, operation), operation, call.on);
-  },
-
-  async stage(context, call) {
-    const { layers, config } = context.graph;
-    const operation = operationOf(context, call);
-    const order = layers.orderFor(call.id);
-    const session = await sessionOf(context, call, operation, call.hold);
-    const naming = namingOf(session);
-    const { updates = [] } = call;
-    const data = call.optimistic === undefined ? undefined : objectFrom(call.optimistic, 'optimistic');
-    const guess =
-      data &&
-      normalize(operation, data, { ...naming, stamp: { order, time: config.now() }, source: 'guess' });
-    // Also without a guess, so that a faulty update is refused before the mutation is sent.
-    const { edits } = effectsOf(
-      updates,
-      naming,
-      data && { operation, data, links: guess?.links, failed: false },
-    );
-    layers.add(call.id, {
-      partition: session.place,
-      order,
-      records: guess?.records ?? new Map(),
-      edits: data
-        ? withOrder(
-            edits.filter(({ action }) => action !== 'stale'),
-            order,
-          )
-        : [],
-      updates,
-      isHeld: call.hold !== undefined,
-    });
-  },
-
-  async unstage({ graph }, { id }) {
-    graph.layers.remove(id);
-  },
-
-  async rewrite(context, call) {
-    const operation = operationOf(context, call);
-    const { caller, unavailable: isOff } = await sessionOf(context, call, operation);
-    const mayRewrite =
-      !isOff && context.core.config.rewrite !== false && caller.planner.facts.has('rewriting');
-    return (mayRewrite && caller.planner.rewrite(operation)?.rewrite.text) || call.query;
-  },
-
-  async ingest(context, call) {
-    const { core } = context;
-    const operation = operationOf(context, call);
-    const session = await sessionOf(context, call, operation);
-    if (call.partition !== undefined && call.partition !== session.place.space)
-      throw new GqlboxError('user-changed', 'The result is for another user.');
-    const isRewritten = call.sent !== undefined && call.sent !== call.query;
-    const sent = isRewritten ? operationOf(context, { ...call, query: call.sent ?? '' }) : operation;
-    const result = objectFrom(call.body, 'body');
-    const { data } = result;
-    const { document } = operation;
-    const lifetime =
-      session.unavailable || session.caller.hints.store === false ? undefined : { time: core.config.now() };
-
-    if (document.kind !== 'query' && isObject(data)) {
-      await session.mutated({
-        ...readMutation(core, session.caller.planner.facts, sent, result),
-        operation,
-        lifetime,
-      });
-    } else if (lifetime && isObject(data)) {
-      const [stamp, annotations] = [
-        { ...lifetime, order: session.nextOrder() },
-        annotationsOf(result, core.strict),
-      ];
-      const normalized = normalize(sent, data, {
-        ...namingOf(session),
-        stamp,
-        annotations,
-        source: 'origin',
-      });
-      const isWhole = normalized.disputed || normalized.gap !== undefined;
-      const isKept = isWhole && !isRewritten && !normalized.secret && !result.errors;
-      const whole = isKept ? { body: call.body, etag: undefined } : undefined;
-      await session.write(
-        () => ({ operation, normalized, annotations, stamp, headers: new Headers(), whole, isWhole }),
-        0,
-      );
-    }
-    if (!isRewritten) return call.body;
-    const insertions = session.caller.planner.rewrite(operation)?.rewrite.insertions ?? [];
-    return restoreResult(
-      result,
-      document.text,
-      document.set,
-      {
-        prefix: reservedPrefix(document.text),
-        insertions,
-      },
-      call.body,
-    );
   },
 };

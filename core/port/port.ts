@@ -4,11 +4,15 @@ import { GqlboxError, messageOf } from '../error.js';
 import { type Message, type Operations, type Port, PROTOCOL } from '../wire/index.js';
 import { documentOf, type Handlers, type PortContext } from './context.js';
 import { dataHandlers } from './data.js';
+import { guessHandlers } from './guesses.js';
 import { manageHandlers } from './manage.js';
+import { resultHandlers } from './results.js';
 import { scalarMapOf } from './scalars.js';
 
 const handlers: Handlers<keyof Operations> = {
   ...dataHandlers,
+  ...guessHandlers,
+  ...resultHandlers,
   ...manageHandlers,
   async scalars(context, call) {
     const { schema } = context.core.config.rules;

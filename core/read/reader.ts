@@ -22,8 +22,6 @@ import { Output } from './output.js';
 import { redirect } from './redirect.js';
 import type { Reading, ReadOptions, RecordSource } from './source.js';
 
-export type { Reading, ReadOptions, RecordSource };
-
 export function readOperation(operation: Operation, source: RecordSource, options: ReadOptions): Reading {
   return new Reader(source, options).read(operation);
 }

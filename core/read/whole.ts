@@ -10,7 +10,7 @@ import { WholeResponse } from '../record/whole-response.js';
 import { stringifyExact } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
 import { Freshness } from './freshness.js';
-import type { ReadOptions, RecordSource } from './reader.js';
+import type { ReadOptions, RecordSource } from './source.js';
 
 const requests = new WeakMap<Operation, string>();
 

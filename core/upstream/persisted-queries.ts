@@ -1,6 +1,7 @@
 /** Opt-in: automatic persisted queries towards the origin. It gets a hash, and the text only if it asks. */
 
-import { endpointOf, MAX_URL_LENGTH, type Payload, readEnvelope } from '../decode/envelope.js';
+import { MAX_URL_LENGTH, type Payload, readEnvelope } from '../decode/envelope.js';
+import { endpointOf } from '../decode/params.js';
 import { isObject, type JsonObject, parseObject, stringifyExact } from '../support/exact-json.js';
 import { sha256 } from '../support/hash.js';
 import { Lru } from '../support/lru.js';

@@ -26,7 +26,7 @@ type Offer = OutboxMessage<'offer'>;
 export type Sender = ReturnType<typeof createSender>;
 
 /** Without Web Locks, each core still sends one entry at a time. */
-export function withLock<Value>(
+function withLock<Value>(
   name: string,
   work: (isHeld: unknown) => Promise<Value>,
   options: LockOptions = {},

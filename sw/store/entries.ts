@@ -16,7 +16,7 @@ export type Table = Uint32Array;
 const WORDS = 6;
 export const ENTRY_BYTES = WORDS * 4;
 
-export const countOf = (table: Table): number => table.length / WORDS;
+const countOf = (table: Table): number => table.length / WORDS;
 
 const word = (table: Table, index: number, field: number) => table[index * WORDS + field] as number;
 
@@ -25,7 +25,7 @@ export function hashAt(table: Table, index: number): number {
   return index < countOf(table) ? word(table, index, 0) * 2 ** 32 + word(table, index, 1) : Infinity;
 }
 
-export function entryAt(table: Table, index: number): Entry {
+function entryAt(table: Table, index: number): Entry {
   const place = word(table, index, 3);
   return {
     hash: hashAt(table, index),
