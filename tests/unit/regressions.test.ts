@@ -41,6 +41,18 @@ test('an outdated whole response does not come back when its root field is evict
   expect(await cached('query Whole { customers }', whole)).toBeUndefined();
 });
 
+test('an outdated whole response does not come back when a later value has no field in common with it', async () => {
+  const { root, ask, cached } = bakery();
+  await ask('query Whole { hours { opens } }', whole);
+  await ask('{ hours { closes } }');
+  expect(await cached('query Whole { hours { opens } }', whole)).toEqual({ hours: { opens: 6 } });
+  root.hours = null;
+  await ask('{ hours { closes } }', online);
+  root.hours = { opens: 7, closes: 15 };
+  await ask('{ hours { closes } }', online);
+  expect(await cached('query Whole { hours { opens } }', whole)).toBeUndefined();
+});
+
 test('an answer with errors leaves the whole response before it readable, as stale', async () => {
   const { origin, ask } = bakery();
   await ask('{ customers }', whole);
