@@ -1,6 +1,7 @@
 /** Which KV keys a query may use. Credentials go into a hash, and no further. */
 
 import { identityOf } from '../../core/decode/identity.js';
+import { urlContext } from '../../core/decode/params.js';
 import type { Caller } from '../../core/pipeline/backend.js';
 import type { Operation } from '../../core/plan/planner.js';
 import { requestOf } from '../../core/read/whole.js';
@@ -57,9 +58,9 @@ export async function addressOf(isolate: Isolate, caller: Caller, operation: Ope
   // The origin's CORS headers are cached with its answers.
   const site = config.cors ? undefined : headers.get('origin');
   const { origin, cacheVersion, rules } = config;
-  const view = [origin, cacheVersion, rules.fingerprint, caller.context, variant, site, scope];
+  const context = caller.context + parametersOf(caller.request, operation);
+  const view = [origin, cacheVersion, rules.fingerprint, context, variant, site, scope];
   const partition = await isolate.hash(view, credentials);
-
   const hasCommon = credentials.length > 0 && declared.hasPublic;
 
   const roots = [...new Set(rootFieldsOf(operation).map(({ key }) => rootRecordKey(key)))];
@@ -91,6 +92,16 @@ export async function addressOf(isolate: Isolate, caller: Caller, operation: Ope
     own: await placeIn(partition),
     common: hasCommon ? await placeIn(await isolate.hash(view, [])) : undefined,
   };
+}
+
+/**
+ * The core takes a URL parameter for a label if it repeats the operation's name. A stranger chooses that name,
+ * and the origin may heed `?locale=fr` beside `query fr`, or run the operation that the URL names.
+ */
+function parametersOf({ url }: Request, { document }: Operation): string {
+  const names = url.includes('?') ? new URL(url).searchParams.getAll('operationName') : [];
+  const others = names.filter((name) => name !== (document.name ?? ''));
+  return urlContext(url, undefined) + (others.length > 0 ? JSON.stringify(others) : '');
 }
 
 /** A hash of the request's values for the headers that `Vary` names. */

@@ -1,7 +1,7 @@
 /** Decides whether a query's result may be kept, for whom, and for how long. */
 
 import type { Annotations } from '../../core/normalize/annotations.js';
-import type { Normalized } from '../../core/normalize/normalize.js';
+import type { Normalized } from '../../core/normalize/types.js';
 import type { QueryResult } from '../../core/pipeline/backend.js';
 import { Freshness } from '../../core/read/freshness.js';
 import { freshnessOfWhole, toWholeResponse } from '../../core/read/whole.js';
@@ -87,7 +87,7 @@ export function admit(isolate: Isolate, result: QueryResult): Admission | string
   return age + ttl > 0 ? admission : NO_MAX_AGE;
 }
 
-function hasErrors({ distrustNulls, root }: Annotations): boolean {
+export function hasErrors({ distrustNulls, root }: Annotations): boolean {
   return distrustNulls || [...(root?.children.values() ?? [])].some(({ onErrorPath }) => onErrorPath);
 }
 

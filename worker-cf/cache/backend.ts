@@ -1,6 +1,5 @@
 /** The core's backend for one request. It remembers that request's queries, to describe their answer. */
 
-import type { Annotations } from '../../core/normalize/annotations.js';
 import type { Backend, Caller, Session } from '../../core/pipeline/backend.js';
 import type { Operation } from '../../core/plan/planner.js';
 import { mutationSession } from '../invalidate/mutation-session.js';
@@ -41,9 +40,9 @@ export class EdgeBackend implements Backend {
     }
   }
 
-  mayShare(headers: Headers, annotations: () => Annotations | undefined, leader: Caller): boolean {
+  mayShare(leader: Caller): boolean {
     const leading = sessions.get(leader);
-    if (!leading?.mayShare(headers, annotations)) return false;
+    if (!leading?.isShareable) return false;
     // In a batch it is not known which query is asking, and the answer is not described anyway.
     if (this.queries.length === 1) this.queries[0]?.follow(leading);
     return true;

@@ -3,7 +3,7 @@
 import type { Hit } from '../../core/pipeline/backend.js';
 import type { Operation } from '../../core/plan/planner.js';
 import { absentField } from '../../core/read/miss.js';
-import type { ReadOptions } from '../../core/read/reader.js';
+import type { ReadOptions } from '../../core/read/source.js';
 import { freshnessOfWhole } from '../../core/read/whole.js';
 import { Ledger } from '../../core/record/ledger.js';
 import { mergeRecord } from '../../core/record/merge.js';
@@ -15,7 +15,7 @@ import type { Slice } from '../kv/slice.js';
 import { rootFieldsOf } from '../root-fields.js';
 import { survey } from './survey.js';
 
-export interface Candidate extends Omit<Hit, 'miss'> {
+interface Candidate extends Omit<Hit, 'miss'> {
   readonly held: Holdings;
 }
 

@@ -14,7 +14,7 @@ import { type Address, keysOf, MAX_KEYS, type Place, variantOf } from './address
 import { candidateIn } from './candidate.js';
 import { readOptionsOf } from './survey.js';
 
-export interface EdgeHit extends Hit {
+interface EdgeHit extends Hit {
   /** Of the slices that it may have come from, newest first. */
   readonly heads: readonly SliceHead[];
 }

@@ -13,7 +13,7 @@ import type { Admission } from './admit.js';
 import { isQualified, type PathTree, recordsBelow } from './paths.js';
 import type { Terms } from './terms.js';
 
-export interface Fill {
+interface Fill {
   readonly result: QueryResult;
   readonly admission: Admission;
   readonly terms: Terms;

@@ -3,7 +3,7 @@
  * of fields and arguments. Its key is the path's name, a space, and its plain key.
  */
 
-import type { Path } from '../../core/normalize/normalize.js';
+import type { Path } from '../../core/normalize/types.js';
 import { isLinkKey } from '../../core/record/keys.js';
 import type { Stamp } from '../../core/record/stamp.js';
 import { Fields, type Link, type Value, Variants } from '../../core/record/values.js';

@@ -1,7 +1,6 @@
 /** One query's view of the shared cache. */
 
 import type { Lifetime } from '../../core/decode/cache-control.js';
-import type { Annotations } from '../../core/normalize/annotations.js';
 import type { Caller, Lookup, QueryResult, Session } from '../../core/pipeline/backend.js';
 import type { Operation } from '../../core/plan/planner.js';
 import type { Order } from '../../core/record/stamp.js';
@@ -9,7 +8,7 @@ import type { Cached } from '../http/cache-headers.js';
 import { rootFieldsOf } from '../root-fields.js';
 import type { Visit } from '../visit.js';
 import type { Address } from './address.js';
-import { admit, holdsPrivate } from './admit.js';
+import { admit, hasErrors, holdsPrivate } from './admit.js';
 import { lookUp } from './look-up.js';
 import { slicesOf } from './pack.js';
 import { PathTree } from './paths.js';
@@ -29,8 +28,8 @@ export class QuerySession implements Session {
   readonly #address: Address;
   #sentAt = 0;
   #terms: Terms | undefined;
-  /** Undefined until a result has been looked at. */
-  #holdsPrivate: boolean | undefined;
+  #holdsPrivate = false;
+  #isShareable = false;
   #hit: Cached | undefined;
   #fill: Promise<Cached | undefined> | undefined;
 
@@ -46,7 +45,7 @@ export class QuerySession implements Session {
   }
 
   get isPrivate(): boolean {
-    return this.#address.isPersonal || this.#holdsPrivate === true;
+    return this.#address.isPersonal || this.#holdsPrivate;
   }
 
   /** Undefined if the answer is not in the cache. It does not wait for KV. */
@@ -92,15 +91,9 @@ export class QuerySession implements Session {
 
   async mutated(): Promise<void> {}
 
-  /** Whether those who waited for this session's answer may have it. */
-  mayShare(headers: Headers, annotations: () => Annotations | undefined): boolean {
-    const { config, declared } = this.#visit.isolate;
-    const { forbidden, isPrivate } = termsOf(headers, config, 0);
-    return !(
-      forbidden ||
-      isPrivate ||
-      (this.#holdsPrivate ?? (declared.hasPrivate || annotations()?.isPrivate))
-    );
+  /** Whether those who waited for this session's answer may have it. A failure may be this caller's doing. */
+  get isShareable(): boolean {
+    return this.#isShareable;
   }
 
   follow(leader: QuerySession): void {
@@ -112,13 +105,14 @@ export class QuerySession implements Session {
     const [address, terms, result] = [this.#address, this.#terms, getResult()];
     if (!result || !terms) return this.#decline('The answer has no data.');
     this.#holdsPrivate = holdsPrivate(isolate, result);
+    this.#isShareable = !this.#holdsPrivate && !terms.isPrivate && !hasErrors(result.annotations);
     if (this.#holdsPrivate && !address.isPersonal)
       return this.#decline('The answer is private, and the request does not say whose.');
     if (bytes > MAX_ANSWER_SIZE) return this.#decline(`The answer is over ${MAX_ANSWER_SIZE} bytes.`);
     const admission = admit(isolate, result);
     if (typeof admission === 'string') return this.#decline(admission);
 
-    const isPublic = admission.isPublic && !this.#holdsPrivate && !terms.isPrivate;
+    const isPublic = admission.isPublic && this.#isShareable;
     const place = (isPublic && address.common) || address.own;
     const { headers } = this.#caller.request;
     const slices = await slicesOf(isolate, { result, admission, terms, place, headers, paths: this.path });

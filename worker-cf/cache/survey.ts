@@ -3,17 +3,19 @@
 import type { PlanField } from '../../core/plan/plan.js';
 import type { Operation } from '../../core/plan/planner.js';
 import type { Lifetimes } from '../../core/read/freshness.js';
-import { type Reading, type ReadOptions, readOperation } from '../../core/read/reader.js';
-import { idOf, isRootRecordKey, rootRecordKey } from '../../core/record/keys.js';
+import { readOperation } from '../../core/read/reader.js';
+import type { Reading, ReadOptions } from '../../core/read/source.js';
+import { idOf, isLinkKey, isRootRecordKey, rootRecordKey } from '../../core/record/keys.js';
 import { Ledger, tags } from '../../core/record/ledger.js';
 import type { Fields, Value } from '../../core/record/values.js';
-import { Holdings, ROOT_FIELDS } from '../invalidate/tags.js';
+import { Holdings, ROOT_FIELDS, UNKNOWN_TYPE } from '../invalidate/tags.js';
 import type { Isolate } from '../isolate.js';
 import { rootFieldsOf } from '../root-fields.js';
+import { Vacancies } from './vacancies.js';
 
-export interface Survey extends Pick<Reading, 'bytes' | 'miss' | 'freshness' | 'staleAt'> {
+interface Survey extends Pick<Reading, 'bytes' | 'miss' | 'freshness' | 'staleAt'> {
   readonly held: Holdings;
-  /** Every type in it is declared public, and so is each root field that has no object to speak for it. */
+  /** Every type in it is declared public, and so is each field that has no object to speak for it. */
   readonly isPublic: boolean;
   /** Every root field is declared public, so that which objects it returns does not depend on the caller. */
   readonly hasPublicRoots: boolean;
@@ -36,8 +38,12 @@ export function survey(
     if (record && !isRootRecordKey(key)) held.add(record.shape.type, idOf(key));
     return record ?? null;
   };
-  const observe = (tag: string) => {
-    if (tag.startsWith(COPIES)) held.add(tag.slice(COPIES.length));
+  const vacancies = new Vacancies(operation.document.text);
+  const observe = (key: string, fieldKey?: string) => {
+    if (fieldKey !== undefined) {
+      const record = isLinkKey(fieldKey) && recordOf(key);
+      if (record) vacancies.note(record, fieldKey);
+    } else if (key.startsWith(COPIES)) held.add(key.slice(COPIES.length));
   };
   const { bytes, miss, freshness, staleAt } = readOperation(
     operation,
@@ -51,9 +57,18 @@ export function survey(
   const bare = fields.filter(
     ({ key, selection }) => !selection || isEmpty(recordOf(rootRecordKey(key))?.get(key)),
   );
-  const isPublic =
-    bare.every(isDeclared) && [...held.keys()].every((type) => options.rules.type(type)?.scope === 'public');
+  const { rules, facts } = options;
+  const isPublicType = (type: string) => rules.type(type)?.scope === 'public';
+  let isPublic = bare.every(isDeclared) && [...held.keys()].every(isPublicType);
   addRoots(held, operation, bare, options);
+  for (const [parent, name] of vacancies.list()) {
+    const declared = rules.schema?.fieldType(parent, name);
+    const possible = declared ? rules.schema?.possibleTypes(declared) : undefined;
+    // The types seen so far may not be all that it can give.
+    isPublic &&=
+      rules.field(parent, name)?.scope === 'public' || [...(possible ?? [UNKNOWN_TYPE])].every(isPublicType);
+    for (const type of possible ?? facts.returns(`${parent}.${name}`)) held.addNone(type);
+  }
   return { bytes, miss, freshness, staleAt, held, isPublic, hasPublicRoots: fields.every(isDeclared) };
 }
 

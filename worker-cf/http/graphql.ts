@@ -62,7 +62,7 @@ async function throughCache(visit: Visit, request: Request): Promise<Response> {
     events: visit.events,
     backend,
     documents: kvDocuments(visit),
-    mayShare: (answer, annotations, leader) => backend.mayShare(answer, annotations, leader),
+    mayShare: (_headers, _annotations, leader) => backend.mayShare(leader),
   };
   const init = {
     method: request.method,

@@ -1,6 +1,6 @@
 /** Works out what a mutation or a purge has changed, and what the rules add to that. */
 
-import type { Normalized } from '../../core/normalize/normalize.js';
+import type { Normalized } from '../../core/normalize/types.js';
 import { ownerOf, type Payload } from '../../core/normalize/updates.js';
 import { valueAt } from '../../core/plan/plan.js';
 import { idOf, isRootRecordKey, nameOf, ROOT } from '../../core/record/keys.js';

@@ -8,7 +8,7 @@ import type { Visit } from '../visit.js';
 const RETRY_DELAYS = [1, 1, 2, 4, 8];
 const JITTER = 0.2;
 
-export interface Marking {
+interface Marking {
   /** Whether the first attempt wrote every tag. This isolate obeys them all by then, whatever came of it. */
   readonly first: Promise<boolean>;
   /** Whether every tag was written in the end. */

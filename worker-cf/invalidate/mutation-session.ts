@@ -16,6 +16,7 @@ const MAX_ENTITIES = 25;
 const DEFAULT_TIMEOUT_MS = 2500;
 
 export function mutationSession(visit: Visit): Session {
+  let close = () => {};
   return {
     unavailable: undefined,
     partition: crypto.randomUUID(),
@@ -23,6 +24,11 @@ export function mutationSession(visit: Visit): Session {
     nextOrder: () => '',
     admit: async () => undefined,
     write: async () => {},
+    // The runtime ends a request whose caller has gone, and the origin runs the mutation all the same.
+    async mutating() {
+      visit.background(new Promise<void>((resolve) => (close = resolve)));
+    },
+    close: () => close(),
     async mutated(result) {
       const tags = tagsToMark(changesOf(visit, result).held, MAX_ENTITIES);
       if (tags.length === 0) return;

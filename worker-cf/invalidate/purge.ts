@@ -6,7 +6,6 @@ import { checkLimit, LIMITS, OVER_LIMIT } from '../../core/limits.js';
 import { isObject, parseObject } from '../../core/support/exact-json.js';
 import { sha256 } from '../../core/support/hash.js';
 import type { EntityKey } from '../../core/wire/index.js';
-
 import { refusal } from '../http/refusal.js';
 import type { Isolate } from '../isolate.js';
 import { isTextList } from '../options.js';

@@ -43,6 +43,11 @@ export class Holdings extends Map<string, Set<string> | null> {
     if (id === undefined) this.set(type, null);
     else ensure(this, type, () => new Set<string>())?.add(id);
   }
+
+  /** For a place where an object of the type might have been: only a change to the whole type touches it. */
+  addNone(type: string): void {
+    if (!this.has(type)) this.set(type, new Set());
+  }
 }
 
 /** The most precise tags, `budget` at most, of which a change to anything held marks one. */

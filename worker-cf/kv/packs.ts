@@ -36,13 +36,13 @@ export class Packs {
     this.#now = now;
   }
 
-  /** From memory. The same array until the pack changes. */
+  /** From memory. */
   get(key: string): readonly Slice[] | undefined {
     return this.#packs.get(key)?.slices;
   }
 
-  /** One round of reads. False if none was due. */
-  async load(keys: readonly string[], { kv, events, isolate }: Visit): Promise<boolean> {
+  /** One round of reads, of the keys that are due. */
+  async load(keys: readonly string[], { kv, events, isolate }: Visit): Promise<void> {
     const now = this.#now();
     const due = keys.filter(
       (key) => Math.abs(now - (this.#packs.get(key)?.readAt ?? -Infinity)) >= REREAD_MS,
@@ -63,7 +63,6 @@ export class Packs {
       }
       this.#merge(key, slices).readAt = now;
     }
-    return due.length > 0;
   }
 
   /** This isolate sees the slices at once. The promise is for KV, and rejects if that fails. */

@@ -27,7 +27,7 @@ export interface SliceHead {
   readonly holds?: readonly (readonly [type: string, ids: readonly string[] | null])[] | undefined;
 }
 
-export type SliceBody = ReadonlyMap<string, Fields> | WholeResponse;
+type SliceBody = ReadonlyMap<string, Fields> | WholeResponse;
 
 /** All records go in one row, where they share its tables of shapes and stamps. */
 const RECORDS = Shape.of('', ['keys', 'records']);
