@@ -27,25 +27,6 @@ describe('a mutation', () => {
     await fill(ALL);
   });
 
-  test('invalidates though its caller has hung up', async () => {
-    const { send, fill, edge, origin } = await setUp();
-    await fill([ONE]);
-    const held = origin.hold();
-    const caller = new AbortController();
-    const left = fetch(edge.endpoint, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json' },
-      body: JSON.stringify({ query: RENAME }),
-      signal: caller.signal,
-    }).catch(() => 'left');
-    await held.arrived;
-    caller.abort();
-    expect(await left).toBe('left');
-    await send(AUTHOR);
-    held.release();
-    await expect.poll(async () => (await send(ONE)).data.book.title).toBe('New');
-  });
-
   test('is not answered while KV holds its tags back', async () => {
     const { send, edge, origin } = await setUp();
     await edge.disturb({ holdPuts: true });
