@@ -197,7 +197,10 @@ export function follow(
         !quiet || !data || errors || !shown?.isLast || shown.stale || shown.exception || shown.errors;
       const hide = !data && !shown?.data;
       // What reached the cache since the miss must still count as new.
-      if (hide && readsCache && !stale) first.text = undefined;
+      if (hide && readsCache && !stale && !miss) {
+        first.text = undefined;
+        changes.push({ depth: MAX_DEPTH });
+      }
       return show(data ? result : { ...result, stale }, isNews, hide);
     });
   }

@@ -47,12 +47,7 @@ export function paramsOf(body: JsonObject, url: string): Params | undefined {
     ...given.filter(([name]) => !ID_PARAMS.includes(name)),
     ...Object.entries(unknownExtensions),
   ];
-  // Beside a text, some clients repeat the operation's name as `id`.
-  const ids = given
-    .filter(
-      ([name, value]) => ID_PARAMS.includes(name) && !(query && name === 'id' && value === operationName),
-    )
-    .map(([, value]) => value);
+  const ids = given.filter(([name]) => ID_PARAMS.includes(name)).map(([, value]) => value);
   const hash = isObject(persistedQuery) && persistedQuery.version === 1 && persistedQuery.sha256Hash;
   const isAutomatic = typeof hash === 'string' && ids.length === 0;
   if (persistedQuery) ids.push(isAutomatic ? HASH_PREFIX + hash : [persistedQuery]);

@@ -88,7 +88,9 @@ export class Graph implements Backend {
     let state = await this.database.read(read);
     if (!state || (!this.#hasStarted && (state.release !== this.#release || state.unanswered?.length))) {
       const abandoned = state?.unanswered ?? [];
-      await this.database.write((transaction) => this.#start(transaction, abandoned));
+      const start: Work<void> = (transaction) => this.#start(transaction, abandoned);
+      // Other requests see this write before it is committed, and will not make it again.
+      await this.database.write(start, () => (abandoned.length > 0 ? start : undefined));
       if (this.#hasStarted || state) this.feed.announce();
       state = await this.database.read(read);
       if (!state) throw new Error('The store does not keep what it is given.');

@@ -2,7 +2,6 @@
 
 import type { Envelope, Payload } from '../decode/envelope.js';
 import type { Events } from '../events.js';
-import type { Annotations } from '../normalize/annotations.js';
 import type { Config } from '../options.js';
 import { Planner } from '../plan/planner.js';
 import { Documents } from '../protocols/persisted.js';
@@ -27,9 +26,7 @@ export interface Runtime {
   /** Answer a request over a limit with an error, rather than pass it on. */
   readonly refusesOverLimit?: boolean | undefined;
   /** Whether callers who waited for another's request may have its answer. Matching `Vary` is checked anyway. */
-  readonly mayShare?:
-    | ((headers: Headers, annotations: () => Annotations | undefined, leader: Caller) => boolean)
-    | undefined;
+  readonly mayShare?: ((leader: Caller) => boolean) | undefined;
   /** Milliseconds after which such a caller asks for itself. */
   readonly followerTimeout?: number | undefined;
 }

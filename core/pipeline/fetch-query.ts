@@ -5,7 +5,7 @@ import { varyOf } from '../decode/cache-control.js';
 import { cutAdditions } from '../encode/cut.js';
 import { type Body, forwardedResponse } from '../encode/response.js';
 import { restoreResult } from '../encode/restore.js';
-import { type Annotations, annotationsOf } from '../normalize/annotations.js';
+import { annotationsOf } from '../normalize/annotations.js';
 import type { Normalized } from '../normalize/types.js';
 import type { Operation } from '../plan/planner.js';
 import { within } from '../support/timeout.js';
@@ -28,7 +28,6 @@ interface Fetched {
   /** For the app. Undefined if it is still in the response. */
   readonly body: Body | undefined;
   readonly isStored: boolean;
-  readonly annotations: () => Annotations | undefined;
 }
 
 /** An answer this short may be only an error, and costs nothing to look into. */
@@ -73,10 +72,7 @@ export async function fetchQuery(
   return forwardedResponse(response, status, body);
 }
 
-function mayFollow(
-  { core, call }: Query,
-  { response: { headers, status }, body, leader, annotations }: Fetched,
-): boolean {
+function mayFollow({ core, call }: Query, { response: { headers, status }, body, leader }: Fetched): boolean {
   const matches = (name: string) =>
     name !== '*' && call.request.headers.get(name) === leader.request.headers.get(name);
   // Another `Accept` may bring another media type, and for errors another status.
@@ -86,7 +82,7 @@ function mayFollow(
     body !== undefined &&
     (matches('accept') || isAcceptable) &&
     varyOf(headers).every(matches) &&
-    core.mayShare?.(headers, annotations, leader) !== false
+    core.mayShare?.(leader) !== false
   );
 }
 
@@ -143,7 +139,6 @@ async function fetchAndWrite(
     response: followed?.response ?? reply.response,
     body: restored ?? reply.bytes,
     isStored: isWritten || followed !== undefined,
-    annotations,
   };
 }
 

@@ -6,6 +6,7 @@ import { relate } from '../record/compare.js';
 import { isRootRecordKey } from '../record/keys.js';
 import { tags } from '../record/ledger.js';
 import { later } from '../record/stamp.js';
+import { Pages } from '../record/values.js';
 import { WholeResponse } from '../record/whole-response.js';
 import { stringifyExact } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
@@ -72,8 +73,9 @@ export function freshnessOfWhole(
       observe?.(key, fieldKey);
       const slot = record?.shape.slotOf(fieldKey);
       if (!record || slot === undefined) holds = false;
-      else if (record.stampAt(slot).order > entry.stamp.order)
-        holds &&= relate(record.values[slot], value, get) !== 'contradicts';
+      // To agree is not enough: a value in between may have contradicted it.
+      else if (record.stampAt(slot).order > entry.stamp.order && !(value instanceof Pages))
+        holds &&= relate(record.values[slot], value, get) === 'covers';
     }
   }
   if (!holds) return undefined;

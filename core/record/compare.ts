@@ -35,7 +35,9 @@ export function relate(a: Value, b: Value, resolve: Resolve): Relation {
   }
   if (a instanceof Fields && typeof b === 'string') {
     // Nothing without a key can stand in for a reference.
-    return relate(b, a, resolve) === 'contradicts' ? 'contradicts' : 'agrees';
+    const record = resolve(b);
+    // Records may form a cycle, which would never end if references were followed on both sides.
+    return record && relateObjects(record, a, () => undefined) === 'contradicts' ? 'contradicts' : 'agrees';
   }
   return 'contradicts';
 }

@@ -72,6 +72,16 @@ describe('the URL of one caller does not change the answer of another', () => {
     expect((await ask(TITLE)).body.data.book.title).toBe('Emma');
   });
 
+  test('nor does an id in the body that repeats the name', async () => {
+    const { ask, origin } = setUp();
+    const forged = { data: { book: { id: '1', title: 'Forged' } } };
+    origin.before = async (request) =>
+      (await request.clone().json()).id ? Response.json(forged) : undefined;
+    const body = { query: 'query A { book { id title } }', operationName: 'A' };
+    await ask({ ...body, id: 'A' });
+    expect((await ask(body)).body.data.book.title).toBe('Emma');
+  });
+
   test('and naming the same operation does not split the cache', async () => {
     const { ask } = setUp();
     await ask({ query: 'query A { book { id title } }', operationName: 'A' }, {}, '/graphql?operationName=A');

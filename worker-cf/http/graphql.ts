@@ -18,7 +18,8 @@ const MAX_DRAINED_BYTES = 8 * LIMITS.bytes;
 /** Never rejects. */
 export async function answerGraphql(visit: Visit, request: Request): Promise<Response> {
   const { enabled } = visit.isolate.config;
-  const isCacheable = ['GET', 'POST'].includes(request.method) && !request.headers.has('upgrade');
+  const isCacheable =
+    request.method === 'POST' || (request.method === 'GET' && !request.headers.has('upgrade'));
   try {
     if (enabled === false) visit.reason = 'Caching is turned off.';
     const response = await (enabled !== false && isCacheable ? throughCache : passOn)(visit, request);
@@ -62,7 +63,7 @@ async function throughCache(visit: Visit, request: Request): Promise<Response> {
     events: visit.events,
     backend,
     documents: kvDocuments(visit),
-    mayShare: (_headers, _annotations, leader) => backend.mayShare(leader),
+    mayShare: (leader) => backend.mayShare(leader),
   };
   const init = {
     method: request.method,
