@@ -89,6 +89,8 @@ test('when a second user logs in, nothing of the first is sent or shown', async 
 });
 
 test('1,000 queued entries drain in order', { timeout: 600_000 }, async () => {
+  // Playwright's setOffline can hang in a browser where earlier tests have stopped workers.
+  await browser.restart();
   const { origin, ran } = await startNotes();
   const tab = await loggedInTab(browser, origin.url);
   origin.down = true;
@@ -112,10 +114,10 @@ test('1,000 queued entries drain in order', { timeout: 600_000 }, async () => {
     },
     [CREATE, EDIT],
   );
+  await browser.setOffline(false);
   await browser.stopWorkers();
   expect(await statusesOf(tab)).toHaveLength(1000);
   origin.down = false;
-  await browser.setOffline(false);
   await flush(tab);
   const numbers = Array.from({ length: 500 }, (_, index) => index + 1);
   expect(ran).toEqual(numbers.flatMap((n) => [`create ${n}`, `edit n${n} ${n}!`]));
