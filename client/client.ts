@@ -7,7 +7,7 @@ import type { Client, ClientOptions, RequestOptions, Untyped } from './types.js'
 import { createWatch } from './watch.js';
 
 export function createClient(config: ClientOptions): Client {
-  const session = createSession({ ...config });
+  const session = createSession(config);
   const store = createStore(session);
   const withDefaults = (options?: RequestOptions<unknown>): Untyped => ({
     ...hintsOf(config),

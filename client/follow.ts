@@ -238,7 +238,7 @@ export function follow(
   }
 
   function hear(change: Change) {
-    if (change.rollCall) return change.rollCall(document, options, shown);
+    change.rollCall?.(document, options, shown);
     if (change.cause === 'user' || change.erased?.includes(partition)) return restart(1);
     changes.push(change);
     // During a fetch, a change by a watch may be that fetch's own. Its last read will see it.

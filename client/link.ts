@@ -115,9 +115,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   function hear(notice: Notice) {
     if (notice.type !== 'change') return;
-    const { source, sequence } = notice;
-    const isGap = sequence > (sequences.get(source) ?? sequence) + 1;
-    sequences.set(source, sequence);
+    const isGap = notice.sequence > (sequences.get(notice.source) ?? notice.sequence) + 1;
+    sequences.set(notice.source, notice.sequence);
     announce(isGap ? { ...notice, changed: undefined } : notice);
   }
 

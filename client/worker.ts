@@ -36,7 +36,7 @@ export function post(worker: ServiceWorker, message: Message, rounds: number): P
       if (!--rounds) {
         clearInterval(timer);
         reject(coded(NO_REPLY, 'No service worker reply'));
-      } else if (/^(hello|read|setScope|logout|clear)$/.test(message.op)) attempt();
+      } else if (/hello|read|setScope|logout|clear/.test(message.op)) attempt();
     }, ROUND_MS);
   });
 }

@@ -34,7 +34,8 @@ export class Source {
   watches(): ActiveWatch[] {
     const watches: ActiveWatch[] = [];
     this.#session.announce({
-      depth: 0,
+      // Nothing has changed, and no watch fetches at this depth.
+      depth: 2,
       changed: new Int32Array(),
       rollCall: (document, { variables, fetchPolicy }, result) =>
         watches.push({ query: textOf(document), variables, fetchPolicy, result }),

@@ -2,7 +2,7 @@
 
 export const POLICY_HEADER = 'graphql-fetch-policy';
 /** Holds {@link Hints} as JSON. */
-export const HINTS_HEADER = 'graphql-cache-hints';
+export const HINTS_HEADER = 'gqlbox-hints';
 /**
  * `gqlbox; hit; detail=normalized`, `gqlbox; fwd=miss; stored`. A hit may also carry `ttl=N`, `stale`,
  * `fallback` (the origin failed or was too slow) and `optimistic`.

@@ -189,7 +189,7 @@ describe('outgoing batching', () => {
     const core = await start({ interval: NEVER });
     await core.post(LIKE);
     await core.post(book(1, '... @defer { review }'), { accept: 'multipart/mixed' });
-    await core.post(book(2), { 'graphql-cache-hints': '{"batch":false}' });
+    await core.post(book(2), { 'gqlbox-hints': '{"batch":false}' });
     expect(sizes(core)).toEqual(['single', 'single', 'single']);
   });
 

@@ -74,7 +74,7 @@ test('no header text throws, or gives a lifetime that is not a number of seconds
   });
   await fc.assert(
     fc.property(noise, noise, noise, fc.boolean(), (control, age, hints, strict) => {
-      const headers = new Headers({ 'cache-control': control, age, 'graphql-cache-hints': hints });
+      const headers = new Headers({ 'cache-control': control, age, 'gqlbox-hints': hints });
       const { time, maxAge, staleIfError } = privateLifetime(headers, 0, strict) ?? { time: 0 };
       const asked = readHints(headers);
       for (const seconds of [-time, maxAge, staleIfError, asked.maxAge, asked.maxStale])

@@ -80,7 +80,7 @@ export function rig(sdl, root, options = {}) {
           headers: {
             'content-type': 'application/json',
             ...(policy && { 'graphql-fetch-policy': policy }),
-            ...(hints && { 'graphql-cache-hints': JSON.stringify(hints) }),
+            ...(hints && { 'gqlbox-hints': JSON.stringify(hints) }),
             ...headers,
           },
           body: rest.body ?? JSON.stringify({ query, variables }),

@@ -203,7 +203,7 @@ describe('strangers', () => {
       allowBypass: true,
       operations: { Old: { maxStale: 99 * HOUR } },
     });
-    await ask(BOOKS, { 'graphql-cache-hints': '{"expireAfter":0,"normalize":false}' });
+    await ask(BOOKS, { 'gqlbox-hints': '{"expireAfter":0,"normalize":false}' });
     expect((await ask(BOOKS)).cache).toMatch(/hit; detail=normalized/);
     await edge.advance(2 * HOUR * 1000);
     origin.down = true;
@@ -211,7 +211,7 @@ describe('strangers', () => {
       const { isHit } = await ask(`query Old ${BOOKS}`, {
         'graphql-fetch-policy': policy,
         'cache-control': 'max-stale, max-age=999999',
-        'graphql-cache-hints': '{"maxStale":999999,"maxAge":999999}',
+        'gqlbox-hints': '{"maxStale":999999,"maxAge":999999}',
       });
       expect(isHit, policy).toBe(false);
     }

@@ -78,7 +78,7 @@ export class Tab {
       ...this.headers,
       'content-type': 'application/json',
       ...(policy && { 'graphql-fetch-policy': policy }),
-      ...(whole && { 'graphql-cache-hints': '{"normalize":false}' }),
+      ...(whole && { 'gqlbox-hints': '{"normalize":false}' }),
     };
     const request = new Request(ENDPOINT, {
       method: 'POST',
