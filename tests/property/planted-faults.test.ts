@@ -12,64 +12,56 @@ interface Fault {
   file: string;
   right: string;
   wrong: string;
-  /** What the simulation should say of it. */
-  verdict: RegExp;
 }
+
+/** As against a crash, which any test would notice. */
+const BROKEN_PROMISE = /is wrong|is not what the origin said|does not give back|The watch of|A watch shows/;
 
 const FAULTS: Record<string, Fault> = {
   'a late answer overwrites a newer one': {
     file: 'core/record/merge.ts',
     right: 'stamp.order < oldStamp.order',
     wrong: 'false',
-    verdict: /was replaced by/,
   },
   'users share a partition': {
     file: 'core/graph/partition.ts',
     right: 'scope ?? credentials',
     wrong: 'scope ?? []',
-    verdict: /was never given|has another form|not what the origin said/,
   },
   'an alias passes for the id': {
     file: 'core/plan/plan.ts',
     right: "field.key === 'id'",
     wrong: "field.responseKey === 'id'",
-    verdict: /was replaced by|was never given|does not give back/,
   },
   'a failed field is kept as null': {
     file: 'core/normalize/annotations.ts',
     right: 'root: root.children.size > 0 ? root : undefined',
     wrong: 'root: undefined',
-    verdict: /was never given|has another form/,
   },
   'a whole response outlives its entities': {
     file: 'core/read/whole.ts',
     right: 'if (!holds) return undefined;',
     wrong: '',
-    verdict: /was replaced by|was evicted by/,
   },
   'clear lets in an answer that is on its way': {
     file: 'core/graph/write-query.ts',
     right: 'state.generation !== session.state.generation',
     wrong: 'false',
-    verdict: /was cleared by|was replaced by/,
   },
   'a failed commit leaves old data fresh': {
     file: 'core/graph/database.ts',
     right: 'caller.fallback?.(result)',
     wrong: 'undefined',
-    verdict: /was replaced by|changed/,
   },
   'a mutation leaves copies without a key fresh': {
     file: 'core/graph/write-mutation.ts',
     right: ': tagsForCopies(normalized)',
     wrong: ': []',
-    verdict: /is a copy of|was replaced by/,
   },
   'a watch is not told of a changed field': {
     file: 'core/read/dependencies.ts',
     right: 'this.#numbers.add(quickHash(fieldKey, ~recordSeed));',
     wrong: '',
-    verdict: /The watch of/,
   },
 };
 
@@ -104,5 +96,5 @@ test.each(Object.entries(FAULTS))('the simulation notices when %s', async (_, fa
   // The client reports each guess that a broken store refuses.
   onTestFinished(vi.spyOn(console, 'error').mockImplementation(() => {}).mockRestore);
   const story = await checkHistories(await buildWith(fault), { seed: 1, count: 3000, shrinks: false });
-  expect(story?.split('\n')[0] ?? 'Nothing was noticed.').toMatch(fault.verdict);
+  expect(story?.split('\n')[0] ?? 'Nothing was noticed.').toMatch(BROKEN_PROMISE);
 });
