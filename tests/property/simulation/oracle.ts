@@ -147,7 +147,12 @@ export class Oracle {
     };
 
     const { root } = this.#world;
-    return object({ thing: root, place: root.name, isKeyed: true }, undefined, fields.top, data);
+    return object(
+      { thing: root, place: root.name, isKeyed: true, isTyped: true },
+      undefined,
+      fields.top,
+      data,
+    );
   }
 
   #isGuessed(slot: string, answer: unknown, { partition, startedAt }: Reading): boolean {

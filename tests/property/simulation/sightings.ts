@@ -48,6 +48,8 @@ export interface Seen {
   /** Names its fields: its key if the response gave that, else the way from the nearest object with one. */
   place: string;
   isKeyed: boolean;
+  /** The response shows its type, or the schema does, going by its parent's. */
+  isTyped: boolean;
 }
 export type SeenLink = Seen | null | SeenLink[];
 
@@ -78,11 +80,18 @@ export function sightingsIn(
   function object(owner: Seen, asked: Asked[], answer: any, path: string) {
     for (const field of asked) {
       const { key, call, type, sets } = field;
+      const isImplied = knowsSchema && owner.isTyped && isObjectType(getNamedType(type));
       if (!type) continue;
       const [given, at, start] = [answer[key], `${path}/${key}`, sightings.length];
       const value =
         sets.length > 0
-          ? link(world.linkAt(owner.thing, call, type), given, field, `${owner.place}.${call}`, at)
+          ? link(
+              world.linkAt(owner.thing, call, type),
+              given,
+              { ...field, isImplied },
+              `${owner.place}.${call}`,
+              at,
+            )
           : given === null && hasFailed(at)
             ? undefined
             : JSON.stringify(given);
@@ -95,7 +104,13 @@ export function sightingsIn(
   }
 
   /** Undefined where it failed. */
-  function link(held: any, given: any, field: Asked, place: string, path: string): SeenLink | undefined {
+  function link(
+    held: any,
+    given: any,
+    field: Asked & { isImplied: boolean },
+    place: string,
+    path: string,
+  ): SeenLink | undefined {
     if (given === null) return hasFailed(path) ? undefined : null;
     if (Array.isArray(given)) {
       const items = given.map((item, index) =>
@@ -106,18 +121,18 @@ export function sightingsIn(
     const conditions = new Set<string>();
     const asked = fields.of(held.__typename, field.sets, conditions);
     const has = (name: string) => asked.some((each) => each.name === name);
-    const isTyped = has('__typename') || (knowsSchema && isObjectType(getNamedType(field.type)));
+    const isTyped = has('__typename') || field.isImplied;
     if (isTyped) conditions.delete(held.__typename);
     if (conditions.size > 0 && !isRewritten && !(isTyped && knowsSchema)) source.isUnclear = true;
     const isKeyed = isTyped && (held === world.root || (has('id') && held.id !== null));
-    const seen = { thing: held, place: isKeyed ? held.name : place, isKeyed };
+    const seen = { thing: held, place: isKeyed ? held.name : place, isKeyed, isTyped };
     object(seen, asked, given, path);
     return seen;
   }
 
   if (data)
     object(
-      { thing: root, place: root.name, isKeyed: true },
+      { thing: root, place: root.name, isKeyed: true, isTyped: true },
       fields.of(root.__typename, fields.top),
       data,
       '',

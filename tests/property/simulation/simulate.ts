@@ -165,7 +165,7 @@ class Play {
         const thing = { __typename: step.type, id: step.id, name: `${step.type}:${step.id}` };
         const seen = {
           source,
-          owner: { thing, place: thing.name, isKeyed: true },
+          owner: { thing, place: thing.name, isKeyed: true, isTyped: true },
           version: -1,
           isKept: true,
         };
