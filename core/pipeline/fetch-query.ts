@@ -106,7 +106,8 @@ async function fetchAndWrite(
   const { reply, rewrite, sent } = exchanged;
   const { ok, headers } = reply.response;
 
-  const lifetime = stores && ok && (reply.bytes || reply.isStream) ? await session.admit(headers) : undefined;
+  const lifetime =
+    stores && ok && (reply.isJson || reply.isStream) ? await session.admit(headers) : undefined;
   const maxAge = Math.min(lifetime?.maxAge ?? Infinity, hints.expireAfter ?? Infinity);
   const stamp = lifetime && { ...lifetime, order, maxAge: maxAge === Infinity ? undefined : maxAge };
   const annotations = once(() => reply.result && annotationsOf(reply.result, core.strict));

@@ -43,7 +43,7 @@ export async function exchange(
   }
 
   const { rewrite } = rewritten;
-  const reply = await ask(payload);
+  const reply = await Reply.read(await call.send(payload, options), true);
   const isQuery = operation.document.kind === 'query';
   const addedFieldFailed =
     reply.result && errorsOf(reply.result).some((error) => addedStepOf(error, rewrite.prefix) >= 0);
@@ -53,7 +53,7 @@ export async function exchange(
     : didNotRun(reply);
   if (!resends) {
     if (addedFieldFailed) planner.refused(operation, rewrite);
-    else if (reply.data) planner.facts.learn('rewriting');
+    else if (reply.data && reply.isJson) planner.facts.learn('rewriting');
     return { reply, sent: rewritten.operation, rewrite };
   }
   if (!reply.bytes) reply.response.body?.cancel().catch(() => {});

@@ -9,9 +9,12 @@ import { partSplitter } from '../wire/index.js';
 const GRAPHQL_RESPONSE = 'application/graphql-response+json';
 const BODILESS = [101, 204, 205, 304];
 
+const isJsonType = (type: string) => type === 'application/json' || type.endsWith('+json');
+const comesInParts = ({ headers }: Response) => partSplitter(headers.get('content-type')) !== undefined;
+
 export class Reply {
   readonly response: Response;
-  /** Undefined if the body is not JSON, and so was left in `response` for one reader. */
+  /** Undefined if the body was left in `response`, for one reader. */
   readonly bytes: ArrayBuffer | undefined;
   #parsed: { text: string | undefined; result: JsonObject | undefined } | undefined;
 
@@ -20,12 +23,19 @@ export class Reply {
     this.bytes = bytes;
   }
 
-  /** Rejects if the body is cut off. */
-  static async read(response: Response): Promise<Reply> {
-    const type = mediaTypeOf(response.headers);
-    const isJson =
-      (type === 'application/json' || type.endsWith('+json')) && !BODILESS.includes(response.status);
-    return new Reply(response, isJson ? await response.arrayBuffer() : undefined);
+  /**
+   * Rejects if the body is cut off. The answer to a rewritten document is read whatever its media type: some
+   * servers send JSON as text, and what was added must come out of that too.
+   */
+  static async read(response: Response, isRewritten = false): Promise<Reply> {
+    const isWanted = isJsonType(mediaTypeOf(response.headers)) || (isRewritten && !comesInParts(response));
+    const hasBody = !BODILESS.includes(response.status);
+    return new Reply(response, isWanted && hasBody ? await response.arrayBuffer() : undefined);
+  }
+
+  /** It has a body, and its media type says JSON. */
+  get isJson(): boolean {
+    return this.bytes !== undefined && isJsonType(mediaTypeOf(this.response.headers));
   }
 
   get text(): string | undefined {
@@ -48,7 +58,7 @@ export class Reply {
 
   /** It comes in parts: multipart, or server-sent events. */
   get isStream(): boolean {
-    return !this.bytes && partSplitter(this.response.headers.get('content-type')) !== undefined;
+    return !this.bytes && comesInParts(this.response);
   }
 
   /** The origin ran nothing, because it does not know the persisted query's hash. */

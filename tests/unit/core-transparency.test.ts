@@ -67,6 +67,33 @@ test('a pretty-printed answer with a BOM loses the added fields too', async () =
   expect((await shop.ask('{ special { name } }')).text).toBe('{"data":{"special":{"name":"Rye"}}}');
 });
 
+test.each(['text/plain', 'text/html; charset=utf-8', 'application/octet-stream', undefined])(
+  'JSON that is sent as %s loses the added fields, and is not stored',
+  async (type) => {
+    const shop = bakery();
+    await shop.ask(PRICES);
+    shop.origin.respond = (result) =>
+      new Response(new TextEncoder().encode(JSON.stringify(result)), {
+        headers: type && { 'content-type': type },
+      });
+    for (const query of ['{ hours { opens } }', 'mutation { reprice(id: "1", price: 7) { price } }']) {
+      const { text, response } = await shop.ask(query);
+      expect(shop.origin.log.at(-1).query).not.toBe(query);
+      expect(text).toBe(JSON.stringify(await shop.origin.truth(query)));
+      expect(response.headers.get('content-type')).toBe(type ?? 'application/json');
+    }
+    expect(await shop.cached('{ hours { opens } }')).toBeUndefined();
+  },
+);
+
+test('a page in place of the answer to a rewritten query reaches the app as it is', async () => {
+  const shop = bakery();
+  const page = `<h1>Log in</h1>${'<p>_g0_t</p>'.repeat(500)}`;
+  shop.origin.respond = () => new Response(page, { headers: { 'content-type': 'text/html' } });
+  expect(await shop.ask('{ hours { opens } }')).toMatchObject({ text: page, status: 'gqlbox; fwd=miss' });
+  expect(shop.origin.log).toHaveLength(1);
+});
+
 test('error locations and paths refer to the text that the app sent', async () => {
   const shop = bakery();
   shop.root.special.price = () => Promise.reject(new Error('no tag'));
