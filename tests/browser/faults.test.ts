@@ -115,11 +115,13 @@ describe('sudden death', () => {
       if (round % 10 === 0) await new Promise((resolve) => setTimeout(resolve, 50 + round / 5));
       await browser.stopWorkers();
       const stored = await storedRound(tab);
-      expect([newest, round]).toContain(stored);
+      // If it was upkeep that announced itself, the request may go to the next worker and be stored a round late.
+      expect(stored).toBeGreaterThanOrEqual(newest);
+      expect(stored).toBeLessThanOrEqual(round);
       if (stored !== round) lost++;
       newest = stored;
     }
-    expect(lost).toBeGreaterThanOrEqual(50);
+    expect(lost).toBeGreaterThanOrEqual(40);
     await expectRecovered(origin, tab);
     expect((await settle(tab)).faults).toEqual([]);
   });

@@ -48,6 +48,7 @@ export async function startNotes() {
   const onRequest = ({ endResponse }) => api.isClosed && endResponse(new Response('', { status: 503 }));
   const origin = await startOrigin({
     plugins: [{ onRequest }],
+    maskedErrors: false,
     schema,
     files: { ...files, '/sw.js': firstWorker, '/blank': '<p>' },
   });

@@ -1,6 +1,7 @@
 /** A notes API for the outbox's tests. It names each new note itself, and remembers what it ran. */
 
-import { createGraphQLError, createSchema } from 'graphql-yoga';
+import { GraphQLError } from 'graphql';
+import { createSchema } from 'graphql-yoga';
 
 export const NOTES = '{ notes { id text } }';
 export const NOTE = 'query ($id: ID!) { note(id: $id) { id text } }';
@@ -26,8 +27,8 @@ export function createNotes() {
   const ran: string[] = [];
   const userOf = ({ request }) => request.headers.get('authorization') ?? request.headers.get('cookie');
   function save(note, text: string, line: string) {
-    if (!note) throw createGraphQLError('No such note.');
-    if (text.startsWith('bad')) throw createGraphQLError('That text is refused.');
+    if (!note) throw new GraphQLError('No such note.');
+    if (text.startsWith('bad')) throw new GraphQLError('That text is refused.');
     if (!notes.includes(note)) notes.push(note);
     ran.push(line);
     return Object.assign(note, { text });

@@ -13,7 +13,7 @@ type Override = (execute: () => Promise<Response>, request: Request) => Response
 
 export function createRig(name = `outbox-${crypto.randomUUID()}`) {
   const { schema, notes, ran } = createNotes();
-  const yoga = createYoga({ schema, logging: false });
+  const yoga = createYoga({ schema, logging: false, maskedErrors: false });
 
   async function fetch(request: Request) {
     request.signal.throwIfAborted();

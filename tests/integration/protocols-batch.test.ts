@@ -209,16 +209,18 @@ describe('outgoing batching', () => {
       scope: () => user,
       interceptors: [counting, batching({ size: 2, interval: NEVER })],
     });
+    // The first answer's `Vary` moves every partition, which would part a pair that it fell between.
+    await core.post(book(1), { 'gqlbox-hints': '{"batch":false}' });
     const asked = [];
     for (const [index, name] of ['ana', 'bo', 'ana', 'bo'].entries()) {
       user = name;
       asked.push(core.request(`query ${name}${index} { me }`));
-      await expect.poll(() => sent).toBe(index + 1);
+      await expect.poll(() => sent).toBe(index + 2);
     }
     await Promise.all(asked);
-    const names = core.server.requests.map(({ body }) =>
-      body.map(({ query }) => /query (\w+)/.exec(query)[1]).join(),
-    );
+    const names = core.server.requests
+      .slice(1)
+      .map(({ body }) => body.map(({ query }) => /query (\w+)/.exec(query)[1]).join());
     expect(names.sort()).toEqual(['ana0,ana2', 'bo1,bo3']);
   });
 
