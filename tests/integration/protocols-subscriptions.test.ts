@@ -108,8 +108,9 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
     await subscribe();
     server.down = true;
     server.cut();
+    token = 'new';
     await expect.poll(() => titles().length).toBeGreaterThan(2);
-    [token, server.down] = ['new', false];
+    server.down = false;
     await expect.poll(() => server.subscriptions).toBe(2);
     expect(
       name === 'SSE'
