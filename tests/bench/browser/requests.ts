@@ -57,6 +57,7 @@ async function mainThreadTime(site: Site): Promise<number> {
 export const miss = ({ rounds = 15, profile }: Settings) =>
   withSites(async (open) => {
     const sites = await openAll(open, ['gqlbox', FORWARDER, 'Apollo', 'Relay']);
+    sites['buffering worker'] = await open('buffering worker', { buffers: true });
     const rows = [];
     let channel = 0;
     for (const site of Object.values(sites)) await site.send('Performance.enable');

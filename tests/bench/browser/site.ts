@@ -22,6 +22,8 @@ interface SiteOptions {
   readonly persists?: boolean;
   /** Makes a worker that answers every query with this, in place of one that forwards. */
   readonly constant?: string;
+  /** Makes a forwarding worker read each answer whole before it hands it on. */
+  readonly buffers?: boolean;
 }
 
 export type Site = Awaited<ReturnType<typeof openSite>>;
@@ -29,11 +31,11 @@ export type OpenSite = (name: string, options?: SiteOptions) => Promise<Site>;
 
 let siteCount = 0;
 
-async function filesOf(name: string, { store = {}, persists = false, constant }: SiteOptions) {
+async function filesOf(name: string, { store = {}, persists = false, constant, buffers }: SiteOptions) {
   const define = {
     ...(name === 'Relay' && relayDefinition()),
     global: 'globalThis',
-    OPTIONS: JSON.stringify({ store, persists, constant }),
+    OPTIONS: JSON.stringify({ store, persists, constant, buffers }),
   };
   const build = (file: string, minify: boolean) =>
     bundle('', {
