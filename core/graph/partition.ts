@@ -6,6 +6,7 @@ import type { CacheOptions } from '../options.js';
 import type { Caller } from '../pipeline/backend.js';
 import { sha256 } from '../support/hash.js';
 import { Lru } from '../support/lru.js';
+import { ensure } from '../support/maps.js';
 import { spaceName } from './state.js';
 
 export interface Partition {
@@ -28,6 +29,8 @@ export class Partitions {
   readonly #scopeHeaders: ReadonlySet<string>;
   /** Promises, so that requests that arrive together go on together, and in their order. */
   readonly #hashes = new Lru<string, Promise<string>>(200);
+  /** A space's name is looked up for every record, which is quickest if it is always the very same string. */
+  readonly #names = new Lru<string, string>(200);
   readonly #seen = new Set<string>();
 
   constructor(options: CacheOptions, events: Events, release: string) {
@@ -51,11 +54,12 @@ export class Partitions {
     const scope = persisted ?? derived;
     const user = await this.#hash(scope ?? credentials);
     const view = await this.#hash([endpoint, context, variant, sendsCookies(request), browserLanguages()[0]]);
-    const space = spaceName(
+    const name = spaceName(
       this.#release,
       user,
       scope === derived || !derived ? view : await this.#hash([view, derived]),
     );
+    const space = ensure(this.#names, name, () => name);
     if (this.#seen.size <= CHURN && this.#seen.add(space).size > CHURN) {
       const names = [...(scope ? [] : credentials), ...variant].map(([name]) => name).join(', ') || 'none';
       this.#events.warn(

@@ -61,7 +61,7 @@ export class Space {
 
   /** With `isWhole`, root fields are brought up to date, but a new one stays hidden from reads. */
   merge(records: ReadonlyMap<string, Fields>, order: Order, isWhole = false): void {
-    const stored = Array.from(records.keys(), (key) => this.get(key));
+    const stored = [...records.keys()].map((key) => this.get(key));
     if (this.#transaction.isIncomplete) return;
     const changed = this.#changed;
     const alteredTypes = new Set<string>();

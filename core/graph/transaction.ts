@@ -3,6 +3,8 @@
 import type { Row, Store } from '../store/store.js';
 import { ensure } from '../support/maps.js';
 
+const newRows = () => new Map<string, Row | null>();
+
 /** Rows to put or delete, on top of spaces to erase. */
 export class Changes {
   readonly drop = new Set<string>();
@@ -19,7 +21,7 @@ export class Changes {
   }
 
   put(space: string, key: string, row: Row | null): void {
-    ensure(this.rows, space, () => new Map()).set(key, row);
+    ensure(this.rows, space, newRows).set(key, row);
   }
 
   erase(space: string): void {

@@ -204,13 +204,13 @@ class Normalizer {
       return new Fields(plan.shape, values, stampsOf(plan, stamp, note), isEmbedded || this.#lists > lists);
     }
     this.#entityDepth++;
-    this.#sightings.add(
+    const link = this.#sightings.add(
       key,
       new Fields(plan.shape, this.#values(plan, object, stamp, note), stampsOf(plan, stamp, note)),
     );
     this.#entityDepth--;
     this.#lists = lists;
-    return key;
+    return link;
   }
 
   #noteUnkeyed({ type, rule, fields, id }: Plan): void {

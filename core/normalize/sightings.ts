@@ -12,6 +12,7 @@ const unresolved = () => null;
 
 export class Sightings {
   readonly records = new Map<string, Fields>();
+  readonly #keys = new Map<string, string>();
   readonly #onDispute: () => void;
 
   /** `onDispute` is called when two sightings cannot both be true. */
@@ -19,10 +20,17 @@ export class Sightings {
     this.#onDispute = onDispute;
   }
 
-  add(key: string, record: Fields): void {
-    const earlier = this.records.get(key);
-    if (!earlier) this.records.set(key, record);
-    else if (!isRepeat(earlier, record)) this.records.set(key, this.#join(earlier, record));
+  /** Gives the key as it was first seen, so that all links to a record share one string. */
+  add(key: string, record: Fields): string {
+    const known = this.#keys.get(key);
+    if (known === undefined) {
+      this.#keys.set(key, key);
+      this.records.set(key, record);
+      return key;
+    }
+    const earlier = this.records.get(known) as Fields;
+    if (!isRepeat(earlier, record)) this.records.set(known, this.#join(earlier, record));
+    return known;
   }
 
   /** Joins two sightings of one field. */

@@ -12,8 +12,8 @@ import type { Selection } from './selection.js';
 export interface PlanField {
   readonly name: string;
   readonly responseKey: string;
-  /** `"responseKey":`, ready for the answer's text. */
-  readonly label: string;
+  /** The bytes of `"responseKey":`, ready for the answer. */
+  readonly label: readonly number[];
   /** Its key in a record. */
   readonly key: string;
   /** Its place in the plan's shape. Aliases of one field share it; `__typename` has none. */
@@ -91,7 +91,7 @@ export function compilePlan(source: PlanSource): Plan {
     return {
       name,
       responseKey,
-      label: `"${responseKey}":`,
+      label: [...`"${responseKey}":`].map((character) => character.charCodeAt(0)),
       key,
       slot,
       args,

@@ -10,6 +10,8 @@ import { includesArguments } from './list-edits.js';
 import type { RecordSource } from './source.js';
 
 export class Marks {
+  /** No field has an edit, and nobody asks which fields are read. */
+  readonly areQuiet: boolean;
   readonly #source: RecordSource;
   readonly #everything: Order;
   readonly #byType = new Map<string, { keyed: Order; unkeyed: Order }>();
@@ -17,6 +19,7 @@ export class Marks {
 
   constructor(source: RecordSource, staleBefore: Order) {
     this.#source = source;
+    this.areQuiet = source.ledger.edits.length === 0 && !source.observe;
     this.#everything = later(staleBefore, this.#look(tags.everything));
   }
 
@@ -35,8 +38,8 @@ export class Marks {
 
   /** Undefined if there are none. */
   editsOn(field: PlanField, type: string, key: string | undefined): readonly Edit[] | undefined {
+    if (this.areQuiet) return undefined;
     const { ledger, observe } = this.#source;
-    if (ledger.edits.length === 0 && !observe) return undefined;
     let edits = this.#byField.get(field);
     if (!edits) {
       observe?.(tags.field(field.name));

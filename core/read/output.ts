@@ -1,6 +1,10 @@
 /** Builds an answer's JSON as UTF-8. Joining strings would cost twice as much, mostly in flattening them. */
 
-const [SPACE, QUOTE, BACKSLASH, DELETE] = [0x20, 0x22, 0x5c, 0x7f];
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const BACKSLASH = 0x5c;
+const DELETE = 0x7f;
 const MAX_BYTES_PER_CHARACTER = 3;
 const MAX_SPARE_BYTES = 1 << 20;
 const encoder = new TextEncoder();
@@ -30,6 +34,15 @@ export class Output {
     this.length = end;
   }
 
+  /** A field's name with its quotes and colon, after a comma if one is due. */
+  label(bytes: readonly number[], isLater: boolean): void {
+    const buffer = this.#reserve(bytes.length + 1);
+    let end = this.length;
+    if (isLater) buffer[end++] = COMMA;
+    for (let index = 0; index < bytes.length; index++) buffer[end++] = bytes[index] as number;
+    this.length = end;
+  }
+
   /** Text that is JSON already. */
   json(text: string): void {
     const buffer = this.#reserve(text.length * MAX_BYTES_PER_CHARACTER);
@@ -46,10 +59,11 @@ export class Output {
   }
 
   string(value: string): void {
-    const buffer = this.#reserve(value.length + 2);
+    const { length } = value;
+    const buffer = this.#reserve(length + 2);
     let end = this.length;
     buffer[end++] = QUOTE;
-    for (let index = 0; index < value.length; index++) {
+    for (let index = 0; index < length; index++) {
       const code = value.charCodeAt(index);
       if (code < SPACE || code === QUOTE || code === BACKSLASH || code > DELETE) {
         this.json(JSON.stringify(value));

@@ -122,11 +122,20 @@ class Reader {
     const misses = this.#misses;
     out.ascii('{');
     const opened = out.length;
-    for (const field of plan.fields) {
+    const { fields } = plan;
+    const slots = this.#marks.areQuiet ? record?.shape.slotsFor(plan.shape) : undefined;
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as PlanField;
       const start = out.length;
-      if (start > opened) out.ascii(',');
-      out.ascii(field.label);
-      if (!this.#field(frame, field)) out.length = start;
+      out.label(field.label, start > opened);
+      // Most fields are there, and have no policy and no edit that could make them anything else.
+      const slot = slots && !field.rule && field.slot >= 0 ? (slots[field.slot] as number) : -1;
+      const value = slot < 0 ? undefined : record?.values[slot];
+      const isWritten =
+        record && value !== undefined && !(value instanceof Disputed)
+          ? this.#value(value, frame, field, record.stampAt(slot), frame.staleBefore)
+          : this.#field(frame, field);
+      if (!isWritten) out.length = start;
     }
     out.ascii('}');
     if (record && this.#attempts > 0 && this.#misses > misses)

@@ -1,6 +1,7 @@
 /** A type and a list of field keys, shared by all the records that have just those. */
 
 import { Lru } from '../support/lru.js';
+import { ensure } from '../support/maps.js';
 
 const SHAPE_BYTES_PER_ENTRY = 1000;
 const BYTES_PER_KEY = 80;
@@ -15,6 +16,7 @@ export class Shape {
   readonly privateBytes: number;
   readonly #slots: Map<string, number>;
   readonly #blank: undefined[];
+  readonly #slotLists = new WeakMap<Shape, readonly number[]>();
   readonly #unions = new WeakMap<Shape, Shape>();
 
   private constructor(type: string, keys: readonly string[]) {
@@ -41,6 +43,11 @@ export class Shape {
 
   slotOf(key: string): number | undefined {
     return this.#slots.get(key);
+  }
+
+  /** For each of the other's slots, this shape's slot with that key, or -1. */
+  slotsFor(other: Shape): readonly number[] {
+    return ensure(this.#slotLists, other, () => other.keys.map((key) => this.#slots.get(key) ?? -1));
   }
 
   /** This shape's keys in their slots, then the other's new ones. */

@@ -22,10 +22,8 @@ export class Fields implements Row {
   readonly values: readonly Value[];
   /** One per value, or one for all. */
   readonly stamps: Stamp | readonly Stamp[];
-  /** Without a key, yet known to be the same object in every response. */
-  readonly mergeable: boolean;
-  readonly pinned: boolean;
-  readonly bytes: number;
+  /** `bytes`, `mergeable` and `pinned` in one number, since a cache holds very many of these. */
+  private readonly packed: number;
 
   constructor(
     shape: Shape,
@@ -37,10 +35,22 @@ export class Fields implements Row {
     this.shape = shape;
     this.values = values;
     this.stamps = stamps;
-    this.mergeable = mergeable;
-    this.pinned = pinned;
     const stampBytes = Array.isArray(stamps) ? OBJECT_BYTES + stamps.length * SLOT_BYTES : 0;
-    this.bytes = OBJECT_BYTES + shape.privateBytes + stampBytes + bytesOfList(values);
+    const bytes = OBJECT_BYTES + shape.privateBytes + stampBytes + bytesOfList(values);
+    this.packed = bytes * 4 + (mergeable ? 2 : 0) + (pinned ? 1 : 0);
+  }
+
+  get bytes(): number {
+    return this.packed >>> 2;
+  }
+
+  /** Without a key, yet known to be the same object in every response. */
+  get mergeable(): boolean {
+    return (this.packed & 2) !== 0;
+  }
+
+  get pinned(): boolean {
+    return (this.packed & 1) !== 0;
   }
 
   get(key: string): Value {

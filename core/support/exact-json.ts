@@ -63,11 +63,13 @@ export function parseObject(text: string): JsonObject | undefined {
   }
 }
 
+const isPrimitive = (value: unknown) => typeof value !== 'object';
+
 /** With `sorted`, equal values give equal text whatever the order of their keys. */
 export function stringifyExact(value: unknown, sorted = false): string {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
   if (value instanceof RawJson) return value.text;
-  if (Array.isArray(value) && value.every((item) => typeof item !== 'object')) return JSON.stringify(value);
+  if (Array.isArray(value) && value.every(isPrimitive)) return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map((item) => stringifyExact(item, sorted)).join()}]`;
   const object = value as JsonObject;
   const keys = Object.keys(object).filter((key) => object[key] !== undefined);
