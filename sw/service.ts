@@ -3,13 +3,16 @@
 import { PAUSE_MS } from '../core/graph/database.js';
 import { type CacheOptions, createCache } from '../core/index.js';
 import type { Store } from '../core/store/store.js';
-import type { CacheHandle } from '../core/wire/index.js';
+import { sleep } from '../core/support/timeout.js';
+import { type CacheHandle, type Port, PROTOCOL } from '../core/wire/index.js';
 import { broadcastNotices } from './broadcast.js';
 import { scheduleCollection } from './collection.js';
 import { type Endpoint, matchEndpoints, type UrlTest } from './endpoints.js';
 import { onSync, requestSync } from './outbox/background-sync.js';
 import { type OutboxSettings, withOutbox } from './outbox/outbox.js';
 import { type FetchPlugin, withPlugins } from './plugins.js';
+
+declare const self: ServiceWorkerGlobalScope;
 
 export interface HandlerOptions extends CacheOptions {
   /** The URLs that reach this handler. Without it, pages send hints to an endpoint once it has been seen. */
@@ -46,7 +49,7 @@ export function createService(
   const { port, handle } = outbox;
   const idle = async () => {
     // Asking at once would start a write that is being held back for the answer's sake.
-    await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
+    await sleep(PAUSE_MS);
     await outbox.idle();
     await cache.idle();
     await store.idle?.();
@@ -60,8 +63,20 @@ export function createService(
     return done;
   };
 
+  warmUp(cache.port, endpoints);
   broadcastNotices(port);
   scheduleCollection(port, store, options.now);
   onSync((event) => during(event, () => outbox.send(true)));
   return { handle, port, matches, during };
+}
+
+/** An active worker is usually started by a page load. This loads what every request needs while the page does. */
+function warmUp(port: Port, endpoints: readonly Endpoint[] = []): void {
+  if (self.serviceWorker?.state !== 'activated') return;
+  for (const endpoint of endpoints) {
+    if (typeof endpoint !== 'string') continue;
+    const url = new URL(endpoint, location.href).href;
+    // A fault that lasts also fails the first request, which reports it.
+    port.send({ gqlbox: PROTOCOL, op: 'hello', url, headers: [] }).catch(() => {});
+  }
 }

@@ -4,41 +4,66 @@ const QUOTE = 0x22;
 const COMMA = 0x2c;
 const COLON = 0x3a;
 const BACKSLASH = 0x5c;
-const UNDERSCORE = 0x5f;
 const OPEN_BRACE = 0x7b;
 const CLOSE_BRACE = 0x7d;
 /** What may be in a name, a number, `true`, `false` or `null`. */
 const IS_BARE = Array.from({ length: 128 }, (_, code) => /[\w.+-]/.test(String.fromCharCode(code)));
+const DATA_OPENING = '{"data":{';
 
-/** The caller must know that no scalar holds such a key. Undefined if the JSON is not laid out simply enough. */
-export function cutAdditions(body: Uint8Array, prefix: string): Uint8Array<ArrayBuffer> | undefined {
-  const kept = body.slice();
-  let length = 0;
+/**
+ * Whether each object in an answer stands under one of these keys, so that it has no errors, no extensions and no
+ * scalar that holds an object. This needs no parsing. It may say no wrongly, as for a brace in a string.
+ */
+export function hasObjectsOnlyUnder(keys: ReadonlySet<string>, text: string): boolean {
+  if (!text.startsWith(DATA_OPENING)) return false;
+  for (let at = text.indexOf('{', DATA_OPENING.length); at >= 0; at = text.indexOf('{', at + 1)) {
+    // The first object in this list has spoken for it.
+    if (text[at - 1] === ',' && text[at - 2] === '}') continue;
+    let colon = at - 1;
+    while (text[colon] === '[') colon--;
+    if (text[colon] !== ':' || text[colon - 1] !== '"') return false;
+    if (!keys.has(text.slice(text.lastIndexOf('"', colon - 2) + 1, colon - 1))) return false;
+  }
+  return true;
+}
+
+/**
+ * Cuts in place. `text` is `body` decoded, and the caller must know that no scalar holds such a key. If the JSON
+ * is not laid out simply enough, it gives undefined and changes nothing.
+ */
+export function cutAdditions(
+  body: Uint8Array<ArrayBuffer>,
+  text: string,
+  prefix: string,
+): Uint8Array<ArrayBuffer> | undefined {
+  // Text is searched several times as fast as bytes are. This one has a character for each byte.
+  const searched = text.length === body.length ? text : new TextDecoder('latin1').decode(body);
+  /** The start and the end of each run of bytes that stays. */
+  const runs: number[] = [];
   let from = 0;
   for (
-    let name = body.indexOf(UNDERSCORE);
+    let name = searched.indexOf(prefix);
     name >= 0;
-    name = body.indexOf(UNDERSCORE, Math.max(from, name + 1))
+    name = searched.indexOf(prefix, Math.max(from, name + 1))
   ) {
     const start = name - 1;
-    if (body[start] !== QUOTE || !startsWith(body, name, prefix)) continue;
+    if (body[start] !== QUOTE) continue;
     const before = body[start - 1];
     const end = endOfMember(body, name);
     if ((before !== COMMA && before !== OPEN_BRACE) || end === undefined) return undefined;
     // A member takes the comma before it, or if there is none left, the one after it.
     const hasComma = before === COMMA && start > from;
-    const to = hasComma ? start - 1 : start;
-    kept.copyWithin(length, from, to);
-    length += to - from;
+    runs.push(from, hasComma ? start - 1 : start);
     from = !hasComma && body[end] === COMMA ? end + 1 : end;
   }
-  return kept.copyWithin(length, from).subarray(0, length + body.length - from);
-}
-
-function startsWith(body: Uint8Array, at: number, text: string): boolean {
-  for (let index = 0; index < text.length; index++)
-    if (body[at + index] !== text.charCodeAt(index)) return false;
-  return true;
+  runs.push(from, body.length);
+  let length = 0;
+  for (let run = 0; run < runs.length; run += 2) {
+    const [start = 0, end = 0] = [runs[run], runs[run + 1]];
+    body.copyWithin(length, start, end);
+    length += end - start;
+  }
+  return body.subarray(0, length);
 }
 
 /** Just past `name":value`, if the value is a plain one and a comma or a brace follows at once. */

@@ -27,7 +27,7 @@ export function restoreResult(
     return stringifyExact(restored);
   } catch {
     // A scalar is nested deeper than the stack allows.
-    const cut = cutAdditions(new TextEncoder().encode(body), additions.prefix);
+    const cut = cutAdditions(new TextEncoder().encode(body), body, additions.prefix);
     return cut ? new TextDecoder().decode(cut) : body;
   }
 }

@@ -5,6 +5,7 @@ import { Ledger, tags } from '../record/ledger.js';
 import { Fields, type Value, Variants } from '../record/values.js';
 import { WholeResponse } from '../record/whole-response.js';
 import type { Row } from '../store/store.js';
+import { sleep } from '../support/timeout.js';
 import type { Graph } from './graph.js';
 import { Space } from './space.js';
 import { userOf } from './state.js';
@@ -15,8 +16,6 @@ const UNREACHABLE_MS = DAY_MS;
 /** Expired data still answers when the origin cannot, so it gets this long. */
 const EXPIRED_MS = 30 * DAY_MS;
 const SLICE = 200;
-
-const breathe = () => new Promise((resolve) => setTimeout(resolve));
 
 export async function collect(graph: Graph): Promise<number> {
   await graph.database.idle();
@@ -40,7 +39,7 @@ async function collectSpace(graph: Graph, name: string): Promise<number> {
       if (row.pinned || (!isExpired && (!isEntity || now - lastWritten(row) < UNREACHABLE_MS)))
         reached.add(key);
     }
-    await breathe();
+    await sleep(0);
   }
   for (const key of reached) for (const linked of links.get(key) ?? []) reached.add(linked);
 
@@ -61,7 +60,7 @@ async function collectSpace(graph: Graph, name: string): Promise<number> {
       { matters: () => false },
     );
     removed += count ?? 0;
-    await breathe();
+    await sleep(0);
   }
   return removed;
 }

@@ -5,6 +5,7 @@ import type { Caller, Hit, Lookup, MutationResult, QueryResult, Session } from '
 import type { Operation } from '../plan/planner.js';
 import { unavailable } from '../read/miss.js';
 import { epochOf, type Order, orderAfter } from '../record/stamp.js';
+import { sleep } from '../support/timeout.js';
 import type { Graph } from './graph.js';
 import type { Layer } from './layers.js';
 import { find } from './look-up.js';
@@ -15,6 +16,7 @@ import { writeQuery } from './write-query.js';
 
 /** Above this, the answer is handed on before it is parsed and written. */
 const LARGE_BYTES = 32_000;
+const LOAD_SLICE = 2000;
 
 export class GraphSession implements Session {
   readonly graph: Graph;
@@ -94,6 +96,17 @@ export class GraphSession implements Session {
       this.place = await graph.partitions.of(caller, this.state.scope);
     facts.learn('requests');
     return privateLifetime(headers, graph.config.now(), graph.config.strictCacheControl === true);
+  }
+
+  async load(keys: readonly string[]): Promise<void> {
+    const { store } = this.graph.database;
+    const { space } = this.place;
+    const unknown = keys.filter((key) => store.peek?.(space, key) === undefined);
+    for (let start = 0; store.peek && start < unknown.length; start += LOAD_SLICE) {
+      // If this fails, so will the write, which reports it.
+      await store.read(space, unknown.slice(start, start + LOAD_SLICE)).catch(() => {});
+      await sleep(0);
+    }
   }
 
   async write(result: () => QueryResult | undefined, bytes: number): Promise<void> {

@@ -79,6 +79,8 @@ export interface Session {
   nextOrder(): Order;
   /** How long an answer with these headers may be kept; undefined if not at all. */
   admit(headers: Headers): Promise<Lifetime | undefined>;
+  /** Brings these records into memory ahead of a write, a few at a time. Never rejects. */
+  load?(keys: readonly string[]): Promise<void>;
   /** Later reads see the result. It is computed on demand, so that a large answer need not wait for it. */
   write(result: () => QueryResult | undefined, bytes: number): Promise<void>;
   /** A mutation is about to be sent, and waits for this. */

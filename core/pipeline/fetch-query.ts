@@ -1,14 +1,14 @@
 /** Fetches a query from the origin, or joins an identical request, and has its result written. */
 
-import { foreignCharsetOf, mediaTypeOf } from '../decode/body.js';
+import { mediaTypeOf } from '../decode/body.js';
 import { varyOf } from '../decode/cache-control.js';
-import { cutAdditions } from '../encode/cut.js';
 import { type Body, forwardedResponse } from '../encode/response.js';
 import { restoreResult } from '../encode/restore.js';
 import { annotationsOf } from '../normalize/annotations.js';
 import type { Normalized } from '../normalize/types.js';
 import type { Operation } from '../plan/planner.js';
-import { within } from '../support/timeout.js';
+import { once } from '../support/once.js';
+import { sleep, within } from '../support/timeout.js';
 import { type Exchange, exchange } from '../upstream/exchange.js';
 import { Reply } from '../upstream/reply.js';
 import type { Hit, Session } from './backend.js';
@@ -32,6 +32,9 @@ interface Fetched {
 
 /** An answer this short may be only an error, and costs nothing to look into. */
 const SHORT_BYTES = 2000;
+const HUGE_BYTES = 1_000_000;
+/** Long enough to answer a short query. */
+const REST_MS = 1;
 const JSON_TYPE = 'application/json';
 /** Requests that differ in these may be answered differently, though their data is the same. */
 const DISTINGUISHING_HEADERS = ['authorization', 'if-none-match', 'if-modified-since'];
@@ -120,8 +123,10 @@ async function fetchAndWrite(
     const normalized = answer && normalizeAnswer(query, answer);
     return normalized && { answer, normalized };
   });
-  const restored = rewrite && restore(operation, exchanged, read()?.normalized);
   const size = reply.bytes?.byteLength ?? 0;
+  if (stamp && size > HUGE_BYTES && session.load)
+    await prepareInSteps(session, reply, () => read()?.normalized);
+  const restored = exchanged.cut ?? (rewrite && restore(operation, exchanged, read()?.normalized));
   const isWritten = stamp !== undefined && (size > SHORT_BYTES || reply.data !== undefined);
   if (isWritten) {
     const asWhole = () => ({
@@ -143,22 +148,32 @@ async function fetchAndWrite(
   };
 }
 
+/**
+ * Once the app has an answer, later queries must wait for its write. So the slow part of a huge one is done
+ * beforehand, with rests in which they go by.
+ */
+async function prepareInSteps(session: Session, reply: Reply, normalized: () => Normalized | undefined) {
+  await sleep(REST_MS);
+  if (!reply.data) return;
+  await sleep(REST_MS);
+  const keys = [...(normalized()?.records.keys() ?? [])];
+  await sleep(REST_MS);
+  await session.load?.(keys);
+}
+
 /** The answer without what was added. */
 function restore(
   { document }: Operation,
   { reply, rewrite }: Exchange,
   normalized: Normalized | undefined,
 ): Uint8Array<ArrayBuffer> | string | undefined {
-  const { result, text, bytes, response } = reply;
+  const { result, text } = reply;
   if (!rewrite || !result || text === undefined) return undefined;
   const scalars = normalized?.gap === undefined ? normalized?.scalars : undefined;
   const isPlain =
     Object.keys(result).length === 1 && scalars?.every((scalar) => !scalar.includes(rewrite.prefix));
   return (
-    (isPlain &&
-      bytes &&
-      !foreignCharsetOf(response.headers) &&
-      cutAdditions(new Uint8Array(bytes), rewrite.prefix)) ||
+    (isPlain && reply.cut(rewrite.prefix)) ||
     restoreResult(result, document.text, document.set, rewrite, text)
   );
 }
@@ -185,12 +200,4 @@ async function revalidate(
     response = new Response(known.body, { headers });
   }
   return { reply: await Reply.read(response), sent: operation, rewrite: undefined };
-}
-
-function once<Value>(compute: () => Value): () => Value {
-  let known: { value: Value } | undefined;
-  return () => {
-    known ??= { value: compute() };
-    return known.value;
-  };
 }

@@ -7,6 +7,7 @@ import type { Operation } from '../plan/planner.js';
 import { type Followed, followParts, isWholeResult, withOpenLists } from '../protocols/streamed.js';
 import type { Stamp } from '../record/stamp.js';
 import { isObject, type JsonObject } from '../support/exact-json.js';
+import { sleep } from '../support/timeout.js';
 import type { IncrementalResult } from '../wire/index.js';
 import type { Caller, QueryResult } from './backend.js';
 import type { Query } from './fetch-query.js';
@@ -105,7 +106,7 @@ export function writeParts(query: Query, response: Response, stamp: Stamp): Foll
       isDue = false;
       await write(parts);
       const rest = Math.floor(parts.size / STREAMED_BYTES_PER_MS);
-      if (rest > 0) await new Promise((resolve) => setTimeout(resolve, rest));
+      if (rest > 0) await sleep(rest);
     }
     isResting = false;
   }

@@ -19,6 +19,8 @@ export interface Rewrite {
   readonly prefix: string;
   /** In order. None holds a line break, so only columns move. */
   readonly insertions: readonly Insertion[];
+  /** The app's response keys under which an answer has only the document's objects, and never a scalar's. */
+  readonly objectKeys: ReadonlySet<string>;
   /** Each type whose key was added, and the field (`Parent.name`) that is believed to return it. */
   readonly keyed: readonly (readonly [type: string, fields: readonly string[]])[];
 }
@@ -152,5 +154,15 @@ export function rewriteDocument(
   const parts = insertions.map(
     ({ offset, text }, index) => document.text.slice(insertions[index - 1]?.offset, offset) + text,
   );
-  return { text: parts.join('') + document.text.slice(insertions.at(-1)?.offset), prefix, insertions, keyed };
+  const text = parts.join('') + document.text.slice(insertions.at(-1)?.offset);
+  return { text, prefix, insertions, objectKeys: objectKeysIn(visited), keyed };
+}
+
+function objectKeysIn(sets: Iterable<SelectionSet>): Set<string> {
+  const objects = new Set<string>();
+  const others = new Set(['errors', 'extensions']);
+  for (const { items } of sets)
+    for (const item of items)
+      if (item.name !== undefined) (item.set ? objects : others).add(item.responseKey);
+  return new Set([...objects].filter((key) => !others.has(key)));
 }

@@ -1,3 +1,7 @@
+/** Waiting for a time, and giving up after one. */
+
+export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+
 /** The promise's value, or undefined if that takes longer than `ms`. */
 export function within<Value>(promise: Promise<Value>, ms: number | undefined): Promise<Value | undefined> {
   // A longer delay overflows, and fires at once.

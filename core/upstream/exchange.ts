@@ -1,5 +1,6 @@
 /** Asks the origin: with the rewritten document where that is safe, and with the app's own if it is refused. */
 
+import { hasObjectsOnlyUnder } from '../encode/cut.js';
 import { addedStepOf } from '../encode/restore.js';
 import { errorsOf } from '../normalize/annotations.js';
 import type { Call, SendOptions } from '../pipeline/context.js';
@@ -13,6 +14,8 @@ export interface Exchange {
   /** The operation that `reply` answers. */
   readonly sent: Operation;
   readonly rewrite: Rewrite | undefined;
+  /** A query's answer without what was added, if it did not have to be parsed for that. */
+  readonly cut?: Uint8Array<ArrayBuffer> | undefined;
 }
 
 /** These say nothing about the document. */
@@ -45,6 +48,11 @@ export async function exchange(
   const { rewrite } = rewritten;
   const reply = await Reply.read(await call.send(payload, options), true);
   const isQuery = operation.document.kind === 'query';
+  const isClean = isQuery && reply.isJson && hasObjectsOnlyUnder(rewrite.objectKeys, reply.text ?? '');
+  if (isClean) {
+    planner.facts.learn('rewriting');
+    return { reply, sent: rewritten.operation, rewrite, cut: reply.cut(rewrite.prefix) };
+  }
   const addedFieldFailed =
     reply.result && errorsOf(reply.result).some((error) => addedStepOf(error, rewrite.prefix) >= 0);
   // What was added cannot be taken out of a stream.

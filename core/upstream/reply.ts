@@ -1,9 +1,11 @@
 /** The origin's answer, read once and parsed only when someone asks. */
 
-import { decodeText, mediaTypeOf } from '../decode/body.js';
+import { decodeText, foreignCharsetOf, mediaTypeOf } from '../decode/body.js';
+import { cutAdditions } from '../encode/cut.js';
 import { withBody } from '../encode/response.js';
 import { errorsOf } from '../normalize/annotations.js';
 import { isObject, type JsonObject, parseExact, parseObject, stringifyExact } from '../support/exact-json.js';
+import { once } from '../support/once.js';
 import { partSplitter } from '../wire/index.js';
 
 const GRAPHQL_RESPONSE = 'application/graphql-response+json';
@@ -16,7 +18,8 @@ export class Reply {
   readonly response: Response;
   /** Undefined if the body was left in `response`, for one reader. */
   readonly bytes: ArrayBuffer | undefined;
-  #parsed: { text: string | undefined; result: JsonObject | undefined } | undefined;
+  readonly #text = once(() => this.bytes && decodeText(this.bytes, this.response.headers));
+  readonly #result = once(() => (this.text ? parseObject(this.text) : undefined));
 
   private constructor(response: Response, bytes: ArrayBuffer | undefined) {
     this.response = response;
@@ -39,11 +42,11 @@ export class Reply {
   }
 
   get text(): string | undefined {
-    return this.#parse().text;
+    return this.#text();
   }
 
   get result(): JsonObject | undefined {
-    return this.#parse().result;
+    return this.#result();
   }
 
   get data(): JsonObject | undefined {
@@ -78,6 +81,14 @@ export class Reply {
     );
   }
 
+  /** The body without the keys that start with `prefix`, which no scalar may hold. If that works, `bytes` is spent. */
+  cut(prefix: string): Uint8Array<ArrayBuffer> | undefined {
+    const { bytes, text, response } = this;
+    return bytes && text && !foreignCharsetOf(response.headers)
+      ? cutAdditions(new Uint8Array(bytes), text, prefix)
+      : undefined;
+  }
+
   /** The same status and headers around another body, or none. */
   copy(body: ArrayBuffer | string | undefined): Response {
     return withBody(this.response, body ?? null);
@@ -86,19 +97,11 @@ export class Reply {
   /** A response for each member of a batch. Undefined unless the body lists `count` results. */
   split(count: number): Response[] | undefined {
     try {
-      const results = parseExact((this.bytes && decodeText(this.bytes, this.response.headers)) ?? '');
+      const results = parseExact(this.text ?? '');
       if (!Array.isArray(results) || results.length !== count) return undefined;
       return results.map((result) => this.copy(stringifyExact(result)));
     } catch {
       return undefined;
     }
-  }
-
-  #parse(): { text: string | undefined; result: JsonObject | undefined } {
-    if (!this.#parsed) {
-      const text = this.bytes && decodeText(this.bytes, this.response.headers);
-      this.#parsed = { text, result: text ? parseObject(text) : undefined };
-    }
-    return this.#parsed;
   }
 }

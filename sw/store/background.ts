@@ -1,5 +1,6 @@
 /** Decides when upkeep runs, and keeps one pass of it going at a time. */
 
+import { sleep } from '../../core/support/timeout.js';
 import { nameOf } from './database.js';
 import type { Log } from './log.js';
 import { type Root, storedBytes } from './root.js';
@@ -9,8 +10,6 @@ import { isUntidy, saveUses, shrink, tidy } from './upkeep.js';
 const DELAY_MS = 50;
 const OVERDUE_RUNS = 48;
 const OVERDUE_WAIT_MS = 100;
-
-const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export const isQuotaError = (error: unknown): boolean => nameOf(error) === 'QuotaExceededError';
 

@@ -6,11 +6,19 @@ export type Sealed = readonly [checksum: number, content: Content];
 
 /** Each step is reversible, so a change to any one unit changes the result. */
 function digest(content: Content, seed: number, multiplier = 0x9e3779b1): number {
-  const isText = typeof content === 'string';
-  let state = seed ^ content.length;
-  for (let at = 0; at < content.length; at++) {
-    state = Math.imul(state ^ (isText ? content.charCodeAt(at) : (content[at] as number)), multiplier);
-    state ^= state >>> 15;
+  const { length } = content;
+  let state = seed ^ length;
+  // A loop for each kind, or the engine compiles the one loop again when the other kind first comes.
+  if (typeof content === 'string') {
+    for (let at = 0; at < length; at++) {
+      state = Math.imul(state ^ content.charCodeAt(at), multiplier);
+      state ^= state >>> 15;
+    }
+  } else {
+    for (let at = 0; at < length; at++) {
+      state = Math.imul(state ^ (content[at] as number), multiplier);
+      state ^= state >>> 15;
+    }
   }
   return state >>> 0;
 }

@@ -3,9 +3,9 @@
 import type { Row, RowChanges } from '../../core/store/store.js';
 import { hashKey } from './checksum.js';
 import { appendLines, type Line, lineOf } from './pages.js';
+import { pause } from './pause.js';
 import { emptySpace, OWN_SPACE, type Root, spaceOf, sum } from './root.js';
 import { addRun } from './space-index.js';
-import { pause } from './survey.js';
 import type { View } from './view.js';
 
 const INLINE_CHARS = 8192;

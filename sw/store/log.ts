@@ -146,8 +146,9 @@ export class Log {
     }
   }
 
-  #write(from: State | undefined, view: View, onApplied?: (root: Root) => void): Promise<boolean> {
-    const { root, puts, deletes, drops } = view;
+  async #write(from: State | undefined, view: View, onApplied?: (root: Root) => void): Promise<boolean> {
+    const { root, deletes, drops } = view;
+    const puts = await view.sealedPuts();
     const text = JSON.stringify(root);
     return this.#lease.whileWriting(() =>
       this.#database.run(
@@ -167,8 +168,7 @@ export class Log {
           if (root.seed !== from?.root.seed) requests.push(chunks.clear());
           for (const space of drops) requests.push(chunks.delete(under(space)));
           for (const key of deletes) requests.push(chunks.delete(key));
-          for (const [key, content] of puts)
-            requests.push(chunks.put(seal(content, root.seed + key[2]), key));
+          for (const [key, sealed] of puts) requests.push(chunks.put(sealed, key));
           const [outcome] = await Promise.allSettled(requests);
           if (isOutdated) return false;
           if (outcome?.status === 'rejected') throw outcome.reason;

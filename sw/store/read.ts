@@ -4,9 +4,10 @@ import type { Row } from '../../core/store/store.js';
 import { hashKey } from './checksum.js';
 import type { Log } from './log.js';
 import { loadLines, parseLine } from './pages.js';
+import { pause } from './pause.js';
 import { OWN_SPACE, type Root, spaceOf } from './root.js';
 import { lookUp } from './space-index.js';
-import { pause, surveyPages } from './survey.js';
+import { surveyPages } from './survey.js';
 import type { View } from './view.js';
 
 export type Loaded = readonly [key: string, row: Row | null, used: number];

@@ -2,17 +2,9 @@
 
 import type { Entry } from './entries.js';
 import type { Log } from './log.js';
+import { pause } from './pause.js';
 import { spaceOf } from './root.js';
 import { sliceOf } from './space-index.js';
-
-/** Lets waiting events run. Unlike a timer, a message is not delayed in a hidden page. */
-export function pause(): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
-  return new Promise((resolve) => {
-    port1.onmessage = () => resolve(port1.close());
-    port2.postMessage(0);
-  });
-}
 
 /** Visits each entry that is live throughout, once. Others may or may not be visited. */
 export async function survey(log: Log, name: string, visit: (entry: Entry) => void): Promise<void> {

@@ -4,9 +4,10 @@ import { hashKey } from './checksum.js';
 import { ENTRY_BYTES } from './entries.js';
 import type { Log } from './log.js';
 import { appendLines, type Line, lineAt, PAGE_OVERHEAD } from './pages.js';
+import { pause } from './pause.js';
 import { entriesIn, OWN_SPACE, type Root, rowBytesIn, type Space, spaceOf, sum } from './root.js';
 import { addRun, flushSlice, lookUp } from './space-index.js';
-import { pause, survey, surveyPages } from './survey.js';
+import { survey, surveyPages } from './survey.js';
 import { PAGE, type View } from './view.js';
 
 /** A cold start loads every run. */

@@ -1,11 +1,13 @@
 /** One state of the log: reads its chunks, and collects the changes that make the next state. */
 
-import type { Content } from './checksum.js';
+import { type Content, type Sealed, seal } from './checksum.js';
 import type { Table } from './entries.js';
+import { pause } from './pause.js';
 import { emptySpace, OWN_SPACE, type Root, type Space, type TableInfo } from './root.js';
 
 export const PAGE = 0;
 export const TABLE = 1;
+const SLICE_CHUNKS = 32;
 export type ChunkKey = [space: string, kind: typeof PAGE | typeof TABLE, id: number];
 
 /** The database does not match the root that was used: it has moved on, or it is damaged. */
@@ -37,6 +39,15 @@ export class View {
   pages(space: Space, ids: readonly number[], fromDisk = false): Promise<string[]> {
     const keys = ids.map((id): ChunkKey => [space.name, PAGE, id]);
     return this.#load(this.root, keys, fromDisk) as Promise<string[]>;
+  }
+
+  /** The new chunks as they are stored. Their checksums take a while, so other events run in between. */
+  async sealedPuts(): Promise<[ChunkKey, Sealed][]> {
+    const sealed: [ChunkKey, Sealed][] = [];
+    for (const [key, content] of this.puts) {
+      if (sealed.push([key, seal(content, this.root.seed + key[2])]) % SLICE_CHUNKS === 0) await pause();
+    }
+    return sealed;
   }
 
   removeTables(space: Space, tables: readonly TableInfo[]): void {

@@ -141,7 +141,7 @@ test('a rewritten document validates, and its answer is restored to the byte, er
               given,
             ),
           ).toBe(expected);
-          expect(new TextDecoder().decode(cutAdditions(new TextEncoder().encode(given), prefix))).toBe(
+          expect(new TextDecoder().decode(cutAdditions(new TextEncoder().encode(given), given, prefix))).toBe(
             expected,
           );
           counts.cut++;

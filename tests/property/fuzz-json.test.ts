@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { cutAdditions } from '../../core/encode/cut.js';
+import { cutAdditions, hasObjectsOnlyUnder } from '../../core/encode/cut.js';
 import { parseExact, parseObject, stringifyExact } from '../../core/support/exact-json.js';
 
 const RUNS = { seed: 1, numRuns: 2000 };
@@ -133,7 +133,7 @@ test('cutting added keys out of any text removes just those, or declines', async
   let cuts = 0;
   await fc.assert(
     fc.property(object, ([given, wanted]) => {
-      const bytes = cutAdditions(new TextEncoder().encode(given), '_g0_');
+      const bytes = cutAdditions(new TextEncoder().encode(given), given, '_g0_');
       const cut = bytes && new TextDecoder().decode(bytes);
       if (cut !== undefined) expect(cut).toBe(wanted);
       if (cut && cut !== given) cuts++;
@@ -141,4 +141,20 @@ test('cutting added keys out of any text removes just those, or declines', async
     RUNS,
   );
   expect(cuts).toBeGreaterThan(400);
+});
+
+test('no scalar that holds an object passes for part of the document', async () => {
+  const objectKeys = new Set(['a', 'b']);
+  let passed = 0;
+  await fc.assert(
+    fc.property(container, fc.constantFrom('', '', ' '), (tokens, gap) => {
+      const text = `{"data":{"a":[{"b":{}},{"scalar":${gap}${tokens.join(gap)}}]}}`;
+      const isClean = hasObjectsOnlyUnder(objectKeys, text);
+      if (tokens.includes('{')) expect(isClean).toBe(false);
+      else if (!tokens.join('').includes('{')) expect(isClean).toBe(true);
+      if (isClean) passed++;
+    }),
+    RUNS,
+  );
+  expect(passed).toBeGreaterThan(200);
 });

@@ -292,6 +292,32 @@ describe('order', () => {
     disk.resolve();
   });
 
+  test('a short query goes by while a huge answer is made ready, and the next sees that answer', async () => {
+    const [store, reached, disk] = [memoryStore(), Promise.withResolvers(), Promise.withResolvers()];
+    const isFar = (key) => key.startsWith('Loaf:far');
+    const shop = bakery({
+      store: {
+        ...store,
+        peek: (space, key) => (isFar(key) ? undefined : store.peek(space, key)),
+        async read(space, keys) {
+          if (keys.some(isFar)) await Promise.all([reached.resolve(), disk.promise]);
+          return store.read(space, keys);
+        },
+      },
+    });
+    await shop.ask('{ customers }');
+    const far = Array.from({ length: 3000 }, (_, at) => ({ id: `far${at}`, name: `${at}`.padEnd(400) }));
+    shop.root.loaves = far;
+    const huge = shop.send('{ loaves { id name } }');
+    await reached.promise;
+    expect(await shop.send('{ customers }')).toMatchObject({ hit: true });
+    disk.resolve();
+    expect((await huge).data).toEqual({ loaves: far });
+    expect((await shop.send('{ loaves { name id } }', { policy: 'cache-only' })).data).toEqual({
+      loaves: far,
+    });
+  });
+
   test('two cores that write one entity at once lose nothing', async () => {
     const shop = bakery();
     const other = shop.core();

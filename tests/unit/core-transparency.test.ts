@@ -94,6 +94,30 @@ test('a page in place of the answer to a rewritten query reaches the app as it i
   expect(shop.origin.log).toHaveLength(1);
 });
 
+test.each([
+  { _g0_t: 'mine' },
+  [{ _g0_t: 'mine' }],
+  [[], [{ _g0_t: 'mine' }]],
+  [null, { _g0_t: 'mine' }],
+  ['}', { _g0_t: 'mine' }],
+  { special: { _g0_t: 'mine' } },
+  '{"_g0_t":"mine"},{',
+  ['_g0_t', 'Grüße, 🥐'],
+  'Grüße, 🥐',
+])('the scalar %j comes through a rewritten query whole', async (extra) => {
+  const shop = bakery();
+  shop.root.special.extra = extra;
+  // In the second, one key stands for a scalar and for an object.
+  for (const query of [
+    '{ special { extra size { grams } } }',
+    '{ special { special: extra size { grams } } }',
+  ]) {
+    const { text } = await shop.ask(query, { policy: 'network-only' });
+    expect(shop.origin.log.at(-1).query).toContain('_g0_t');
+    expect(text).toBe(JSON.stringify(await shop.origin.truth(query)));
+  }
+});
+
 test('error locations and paths refer to the text that the app sent', async () => {
   const shop = bakery();
   shop.root.special.price = () => Promise.reject(new Error('no tag'));

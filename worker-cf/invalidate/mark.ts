@@ -1,7 +1,8 @@
 /** Marks tags as invalid, and keeps trying for as long as the runtime allows. */
 
 import { messageOf } from '../../core/error.js';
-import { sleep, WRITE_INTERVAL_MS } from '../kv/namespace.js';
+import { sleep } from '../../core/support/timeout.js';
+import { WRITE_INTERVAL_MS } from '../kv/namespace.js';
 import type { Visit } from '../visit.js';
 
 /** In write intervals. With their jitter they add up to less than the 30 s that background work gets. */

@@ -20,8 +20,6 @@ const MIN_EXPIRATION = 60;
 const MAX_OPERATIONS = 1000;
 const TIMEOUT_MS = 5000;
 
-export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
-
 export class Kv {
   /** Keys, which is what KV bills. */
   reads = 0;

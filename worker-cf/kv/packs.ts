@@ -1,8 +1,9 @@
 /** Packs: the slices under one KV key, with a copy in memory. A lost write is only a miss. */
 
 import { Lru } from '../../core/support/lru.js';
+import { sleep } from '../../core/support/timeout.js';
 import type { Visit } from '../visit.js';
-import { sleep, WRITE_INTERVAL_MS } from './namespace.js';
+import { WRITE_INTERVAL_MS } from './namespace.js';
 import { Slice } from './slice.js';
 
 interface Pack {
