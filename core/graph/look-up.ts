@@ -139,7 +139,7 @@ function observerFor(dependencies: Dependencies, space: string): RecordSource['o
 function behind({ graph, place, caller }: GraphSession, work: (space: Space) => void): void {
   const committed = graph.commit(
     (transaction, _, changed) => work(new Space(transaction, place.space, changed)),
-    { matters: () => false },
+    { depth: caller.hints.depth, matters: () => false },
   );
   caller.background(committed.catch((error) => graph.events.fault('write', error)));
 }

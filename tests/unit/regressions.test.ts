@@ -206,3 +206,22 @@ test('a slow look at the store does not revive an answer that another core has c
   await before;
   expect((await after).data.loaves[0].price).toBe(9);
 });
+
+test('a watch comes to rest though each cached page that it asks for joins its list again', async () => {
+  const item = { __typename: 'Note', id: '1', text: 'Milk' };
+  const { origin, events, cache, ask, watch } = rig(
+    `interface Item { id: ID text: String }  type Note implements Item { id: ID text: String }
+     type Query { items(offset: Int): [Item] }  type Mutation { touch: Note }`,
+    { items: ({ offset }) => (offset ? null : [item]), touch: item },
+    { rewrite: false, policies: { Query: { fields: { items: { pagination: { args: ['offset'] } } } } } },
+  );
+  // Its first page can only be kept whole, so a read of the second never finds the list.
+  const list = watch('query ($offset: Int = 0) { items(offset: $offset) { ... on Item { text } } }', {
+    interceptors: [(request, next) => (events.length < 20 ? next(request) : new Promise(() => {}))],
+  });
+  await list.fetchMore({ variables: { offset: 2 } });
+  await ask('mutation { touch { __typename text } }');
+  await expect.poll(() => origin.log.length).toBe(4);
+  for (let turn = 0; turn < 20; turn++) await cache.idle().then(() => new Promise(setImmediate));
+  expect(events.length).toBeLessThan(10);
+});

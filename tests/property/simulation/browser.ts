@@ -24,6 +24,7 @@ export interface Core extends Life {
 export type Counts = Record<string, number>;
 
 export const ENDPOINT = 'https://app.test/graphql';
+const MAX_CALLS = 400;
 const never = () => new Promise<never>(() => {});
 
 export class Browser {
@@ -154,6 +155,11 @@ export class Browser {
 
   /** Gives the response, whose body is spent, and its text. */
   async handle(core: Core, request: Request, asked: Omit<Call, 'label' | 'life' | 'calledAt'>) {
+    // Such a loop may never give the scheduler a turn.
+    if (this.#calls.length >= MAX_CALLS) {
+      this.violate('The requests do not come to rest.');
+      return never();
+    }
     const call: Call = {
       ...asked,
       label: `#${this.#calls.length}`,
@@ -179,7 +185,8 @@ export class Browser {
       return { response, text, call };
     } catch (error) {
       if (!core.isDead) this.#hear(call);
-      if (!/^(offline|stopped)$/.test((error as Error).message))
+      // A watch aborts its request when the user changes.
+      if (error !== request.signal.reason && !/^(offline|stopped)$/.test((error as Error).message))
         this.violate(`${label} failed: ${(error as Error).stack}`);
       this.log(`${label} rejects`);
       throw error;
