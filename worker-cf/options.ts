@@ -2,6 +2,7 @@
 
 import { GqlboxError } from '../core/error.js';
 import { type Config, type CoreOptions, configure, isDuration } from '../core/options.js';
+import type { Schema } from '../core/policy/rules.js';
 import type { LogLine } from './visit.js';
 
 export interface Invalidation {
@@ -88,6 +89,17 @@ const NAME = /^[!#-'*+.\w^`|~-]+$/;
 export const isTextList = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
 
+/** Without a schema, any name may be. */
+export function mayBeRootField(
+  schema: Schema | undefined,
+  kind: 'query' | 'mutation',
+  field: string,
+): boolean {
+  return (
+    !schema || field.startsWith('__') || schema.fieldType(schema.rootType(kind) ?? '', field) !== undefined
+  );
+}
+
 function demand(holds: boolean, name: string, expected: string, value: unknown): void {
   if (holds) return;
   throw new GqlboxError('invalid-option', `${name} must be ${expected}; got ${JSON.stringify(value)}.`);
@@ -111,6 +123,8 @@ export function configureEdge(options: WorkerOptions): EdgeConfig {
     const expected = cors.credentials ? 'a list of origins when credentials are allowed' : '"*" or a list';
     const isValid = isTextList(cors.origins) || (cors.origins === '*' && !cors.credentials);
     demand(isValid, 'cors.origins', expected, cors.origins);
+    for (const site of cors.origins === '*' ? [] : cors.origins)
+      demand(!/\/\/.*\//.test(site), 'Each of cors.origins', 'without a path or a final slash', site);
   }
   // Tags name an entity by its type, so every key must hold one.
   const config = configure({ ...options, globalIds: false });
@@ -121,10 +135,8 @@ export function configureEdge(options: WorkerOptions): EdgeConfig {
 function checkNames({ invalidation = {}, rootFields = [], rules: { schema } }: EdgeConfig): void {
   const checkType = (where: string) => (type: string) =>
     demand(!schema || schema.kindOf(type) !== undefined, where, 'a type of the schema', type);
-  const checkField = (where: string, kind: 'query' | 'mutation') => (field: string) => {
-    const exists = field.startsWith('__') || schema?.fieldType(schema.rootType(kind) ?? '', field);
-    demand(!schema || Boolean(exists), where, `a field of the ${kind} type`, field);
-  };
+  const checkField = (where: string, kind: 'query' | 'mutation') => (field: string) =>
+    demand(mayBeRootField(schema, kind, field), where, `a field of the ${kind} type`, field);
   const { mutations = {}, types = {}, unreadable = {}, ...others } = invalidation;
   const expected = 'an object with mutations, types or unreadable';
   demand(Object.keys(others).length === 0, 'invalidation', expected, invalidation);

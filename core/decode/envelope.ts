@@ -30,6 +30,7 @@ export interface Envelope {
   readonly fault?: GqlboxError | undefined;
 }
 
+const JSON_TYPES = ['application/json', 'application/graphql+json'];
 const SIGNATURE_HEADER = /digest|signature|content-md5|content-sha|hmac/;
 const SIGNED_AUTHORIZATION = /^(AWS4|Signature|Hawk|HMAC)/i;
 /** For a body that cannot be read: the keyword, or the name of a parameter that holds a document's id. */
@@ -61,7 +62,7 @@ export async function readEnvelope(request: Request, isBounded = false): Promise
     mayMutate: text === undefined || isAmbiguous || MUTATION_SIGN.test(text),
   });
   if (bytes.byteLength > LIMITS.bytes) return { ...tooLarge(bytes), ...unread() };
-  if (method !== 'POST' || type !== 'application/json' || !text || isAmbiguous) return unread();
+  if (method !== 'POST' || !JSON_TYPES.includes(type) || !text || isAmbiguous) return unread();
   try {
     const body = parseExact(text);
     // A new body is sent as UTF-8.

@@ -1,7 +1,7 @@
 /** Sorts a request's headers into those that say who is asking, and those that change the answer otherwise. */
 
 const CREDENTIAL =
-  /auth|cookie|token|secret|session|jwt|password|credential|(api|access|subscription|client)-?key|user|identity/;
+  /auth|cookie|token|secret|session|jwt|password|credential|bearer|(api|access|subscription|client)-?key|(^|-)key$|user|identity|principal|email/;
 const VARIANT =
   /lang|locale|tenant|role|(^|-)org|workspace|account|team|project|company|customer|store|shop|site(-|$)|channel|market|country|currency|region|time-?zone|environment|impersonat|preview|hasura/;
 /** These differ from one request to the next, or say nothing of the data. */

@@ -5,6 +5,7 @@ import type { RequestHints } from '../decode/hints.js';
 import type { Annotations } from '../normalize/annotations.js';
 import type { Normalized, Path } from '../normalize/types.js';
 import type { Payload } from '../normalize/updates.js';
+import type { PlanField } from '../plan/plan.js';
 import type { Operation, Planner } from '../plan/planner.js';
 import type { Freshness } from '../read/freshness.js';
 import type { Order, Stamp } from '../record/stamp.js';
@@ -62,6 +63,8 @@ export interface MutationResult {
   readonly operation: Operation | undefined;
   /** An error took away part of what it changed. */
   readonly isLossy: boolean;
+  /** The root fields that ran, and below which an error then took an object away. */
+  readonly lostBelow: readonly PlanField[];
   /** Undefined if its values must not be stored. */
   readonly lifetime: Lifetime | undefined;
 }

@@ -19,6 +19,7 @@ const UNREAD: MutationResult = {
   payload: undefined,
   operation: undefined,
   isLossy: true,
+  lostBelow: [],
   lifetime: undefined,
 };
 
@@ -132,7 +133,7 @@ export function readMutation(
   sent: Operation,
   result: JsonObject,
   isPartial = false,
-): Pick<MutationResult, 'normalize' | 'payload' | 'isLossy'> {
+): Pick<MutationResult, 'normalize' | 'payload' | 'isLossy' | 'lostBelow'> {
   const { rules, globalIds } = core.config;
   const data = isObject(result.data) ? result.data : undefined;
   const errors = errorsOf(result);
@@ -140,20 +141,20 @@ export function readMutation(
   const { fields } = sent.root.planFor(sent.root.impliedType());
   // A field that is still to come must not teach that its fragment does not apply.
   const source = isPartial ? 'guess' : 'origin';
+  const paths = errors.map((error) => (isObject(error) && Array.isArray(error.path) ? error.path : []));
+  const lost = new Set(paths.filter((path) => tookObjectAway(path, data)).map(([root]) => root));
   const nulls = () => Object.fromEntries(fields.map(({ responseKey }) => [responseKey, null]));
   return {
     normalize: (stamp) =>
       normalize(sent, data ?? nulls(), { rules, globalIds, facts, stamp, annotations, source }),
     payload: data && { operation: sent, data, failed: errors.length > 0 },
-    isLossy:
-      (!data && fields.filter(({ slot }) => slot >= 0).length > 1) ||
-      errors.some((error) => tookObjectAway(error, data)),
+    isLossy: (!data && fields.filter(({ slot }) => slot >= 0).length > 1) || lost.size > 0,
+    lostBelow: fields.filter(({ responseKey }) => lost.has(responseKey)),
   };
 }
 
 /** An error below a root field means that the mutation ran. If its null bubbled up, what it changed is not known. */
-function tookObjectAway(error: unknown, data: unknown): boolean {
-  const path = isObject(error) && Array.isArray(error.path) ? error.path : [];
+function tookObjectAway(path: readonly unknown[], data: unknown): boolean {
   const parent = path
     .slice(0, -1)
     .reduce((at: unknown, step) => (at as JsonObject | null | undefined)?.[String(step)], data);

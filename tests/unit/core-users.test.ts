@@ -25,6 +25,10 @@ test.each([
   'cookie',
   'accept-language',
   'x-api-key',
+  'x-app-key',
+  'x-bearer',
+  'x-ms-client-principal',
+  'x-forwarded-email',
   'x-auth-token',
   'x-tenant-id',
   'x-hasura-role',
@@ -34,9 +38,12 @@ test.each([
   expect(await everythingIn(shop.store)).not.toMatch(/first-value|second-value/);
 });
 
-test.each(['x-csrf-token', 'x-xsrf-token', 'traceparent', 'x-request-id'])('%s does not', async (name) => {
-  expect(await shares(bakery(), withHeader(name, '1'), withHeader(name, '2'))).toBe(true);
-});
+test.each(['x-csrf-token', 'x-xsrf-token', 'traceparent', 'x-request-id', 'idempotency-key'])(
+  '%s does not',
+  async (name) => {
+    expect(await shares(bakery(), withHeader(name, '1'), withHeader(name, '2'))).toBe(true);
+  },
+);
 
 test('the endpoint, its parameters and unknown extensions keep callers apart', async () => {
   const at = (url) => ({ url: `https://api.test/${url}` });

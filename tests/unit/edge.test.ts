@@ -96,6 +96,90 @@ test('`updates` may be a function of the arguments, and one that throws stops no
   expect((await other(ONE)).body.data.book.title).toBe('New');
 });
 
+describe('a mutation whose error takes its entity away', () => {
+  const rename = (fields) => ({ query: `mutation { rename(id: 1, title: "New") { ${fields} } }` });
+
+  test.each([
+    ['the schema', { schema: shopTypeDefs }, rename('id fatal')],
+    [
+      'the schema, below a payload',
+      { schema: shopTypeDefs },
+      { query: 'mutation { like(id: 1) { book { fatal } } }' },
+    ],
+    [
+      'the rule for what cannot be read',
+      { invalidation: { unreadable: { types: ['Book'] } } },
+      rename('id fatal'),
+    ],
+  ])('invalidates by %s', async (_, options, mutation) => {
+    const ask = locations(options).open('here');
+    await ask(ONE);
+    expect((await ask(mutation)).body.errors).toHaveLength(1);
+    expect((await ask(ONE)).isHit).toBe(false);
+  });
+
+  test('invalidates the type that it is known to return', async () => {
+    const { clock, open } = locations();
+    const ask = open('here');
+    await ask(rename('id'));
+    clock.now += 5000;
+    await ask(ONE);
+    expect((await ask(ONE)).isHit).toBe(true);
+    await ask(rename('id fatal'));
+    expect((await ask(ONE)).isHit).toBe(false);
+  });
+});
+
+test.each([
+  [{ query: 'mutation { rename(id: 1, title: "New") { fatal } }' }, {}, 'an error took its result away'],
+  [{ documentId: 'rename' }, { fetch: async () => Response.json({ data: {} }) }, 'its text is not known'],
+  [{ query: 'mutation { rename(id: 1, title: "New") { id } }' }, { rewrite: false }, 'has no type'],
+])('the log says why %j invalidates nothing', async (body, options, reason) => {
+  const lines = [];
+  await locations({ ...options, log: (line) => lines.push(line) }).open('here')(body);
+  expect(lines.at(-1)).toMatchObject({ reason: expect.stringContaining(reason), kv: { writes: 0 } });
+});
+
+test('a mutation sent as application/graphql+json is read', async () => {
+  const ask = locations().open('here');
+  await ask(ONE);
+  const type = { 'content-type': 'application/graphql+json' };
+  await ask({ query: 'mutation { rename(id: 1, title: "New") { id } }' }, type);
+  expect((await ask(ONE)).body.data.book.title).toBe('New');
+});
+
+test.each([{ fields: ['bok'] }, { mutations: ['ad'] }])(
+  'with a schema, a purge of %j is refused',
+  async (body) => {
+    const ask = locations({ schema: shopTypeDefs }).open('here');
+    const answer = await ask(body, { authorization: `Bearer ${TOKEN}` }, '/purge');
+    expect([answer.status, answer.body.errors[0].message]).toEqual([
+      400,
+      expect.stringContaining(Object.values(body)[0][0]),
+    ]);
+  },
+);
+
+test.each([
+  [{ expires: 'Thu, 01 Jan 1970 00:00:00 GMT' }, [false, false]],
+  [{ expires: '0' }, [false, false]],
+  [{ expires: 'Mon, 01 Jan 2001 00:00:30 GMT', date: 'Mon, 01 Jan 2001 00:00:00 GMT' }, [true, false]],
+  [{ expires: '0', 'cache-control': 'max-age=100' }, [true, true]],
+])('an answer with %j is a hit at once and after 40 seconds: %j', async (headers, hits) => {
+  const { clock, open } = locations({
+    fetch: async () => Response.json({ data: { header: 'x' } }, { headers }),
+  });
+  const [ask, body] = [open('here'), { query: '{ header(name: "x") }' }];
+  await ask(body);
+  const first = (await ask(body)).isHit;
+  clock.now += 40_000;
+  expect([first, (await ask(body)).isHit]).toEqual(hits);
+});
+
+test('a CORS origin that could never match is refused', () => {
+  expect(() => createWorker({ origin, cors: { origins: ['https://app.test/'] } })).toThrow('final slash');
+});
+
 test('without a KV binding, requests pass and the log says why', async () => {
   const lines = [];
   const worker = createWorker({

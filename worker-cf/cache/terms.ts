@@ -27,7 +27,7 @@ export function termsOf(headers: Headers, config: EdgeConfig, sentAt: number): T
   const directives = cacheDirectives(headers);
   const vary = varyOf(headers).filter((name) => !TRANSPORT.test(name));
   const given = directives.get('s-maxage') ?? directives.get('max-age');
-  const maxAge = given === undefined ? undefined : (secondsOf(given) ?? 0);
+  const maxAge = given === undefined ? secondsUntilExpiry(headers, sentAt) : (secondsOf(given) ?? 0);
   const refusal = ['no-store', 'no-cache'].find((name) => directives.has(name));
 
   let forbidden: string | undefined;
@@ -54,4 +54,12 @@ export function termsOf(headers: Headers, config: EdgeConfig, sentAt: number): T
     labels: [...new Set(tagHeadersOf(config).flatMap((name) => headers.get(name)?.match(/[^\s,]+/g) ?? []))],
     cors: config.cors ? [] : [...headers].filter(([name]) => name.startsWith('access-control-')),
   };
+}
+
+/** By `Expires`, against the origin's own clock. A date that cannot be read has passed. */
+function secondsUntilExpiry(headers: Headers, sentAt: number): number | undefined {
+  const expires = headers.get('expires');
+  if (expires === null) return undefined;
+  const now = Date.parse(headers.get('date') ?? '') || sentAt;
+  return Math.max(0, Math.floor((Date.parse(expires) - now) / 1000)) || 0;
 }

@@ -2,7 +2,7 @@
 
 import type { Normalized } from '../../core/normalize/types.js';
 import { ownerOf, type Payload } from '../../core/normalize/updates.js';
-import { valueAt } from '../../core/plan/plan.js';
+import { type PlanField, valueAt } from '../../core/plan/plan.js';
 import { idOf, isRootRecordKey, nameOf, ROOT } from '../../core/record/keys.js';
 import type { EntityKey, Update } from '../../core/wire/index.js';
 import type { Isolate } from '../isolate.js';
@@ -75,6 +75,25 @@ export class Changes {
         !loose.has(type) && (rules.schema?.kindOf(type) || rules.type(type)?.keyPaths === false);
       if (type !== UNKNOWN_TYPE && !isValue) this.addObject(type);
     }
+  }
+
+  /** Every type that is known to be possible below a field whose objects an error took away. False if none is. */
+  addLost({ selection: top }: PlanField): boolean {
+    const { config, planner } = this.#isolate;
+    const selections = new Set(top && [top]);
+    let isKnown = false;
+    for (const selection of selections) {
+      const { declared, field = '' } = selection.place;
+      const possible = declared ? config.rules.schema?.possibleTypes(declared) : undefined;
+      for (const type of possible ?? planner.facts.returns(field)) {
+        if (type === planner.facts.rootType('query')) continue;
+        isKnown = true;
+        this.addObject(type);
+        for (const below of selection.planFor(type).fields)
+          if (below.selection) selections.add(below.selection);
+      }
+    }
+    return isKnown;
   }
 
   /** No value is written at the edge, so each kind of update comes down to invalidating its target. */

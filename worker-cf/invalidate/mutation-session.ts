@@ -8,7 +8,7 @@ import { rootFieldsOf } from '../root-fields.js';
 import type { Visit } from '../visit.js';
 import { Changes } from './changes.js';
 import { mark } from './mark.js';
-import { tagsToMark } from './tags.js';
+import { tagsToMark, UNKNOWN_TYPE } from './tags.js';
 
 /** Each is a KV write that the mutation's answer waits for. */
 const MAX_ENTITIES = 25;
@@ -38,7 +38,8 @@ export function mutationSession(visit: Visit): Session {
   };
 }
 
-function changesOf({ isolate, events }: Visit, { operation, payload, normalize }: MutationResult): Changes {
+function changesOf(visit: Visit, { operation, payload, normalize, lostBelow }: MutationResult): Changes {
+  const { isolate, events } = visit;
   const changes = new Changes(isolate);
   // A policy's own function may throw, and what the other steps name must still go.
   const attempt = (step: () => void) => {
@@ -49,9 +50,22 @@ function changesOf({ isolate, events }: Visit, { operation, payload, normalize }
       events.fault('invalidate', messageOf(error).replace(/\{.*\}/s, 'the key'));
     }
   };
-  if (!operation) changes.addRule(isolate.config.invalidation?.unreadable);
+  const unreadable = (why: string) => {
+    visit.reason ??= `Only rules can invalidate for this request: ${why}`;
+    changes.addRule(isolate.config.invalidation?.unreadable);
+  };
+  if (!operation)
+    unreadable('its text is not known. For persisted queries, set manifest or askForDocuments.');
+  for (const field of lostBelow)
+    attempt(() => changes.addLost(field) || unreadable('an error took its result away. Set schema.'));
   for (const { name } of operation ? rootFieldsOf(operation) : []) attempt(() => changes.addMutation(name));
-  if (normalize) attempt(() => changes.addResult(normalize({ order: '', time: 0 })));
+  attempt(() => {
+    const normalized = normalize?.({ order: '', time: 0 });
+    if (normalized) changes.addResult(normalized);
+    if (normalized?.unkeyed.has(UNKNOWN_TYPE))
+      visit.reason ??=
+        'Part of the result has no type, and invalidates nothing. Select __typename, or set schema.';
+  });
   if (payload) attempt(() => changes.addComputed(payload));
   return changes;
 }

@@ -8,7 +8,7 @@ import { sha256 } from '../../core/support/hash.js';
 import type { EntityKey } from '../../core/wire/index.js';
 import { refusal } from '../http/refusal.js';
 import type { Isolate } from '../isolate.js';
-import { isTextList } from '../options.js';
+import { isTextList, mayBeRootField } from '../options.js';
 import type { Visit } from '../visit.js';
 import { Changes } from './changes.js';
 import { mark } from './mark.js';
@@ -71,6 +71,7 @@ function tagsOf(isolate: Isolate, text: string): string[] {
 
   const changes = new Changes(isolate);
   const { schema } = isolate.config.rules;
+  const lacks = (kind: 'query' | 'mutation', field: string) => !mayBeRootField(schema, kind, field);
   for (const key of [...(entities as EntityKey[]), ...types.map((type) => ({ __typename: type }))]) {
     changes.addKey(key);
     if (!/^\w+$/.test(key.__typename) || (schema && !schema.kindOf(key.__typename)))
@@ -79,10 +80,14 @@ function tagsOf(isolate: Isolate, text: string): string[] {
   for (const field of fields) {
     if (!/^\w+$/.test(field))
       throw invalid(`fields takes bare names of root fields; got ${JSON.stringify(field)}.`);
+    if (lacks('query', field)) throw invalid(`The query type has no field named ${field}.`);
     changes.held.add(ROOT_FIELDS, field);
   }
   for (const label of labels) changes.held.add(LABELS, label);
-  for (const name of mutations) changes.addMutation(name);
+  for (const name of mutations) {
+    if (lacks('mutation', name)) throw invalid(`There is no mutation named ${JSON.stringify(name)}.`);
+    changes.addMutation(name);
+  }
   const tags = tagsToMark(changes.held, MAX_ENTITIES);
   return all || tags.length > MAX_TAGS ? [EVERYTHING] : tags;
 }
