@@ -1,6 +1,7 @@
 /** What must hold once nothing is under way: watches are current, and what was fetched is still there. */
 
 import type { Browser } from './browser.js';
+import type { Exchange } from './network.js';
 import { PROMPT, type Tab } from './tab.js';
 
 interface Question {
@@ -24,7 +25,7 @@ export interface Asked extends Question {
 
 export async function checkWatches(browser: Browser, watches: Watched[]): Promise<void> {
   for (const { tab, query, variables, watch } of watches) {
-    const { data, stale } = await tab.read(query, variables);
+    const { data, stale, merged } = await tab.read(query, variables);
     const shown = watch.current;
     if (!shown?.isLast) browser.violate(`The watch of ${query} never finished.`);
     else if (JSON.stringify(shown).includes('guess '))
@@ -33,6 +34,8 @@ export async function checkWatches(browser: Browser, watches: Watched[]): Promis
     if (!data || stale || shown?.errors) continue;
     // Data that had expired and is fetched again unchanged is no change, so nobody is told.
     if (shown?.stale && !shown.data) continue;
+    // A store evicts without a word, so a watch keeps the pages of a list whose index has gone.
+    if (merged && browser.hasEvicted) continue;
     browser.count('watches compared');
     if (JSON.stringify(shown?.data) !== JSON.stringify(JSON.parse(data)))
       browser.violate(`The watch of ${query} shows ${JSON.stringify(shown)}.`);
@@ -52,6 +55,10 @@ export async function checkReadable(
     if (!fetched || fetched.calledAt < browser.disturbedAt || fetched.partition !== tab.viewer.partition)
       continue;
     if (isClearing || isMixed || (whole && watches.some((watched) => watched.query === query))) continue;
+    // A later answer without types may show a change that the cache cannot pin on one entity.
+    const mayDisplace = ({ call, isRewritten }: Exchange) =>
+      !isRewritten && call.query !== query && call.calledAt > fetched.calledAt;
+    if (browser.hasDrifted && browser.network.exchanges.some(mayDisplace)) continue;
     browser.count('answers read back');
     if (answer?.text !== fetched.text)
       browser.violate(`${answer?.call.label} does not give back what was fetched.`);

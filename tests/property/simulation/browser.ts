@@ -40,6 +40,8 @@ export class Browser {
   /** Who is logged in, where that goes by a cookie. */
   cookie: string | undefined;
   wasWiped = false;
+  hasEvicted = false;
+  hasDrifted = false;
   outage = { calls: 'commit', after: 0, count: 0 };
   /** The last moment at which something happened that may cost the cache what it had. */
   disturbedAt = 0;
@@ -113,6 +115,7 @@ export class Browser {
         onEviction: () => {
           this.count('evictions by size');
           this.log('the store evicts');
+          this.hasEvicted = true;
           this.disturb();
           this.oracle.removals.push({ from: this.disturbedAt, to: this.disturbedAt });
         },

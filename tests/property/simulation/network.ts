@@ -21,6 +21,7 @@ export interface Call extends Viewer, Travel {
 export interface Exchange {
   call: Call;
   source: Source;
+  isRewritten: boolean;
   /** What the origin would have said to the app's own text. */
   expected: string | undefined;
 }
@@ -77,7 +78,7 @@ export class Network {
       clock: 0,
       isUnwanted: call.policy === 'no-cache' || viewer.user !== call.user,
     };
-    const exchange: Exchange = { call, source, expected: undefined };
+    const exchange: Exchange = { call, source, isRewritten: query !== call.query, expected: undefined };
     this.exchanges.push(exchange);
     if (call.held === 'request') await this.#hold();
 
@@ -101,7 +102,7 @@ export class Network {
       oracle.record(
         sightingsIn(world, fields, world.rootOf(execution), parseAnswer(body), source, {
           ...setup,
-          isRewritten: query !== call.query,
+          isRewritten: exchange.isRewritten,
         }),
       );
     } else if (kind === 'mutation') oracle.blindMutations.push(source);

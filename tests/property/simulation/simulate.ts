@@ -139,6 +139,7 @@ class Play {
       case 'guess':
         return this.#track(this.#guess(tab, step));
       case 'drift':
+        browser.hasDrifted = true;
         browser.disturb();
         return world.drift(step.seed, step.rarity);
       case 'release':

@@ -101,6 +101,6 @@ export class Tab {
       query,
       variables: JSON.stringify(variables),
       optimistic: true,
-    }) as Promise<{ data?: string; stale: boolean }>;
+    }) as Promise<{ data?: string; stale: boolean; merged: boolean }>;
   }
 }
