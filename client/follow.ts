@@ -189,7 +189,7 @@ export function follow(
       for (const [page, answer] of answers) {
         // A stale read is still the newer one if the answer came from the cache, or was overtaken.
         const isOlder = page.text && (answer.source !== 'network' || changes.some((each) => !each.depth));
-        if (answer.errors || !answer.stored || !(page.stored || isOlder)) page.data = answer.data;
+        if (!answer.stored || !(isOlder || (page.stored && !answer.errors))) page.data = answer.data;
       }
       loads--;
       enqueue(react);
@@ -206,9 +206,13 @@ export function follow(
   }
 
   async function react() {
+    // What a fetch under way will depend on is not known yet, so any change that no watch caused may concern it.
     const hits = changes
       .splice(0)
-      .filter(({ changed }) => changed?.some((each) => dependencies.has(each)) ?? true);
+      .filter(
+        ({ changed, depth }) =>
+          !changed || (loads && !depth) || changed.some((each) => dependencies.has(each)),
+      );
     if (!hits[0] || signal.aborted) return;
     const depth = Math.min(...hits.map((hit) => hit.depth));
     const cause = hits.find((hit) => hit.cause)?.cause;

@@ -13,7 +13,7 @@ export function joinPages(list: Untyped, page: Untyped, asked = ''): unknown {
   const names = (cursor: unknown) => asked.includes(JSON.stringify(cursor));
   const start = pageInfo?.startCursor ?? edges?.[0]?.cursor;
   const end = pageInfo?.endCursor ?? edges?.at(-1)?.cursor;
-  const backward = /before":"/i.test(asked) || (names(start) && !names(end));
+  const backward = /"before":"/.test(asked) || (names(start) && !names(end) && !/"after":"/.test(asked));
   const boundary = backward ? start : end;
   const known = new Set(have.map(idOf));
   const isNew: boolean[] = (page.edges ?? page.nodes ?? []).map(

@@ -47,15 +47,12 @@ export interface Link {
   announce(change: Change): void;
 }
 
-/** How long to wait for a reply, and how long to find out whether a worker runs gqlbox at all. */
-const ROUNDS = 8;
-const GREETING_ROUNDS = 2;
-
 export const ignore = () => {};
 
 export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const container = cache ? undefined : workerContainer();
   const listeners = new Set<(change: Change) => void>();
+  /** The number that each source's next notice should have. */
   const sequences = new Map<string, number>();
   const owed: [keyof Operations, object][] = [];
   let delivered: Promise<unknown> = Promise.resolve();
@@ -72,7 +69,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     const message = { ...(await args), gqlbox: PROTOCOL, op } as Message;
     const worker = await findWorker();
     return worker
-      ? post(worker, message, op === 'hello' || worker === silentWorker ? GREETING_ROUNDS : ROUNDS)
+      ? post(worker, message, op === 'hello' || worker === silentWorker)
       : cache?.port.send(message);
   }
 
@@ -115,8 +112,9 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   function hear(notice: Notice) {
     if (notice.type !== 'change') return;
-    const isGap = notice.sequence > (sequences.get(notice.source) ?? notice.sequence) + 1;
-    sequences.set(notice.source, notice.sequence);
+    // A source's first notice is no gap, since nothing is greater than undefined.
+    const isGap = notice.sequence > (sequences.get(notice.source) as number);
+    sequences.set(notice.source, notice.sequence + 1);
     announce(isGap ? { ...notice, changed: undefined } : notice);
   }
 
@@ -124,7 +122,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   function connect(isWanted: unknown) {
     if (isWanted) {
       disconnect ??= cache?.port.subscribe(hear);
-      channel ??= container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
+      channel ??= container && new BroadcastChannel(CHANNEL);
       if (channel) channel.onmessage = ({ data }) => hear(data);
     } else {
       disconnect?.();

@@ -12,10 +12,10 @@ export const mapFields = (fields: Untyped, map: (value: Untyped, key: Untyped) =
     ? fields.map(map)
     : Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, map(value, key)]));
 
-/** What tells a list item or an edge from its neighbours, if anything does. */
+/** What tells a list item or an edge from its neighbours, if anything does. Its keys stand in for a type's name. */
 export function idOf(item: Untyped): unknown {
   const node = item?.node ?? item;
-  return node?.id == null ? item?.cursor : `${node.__typename}:${node.id}`;
+  return node?.id == null ? item?.cursor : `${node.__typename ?? Object.keys(node)}:${node.id}`;
 }
 
 export function share(old: Untyped, next: Untyped, same?: (a: unknown, b: unknown) => boolean): unknown {

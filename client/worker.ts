@@ -16,10 +16,11 @@ export function workerContainer(): ServiceWorkerContainer | undefined {
 }
 
 /**
- * A worker can die with a message in hand and say nothing. So this waits for a number of `rounds`,
- * and in each sends the message again if that is harmless.
+ * A worker can die with a message in hand and say nothing. So this waits for some rounds, and in each sends
+ * the message again if that is harmless. With `isInDoubt`, the worker may not run gqlbox at all, and gets fewer.
  */
-export function post(worker: ServiceWorker, message: Message, rounds: number): Promise<unknown> {
+export function post(worker: ServiceWorker, message: Message, isInDoubt: boolean): Promise<unknown> {
+  let rounds = isInDoubt ? 2 : 8;
   return new Promise((resolve, reject) => {
     const attempt = () => {
       const { port1, port2 } = new MessageChannel();

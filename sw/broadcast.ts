@@ -4,8 +4,6 @@ import { CHANNEL, type Port } from '../core/wire/index.js';
 
 /** Returns its undo. */
 export function broadcastNotices(port: Port): () => void {
-  // Safari has had it since 15.4. Without it, watches catch up when their page is shown.
-  if (typeof BroadcastChannel === 'undefined') return () => {};
   const channel = new BroadcastChannel(CHANNEL);
   const unsubscribe = port.subscribe((notice) => channel.postMessage(notice));
   return () => {

@@ -86,7 +86,7 @@ export function connect(session: Session, monitor: NetworkMonitor) {
   const container = cache ? undefined : workerContainer();
   let channel: BroadcastChannel | undefined;
   function open() {
-    channel ??= container && globalThis.BroadcastChannel && new BroadcastChannel(CHANNEL);
+    channel ??= container && new BroadcastChannel(CHANNEL);
     if (channel) channel.onmessage = ({ data }) => hear(data);
   }
   // A page whose channel gets a message is dropped from the back/forward cache.

@@ -96,7 +96,13 @@ export function find(
   const whole = ledger === null || options.key ? null : space.get<WholeResponse>(key);
   const freshness =
     whole?.entry.request === requestOf(operation) && freshnessOfWhole(whole, stored, readOptions);
+  const source = options.optimistic ? graph.layers.over(stored, place) : stored;
   if (whole && freshness) {
+    // Its records say the same as it does, and only they can show a guess.
+    const guessed =
+      source !== stored && readOperation(operation, source, { ...readOptions, seesHidden: true });
+    if (guessed && !guessed.miss && guessed.freshness.optimistic)
+      return { reading: guessed, freshness: guessed.freshness, dependencies, miss: undefined };
     const onUse = options.expireAfterRead ? () => behind(session, (own) => own.put(key, null)) : undefined;
     return { whole: whole.entry, onUse, freshness, dependencies, miss: undefined };
   }
@@ -108,7 +114,6 @@ export function find(
     );
     return { miss, dependencies, freshness: new Freshness() };
   }
-  const source = options.optimistic ? graph.layers.over(stored, place) : stored;
   let reading = readOperation(operation, source, readOptions);
   if (options.orExactPage && reading.miss && reading.isJoinable)
     reading = readOperation(operation, source, { ...readOptions, wholeLists: false });

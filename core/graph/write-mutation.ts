@@ -44,9 +44,9 @@ export async function writeMutation(session: GraphSession, result: MutationResul
       space.merge(normalized.records, order);
       graph.saveFacts(transaction, caller, changed);
     }
-    // A field that failed or may not be stored keeps its old value, which may be the one that changed.
+    // A field that failed, has two values or may not be stored keeps its old value, which may be the one that changed.
     const all = new Map([...(normalized?.records ?? []), ...(normalized?.withheld ?? [])]);
-    const unwritten = isWritten && !payload?.failed ? normalized.withheld : all;
+    const unwritten = isWritten && !payload?.failed && !normalized.disputed ? normalized.withheld : all;
     applyEffects(session, transaction, changed, order, {
       own: withRecords(
         { ...(isWritten ? effects : asStale(effects)), tags: [...everywhere, ...effects.tags] },

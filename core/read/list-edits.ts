@@ -5,7 +5,7 @@ import { idOf, idText } from '../record/keys.js';
 import type { Edit } from '../record/ledger.js';
 import { isObject, type JsonObject, own, parseObject, stringifyExact } from '../support/exact-json.js';
 import { at, entityOf, itemFields, itemsOf } from './list-shape.js';
-import type { PlainPage } from './pagination.js';
+import type { Move, PlainPage } from './pagination.js';
 import { type References, toPlain } from './plain.js';
 
 const POSITION_ARGUMENTS = ['after', 'before', 'offset', 'skip', 'page', 'cursor', 'first', 'last'];
@@ -13,6 +13,21 @@ const POSITION_ARGUMENTS = ['after', 'before', 'offset', 'skip', 'page', 'cursor
 /** Whether `args` has every argument of `wanted`, with the same value. */
 export function includesArguments(args: JsonObject, wanted: JsonObject): boolean {
   return Object.entries(wanted).every(([name, value]) => idText(own(args, name)) === idText(value));
+}
+
+function matcherFor(item: unknown): (other: unknown) => boolean {
+  const entity = entityOf(item);
+  return (other) => {
+    const key = entityOf(other);
+    if (entity === undefined || key === undefined)
+      return stringifyExact(at(other, 'node') ?? other) === stringifyExact(at(item, 'node') ?? item);
+    // A bare id names the entity with that id, whatever its type.
+    return entity.startsWith(':') ? idOf(key) === idOf(entity) : key === entity;
+  };
+}
+
+export function moveOf({ action, order, item }: Edit, references: References): Move {
+  return { action, order, isItem: matcherFor(toPlain(item, true, references)) };
 }
 
 /** `exactPage`: only a page at that end of the list takes an addition. */
@@ -24,14 +39,7 @@ export function applyEdit(
   references: References,
 ): unknown {
   const item = toPlain(edit.item, true, references);
-  const entity = entityOf(item);
-  const isItem = (other: unknown) => {
-    const key = entityOf(other);
-    if (entity === undefined || key === undefined)
-      return stringifyExact(at(other, 'node') ?? other) === stringifyExact(at(item, 'node') ?? item);
-    // A bare id names the entity with that id, whatever its type.
-    return entity.startsWith(':') ? idOf(key) === idOf(entity) : key === entity;
-  };
+  const isItem = matcherFor(item);
   // A page fetched since knows better.
   if (pages.some(({ order, value }) => order > edit.order && itemsOf(value).some(isItem))) return list;
   if (
@@ -54,7 +62,8 @@ export function applyEdit(
   if (!isObject(list)) return Array.isArray(list) ? change(list, false) : list;
   const edited = { ...list };
   for (const field of itemFields(list)) edited[field] = change(itemsOf(list, field), field === 'edges');
-  if (typeof list.totalCount === 'number')
+  // The count is the newest page's.
+  if (typeof list.totalCount === 'number' && pages.every(({ order }) => order < edit.order))
     edited.totalCount = list.totalCount + itemsOf(edited).length - itemsOf(list).length;
   return edited;
 }

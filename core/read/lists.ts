@@ -4,9 +4,9 @@ import { startOf } from '../normalize/page.js';
 import type { PlanField } from '../plan/plan.js';
 import type { Edit } from '../record/ledger.js';
 import type { Stamp } from '../record/stamp.js';
-import { type Fields, type Page, Pages, type Value, variantsOf } from '../record/values.js';
+import { type Fields, Pages, type Value, variantsOf } from '../record/values.js';
 import { type JsonObject, parseObject } from '../support/exact-json.js';
-import { applyEdit } from './list-edits.js';
+import { applyEdit, moveOf } from './list-edits.js';
 import { joinPages, type PlainPage } from './pagination.js';
 import { answersLocally, fromPlain, type References, toPlain } from './plain.js';
 
@@ -18,6 +18,10 @@ export interface ListView {
   readonly stamps: readonly Stamp[];
 }
 
+interface StoredPage extends PlainPage {
+  readonly stamp: Stamp;
+}
+
 /** `holderOf` finds the record that holds a field of the list's parent. Undefined if a page is missing. */
 export function viewList(
   field: PlanField,
@@ -27,9 +31,8 @@ export function viewList(
 ): ListView | undefined {
   const { selection, list, rule } = field;
   const references: References = new Map();
-  const stamps: Stamp[] = [];
 
-  function load(key: string, args: JsonObject): PlainPage | undefined {
+  function load(key: string, args: JsonObject): StoredPage | undefined {
     const holder = holderOf(key);
     const slot = holder?.shape.slotOf(key);
     if (!holder || slot === undefined) return undefined;
@@ -38,28 +41,32 @@ export function viewList(
     );
     if (!found) return undefined;
     const { link, stamp } = found;
-    stamps.push(stamp);
-    const isStart = startOf(args, list?.pageArgs ?? []) !== undefined;
     return {
       value: toPlain(link, selection !== undefined, references),
       args,
       receivedAt: stamp.time,
       order: stamp.order,
-      isStart,
+      start: startOf(args, list?.pageArgs ?? []),
+      stamp,
     };
   }
 
-  const index = list && !exactPage ? holderOf(list.key)?.get(list.key) : undefined;
-  const listed: readonly Page[] = index instanceof Pages ? index.items : [];
-  const anchor = load(field.key, field.args);
-  const loaded = listed.map(({ key, args }) =>
-    key === field.key ? anchor : load(key, parseObject(args) ?? {}),
+  const found = list && !exactPage ? holderOf(list.key)?.get(list.key) : undefined;
+  const index = found instanceof Pages ? found : new Pages([], '');
+  const asked = load(field.key, field.args);
+  const loaded = index.items.map(({ key, args }) =>
+    key === field.key ? asked : load(key, parseObject(args) ?? {}),
   );
-  if (!anchor || loaded.includes(undefined)) return undefined;
-  const pages = (loaded.includes(anchor) ? loaded : [anchor, ...loaded]) as PlainPage[];
+  if (!asked || !loaded.every((page) => page !== undefined)) return undefined;
+  // A first page of another size has started the list afresh, and takes this one's place.
+  const isReplaced = asked.start !== undefined && asked.order < index.floor && !loaded.includes(asked);
+  const anchor = (isReplaced && loaded.find(({ start }) => start === asked.start)) || asked;
+  const pages = loaded.includes(anchor) ? loaded : [anchor, ...loaded];
 
   const pagination = exactPage ? undefined : rule?.pagination;
-  let value = pagination ? joinPages(pages, anchor, pagination.args, pagination.merge) : anchor.value;
+  const moves = edits.map((edit) => moveOf(edit, references));
+  let value = pagination ? joinPages(pages, anchor, pagination, moves) : anchor.value;
+  const stamps = pages.map(({ stamp }) => stamp);
   const oldest = stamps.reduce((a, b) => (b.order < a.order ? b : a));
   for (const edit of edits) {
     if (edit.order <= oldest.order) continue;

@@ -1,15 +1,23 @@
 /** Joins the pages of a list. A page that does not connect to the others is left out, so a list has no holes. */
 
 import { OFFSET, PAGE_NUMBER, pageArguments } from '../normalize/page.js';
-import type { PageInfo, Pagination } from '../policy/policies.js';
+import type { PageInfo } from '../policy/policies.js';
+import type { FieldRule } from '../policy/rules.js';
+import type { Edit } from '../record/ledger.js';
 import type { Order } from '../record/stamp.js';
+import type { Page } from '../record/values.js';
 import { isObject, type JsonObject } from '../support/exact-json.js';
 import { at, cursorOf, identityOf, itemFields, itemsOf } from './list-shape.js';
 
 export interface PlainPage extends PageInfo {
   readonly value: unknown;
   readonly order: Order;
-  readonly isStart: boolean;
+  readonly start: Page['start'];
+}
+
+/** A declared addition or removal, which has moved the items after it. */
+export interface Move extends Pick<Edit, 'action' | 'order'> {
+  isItem(item: unknown): boolean;
 }
 
 /** A run of one page's items. */
@@ -25,8 +33,8 @@ const whole = (page: PlainPage, from = 0): Part => ({ page, from, to: itemsOf(pa
 export function joinPages(
   pages: readonly PlainPage[],
   anchor: PlainPage,
-  pageArgs: (args: JsonObject) => readonly string[],
-  merge: Pagination['merge'],
+  { args: pageArgs, merge }: NonNullable<FieldRule['pagination']>,
+  moves: readonly Move[],
 ): unknown {
   if (merge) {
     const infos = pages.map(({ args, receivedAt }) => ({ args, receivedAt }));
@@ -42,18 +50,26 @@ export function joinPages(
   const argument = (page: PlainPage, name: RegExp) => given.get(page)?.find(([key]) => name.test(key))?.[1];
   const counts = (name: RegExp) => usable.some((page) => typeof argument(page, name) === 'number');
 
-  if (counts(OFFSET))
-    return assemble(byOffset(usable, anchor, (page) => Number(argument(page, OFFSET) ?? 0)));
+  const newest = usable.reduce((a, b) => (b.order > a.order ? b : a)).value;
+
+  if (counts(OFFSET)) {
+    const offset = (page: PlainPage) => Number(argument(page, OFFSET) ?? 0);
+    return assemble(byOffset(usable, anchor, offset, moves), newest);
+  }
   if (counts(PAGE_NUMBER)) {
     const first = usable.some((page) => argument(page, PAGE_NUMBER) === 1) ? 0 : 1;
-    return assemble(byNumber(usable, anchor, (page) => Number(argument(page, PAGE_NUMBER) ?? first)));
+    const number = (page: PlainPage) => Number(argument(page, PAGE_NUMBER) ?? first);
+    return assemble(byNumber(usable, anchor, number), newest);
   }
   const before = (page: PlainPage) => argument(page, /^(before|ending_?before)$/i);
   const after = (page: PlainPage) => argument(page, /after|cursor|token|next/i);
-  return assemble(byCursor(usable, anchor, after, before));
+  return assemble(byCursor(usable, anchor, after, before), newest);
 }
 
-/** The unbroken run of pages around the anchor. `reach` is where the next page may start at the latest. */
+const inOrderOf = (pages: readonly PlainPage[], position: (page: PlainPage) => number) =>
+  pages.toSorted((a, b) => position(a) - position(b) || (a.order < b.order ? 1 : -1));
+
+/** The unbroken run of sorted pages around the anchor. `reach` is where the next page may start at the latest. */
 function runAround(
   pages: readonly PlainPage[],
   anchor: PlainPage,
@@ -62,7 +78,7 @@ function runAround(
 ): PlainPage[] {
   let run: PlainPage[] = [];
   let end = -Infinity;
-  for (const page of pages.toSorted((a, b) => position(a) - position(b) || (a.order < b.order ? 1 : -1))) {
+  for (const page of pages) {
     if (position(page) > end) {
       if (run.includes(anchor)) break;
       run = [];
@@ -77,15 +93,47 @@ function byOffset(
   pages: readonly PlainPage[],
   anchor: PlainPage,
   offset: (page: PlainPage) => number,
+  moves: readonly Move[],
 ): Part[] {
-  const reach = (page: PlainPage) => offset(page) + itemsOf(page.value).length;
-  let end = -Infinity;
-  return runAround(pages, anchor, offset, reach).map((page) => {
+  const moved = placesAfter(moves, pages, offset);
+  const start = (page: PlainPage) => moved(page, offset(page));
+  const reach = (page: PlainPage) => moved(page, offset(page) + itemsOf(page.value).length);
+  const sorted = inOrderOf(pages, offset).sort((a, b) => start(a) - start(b));
+  const parts: Part[] = [];
+  for (const page of runAround(sorted, anchor, start, reach)) {
+    const previous = parts.at(-1)?.page;
+    const end = previous ? reach(previous) : start(page);
+    if (reach(page) < end) continue;
+    const items = itemsOf(page.value);
+    let overlap = end - start(page);
     // Items shift between requests, so where they can be told apart, identity settles an overlap.
-    const overlap = itemsOf(page.value).every(identityOf) ? 0 : Math.max(0, end - offset(page));
-    end = Math.max(end, reach(page));
-    return whole(page, overlap);
+    if (previous && items.every(identityOf)) {
+      const known = new Set(itemsOf(previous.value).map(identityOf));
+      const shared = items.findLastIndex((item) => known.has(identityOf(item))) + 1;
+      overlap = page.order < previous.order ? shared || overlap : 0;
+    }
+    parts.push(whole(page, overlap));
+  }
+  return parts;
+}
+
+/** Gives where an offset of some page is now, after the moves that came later than that page. */
+function placesAfter(
+  moves: readonly Move[],
+  pages: readonly PlainPage[],
+  offset: (page: PlainPage) => number,
+): (page: PlainPage, place: number) => number {
+  const shifts = moves.flatMap(({ action, order, isItem }) => {
+    const holder = pages.find((page) => page.order < order && itemsOf(page.value).some(isItem));
+    if (action === 'start' && !holder) return { order, after: 0, by: 1 };
+    if (action !== 'remove' || !holder) return [];
+    return { order, after: offset(holder) + itemsOf(holder.value).findIndex(isItem), by: -1 };
   });
+  return (page, place) =>
+    shifts.reduce(
+      (now, { order, after, by }) => (order > page.order && place > after ? now + by : now),
+      place,
+    );
 }
 
 function byNumber(
@@ -93,7 +141,7 @@ function byNumber(
   anchor: PlainPage,
   number: (page: PlainPage) => number,
 ): Part[] {
-  const run = runAround(pages, anchor, number, (page) => number(page) + 1);
+  const run = runAround(inOrderOf(pages, number), anchor, number, (page) => number(page) + 1);
   return run
     .filter((page, index) => index === 0 || number(page) !== number(run[index - 1] ?? page))
     .map((page) => whole(page));
@@ -140,7 +188,7 @@ function byCursor(
   /** Where the query asks for no cursor, nothing but the order of arrival can tell. */
   const followsBlindly = (known: PlainPage, page: PlainPage, end: 'start' | 'end') =>
     cursorOf(known.value, end) === undefined &&
-    !page.isStart &&
+    !page.start &&
     (before(page) !== undefined) === (end === 'start') &&
     at(known.value, 'pageInfo', end === 'end' ? 'hasNextPage' : 'hasPreviousPage') !== false;
 
@@ -167,16 +215,18 @@ function byCursor(
   return parts;
 }
 
-/** One value of the pages' shape: all the items, and the paging details of the two ends. */
-function assemble(parts: readonly Part[]): unknown {
+/** One value of the pages' shape: all the items, the paging details of the two ends, and the newest count. */
+function assemble(parts: readonly Part[], newest: unknown): unknown {
   const join = (field?: string) => {
-    const seen = new Set<string>();
-    return parts
-      .flatMap(({ page, from, to }) => itemsOf(page.value, field).slice(from, to))
-      .filter((item) => {
-        const identity = identityOf(item);
-        return identity === undefined || (!seen.has(identity) && seen.add(identity));
-      });
+    const seen = new Set<string | undefined>();
+    // One page may hold an entity twice, as a playlist does. Between pages, that is an overlap.
+    return parts.flatMap(({ page, from, to }) => {
+      const items = itemsOf(page.value, field).slice(from, to);
+      const added = items.filter((item) => !seen.has(identityOf(item)));
+      for (const item of added) seen.add(identityOf(item));
+      seen.delete(undefined);
+      return added;
+    });
   };
   const values = parts.map(({ page }) => page.value);
   const [first, last] = [values[0], values.at(-1)];
@@ -184,7 +234,6 @@ function assemble(parts: readonly Part[]): unknown {
 
   const joined: JsonObject = { ...first, ...last };
   for (const field of new Set(values.filter(isObject).flatMap(itemFields))) joined[field] = join(field);
-  const newest = parts.reduce((a, b) => (b.page.order > a.page.order ? b : a)).page.value;
   for (const total of ['totalCount', 'total'])
     if (at(newest, total) !== undefined) joined[total] = at(newest, total);
   if (isObject(joined.pageInfo)) {

@@ -183,7 +183,7 @@ class Reader {
     source.observe?.(recordKey);
     source.observe?.(recordKey, fieldKey);
     const holder = source.get(recordKey);
-    return holder && !holder.stampAt(0).hidden ? holder : undefined;
+    return holder && (this.#options.seesHidden || !holder.stampAt(0).hidden) ? holder : undefined;
   }
 
   #value(value: Value, frame: Frame, field: PlanField, stamp: Stamp, staleBefore: Order): boolean {

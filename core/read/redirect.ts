@@ -1,7 +1,7 @@
 /** Answers a field that was never fetched from the entities that its policy points to. */
 
 import type { PlanField } from '../plan/plan.js';
-import { entityKey } from '../record/keys.js';
+import { callOf, entityKey, fieldCall } from '../record/keys.js';
 import type { Stamp } from '../record/stamp.js';
 import type { Value } from '../record/values.js';
 import type { JsonObject } from '../support/exact-json.js';
@@ -17,6 +17,8 @@ export function redirect(
   options: ReadOptions,
 ): { value: Value; stamp: Stamp } | undefined {
   const { rules, globalIds, facts, now } = options;
+  // A directive for the origin may change what the field gives.
+  if (callOf(field.key) !== fieldCall(field.name, field.args)) return undefined;
 
   /** It may name an interface or union, and then leads on only if just one of its types has that key. */
   function locate(object: JsonObject, type: string): string | null {

@@ -24,6 +24,8 @@ export interface ReadOptions extends Naming {
   readonly staleBefore?: Order | undefined;
   /** Join the pages of paginated fields. */
   readonly wholeLists?: boolean | undefined;
+  /** Also read the root fields that only whole responses gave. */
+  readonly seesHidden?: boolean | undefined;
   /** For a fragment: the record to start from. */
   readonly key?: string | undefined;
   /** Told of each paginated field, with the record key of its parent. */

@@ -5,7 +5,7 @@ import { createSchema } from 'graphql-yoga';
 export const shopTypeDefs = /* GraphQL */ `
   interface Node { id: ID! }
   type Author implements Node { id: ID!, name: String! }
-  type Book implements Node { id: ID!, title: String!, likes: Int!, author: Author!, root: Query!, broken: Int }
+  type Book implements Node { id: ID!, title: String!, likes: Int!, author: Author!, root: Query!, broken: Int, fatal: Int! }
   type User { id: ID!, name: String! }
   type Payload { book: Book }
   type Query {

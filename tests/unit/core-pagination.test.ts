@@ -5,11 +5,12 @@ const SDL = `
   type Query {
     stops(first: Int, after: String, last: Int, before: String): Stops!
     slice(offset: Int, limit: Int): [Stop!]!  numbered(page: Int): [Stop!]!  names(offset: Int, limit: Int): [String!]!
-    social(after: String): Social!  depot: Depot
+    box(offset: Int, limit: Int): Box!  social(after: String): Social!  depot: Depot
   }
   type Mutation { open(id: ID!): Stop  close(id: ID!): ID }
   type Depot { name: String stops(first: Int, after: String): Stops! }
   type Stop { id: ID! }
+  type Box { items: [Stop!]! hasMore: Boolean! }
   type Stops { edges: [Edge!]! nodes: [Stop!]! pageInfo: PageInfo! totalCount: Int! }
   type Edge { cursor: String! node: Stop! }
   type PageInfo { hasNextPage: Boolean! hasPreviousPage: Boolean! startCursor: String endCursor: String }
@@ -47,6 +48,7 @@ function line(fields = {}) {
     depot: { name: 'North', stops },
     slice: ({ offset = 0, limit }) => stopsOf(ids.slice(offset, offset + limit)),
     names: ({ offset = 0, limit }) => ids.slice(offset, offset + limit),
+    box: (args) => ({ items: root.slice(args), hasMore: args.offset + args.limit < ids.length }),
     numbered: ({ page }) => stopsOf(ids.slice(page * 2, page * 2 + 2)),
     social({ after }) {
       const { nodes, pageInfo } = stops({ first: 2, after });
@@ -66,6 +68,7 @@ function line(fields = {}) {
       fields: {
         stops: { pagination: 'connection' },
         slice: { pagination: 'offset' },
+        box: { pagination: 'offset' },
         names: { pagination: 'offset' },
         numbered: { pagination: { args: ['page'] } },
         social: { pagination: { args: (args) => Object.keys(args).filter((name) => name === 'after') } },
@@ -80,7 +83,7 @@ function line(fields = {}) {
     for (const variables of pages) await route.ask(query, { variables, policy: 'network-only' });
     return route.client.store.readOperation(query, { variables: anchor });
   }
-  return Object.assign(route, { join });
+  return Object.assign(route, { join, ids });
 }
 
 const text = (items) => items.map((item) => item.node?.id ?? item.id ?? item).join('');
@@ -162,6 +165,84 @@ describe('a connection', () => {
     const whole = (await route.join(STOPS, [], ONE)).stops;
     expect([text(whole.edges), whole.totalCount]).toEqual(['zacd', 8]);
     expect(text((await route.cached(STOPS, { variables: past('b') })).stops.edges)).toBe('cd');
+  });
+});
+
+describe('a list that changes between pages', () => {
+  const SLICE = 'query($offset: Int, $limit: Int) { slice(offset: $offset, limit: $limit) { id } }';
+  const at = (offset, limit = 2) => ({ offset, limit });
+  const close = (route, id, field) =>
+    route.client.mutate(`mutation { close(id: "${id}") }`, {
+      updates: [{ remove: 'close', from: { field } }],
+    });
+  const open = (route, id, field) =>
+    route.client.mutate(`mutation { open(id: "${id}") { id } }`, {
+      updates: [{ add: 'open', to: { field }, at: 'start', edge: { cursor: id } }],
+    });
+
+  test.each([
+    [STOPS, ONE, { first: 4 }],
+    [SLICE, at(0), at(0, 4)],
+  ])('starts afresh from a first page of another size (%#)', async (query, small, large) => {
+    const route = line();
+    await route.join(query, [small]);
+    route.ids.shift();
+    const { stops, slice } = await route.join(query, [large], small);
+    expect(text(slice ?? stops.edges)).toBe('bcde');
+  });
+
+  test('loses what a newer, longer page at the same offset lacks', async () => {
+    const route = line();
+    await route.join(SLICE, [at(0), at(2)]);
+    route.ids.splice(2, 1);
+    expect(text((await route.join(SLICE, [at(2, 3)], at(0))).slice)).toBe('abdef');
+  });
+
+  test('pages on by its length after declared removals', async () => {
+    const route = line();
+    await route.join(SLICE, [at(0), at(2)]);
+    for (const id of 'abc') await close(route, id, 'slice');
+    expect(text((await route.join(SLICE, [at(1)], at(0))).slice)).toBe('def');
+  });
+
+  test('pages on by its length after a declared addition', async () => {
+    const route = line();
+    await route.join(SLICE, [at(0), at(2)]);
+    await open(route, 'z', 'slice');
+    expect(text((await route.join(SLICE, [at(5)], at(0))).slice)).toBe('zabcdef');
+  });
+
+  test.each([
+    ['a removal', (route) => close(route, 'a', 'stops'), 7],
+    ['an addition', (route) => open(route, 'z', 'stops'), 9],
+  ])('counts %s once, though a later page counts it too', async (_, change, total) => {
+    const route = line();
+    await route.join(STOPS, [ONE]);
+    await change(route);
+    expect((await route.join(STOPS, [past('b')], ONE)).stops.totalCount).toBe(total);
+  });
+
+  test('keeps an entity that one page holds twice', async () => {
+    const route = line();
+    route.ids[2] = 'a';
+    expect(text((await route.join(SLICE, [at(0, 4), at(4)])).slice)).toBe('abadef');
+  });
+
+  test('takes its end from the page that reaches furthest', async () => {
+    const query =
+      'query($offset: Int, $limit: Int) { box(offset: $offset, limit: $limit) { items { id } hasMore } }';
+    const { box } = await line().join(query, [at(0, 8), at(2)]);
+    expect([text(box.items), box.hasMore]).toEqual(['abcdefgh', false]);
+  });
+});
+
+describe('fetchMore with no policy', () => {
+  test.each([
+    ['beside a filter whose name ends in before', { createdBefore: 'noon' }, past('b'), 'abcd'],
+    ['from a cursor inside the list', {}, past('a', 3), 'abcd'],
+  ])('pages forward %s', async (_, filter, variables, expected) => {
+    const watch = line({ stops: {} }).watch(STOPS, { variables: { ...ONE, ...filter } });
+    expect(text((await watch.fetchMore({ variables })).data.stops.edges)).toBe(expected);
   });
 });
 

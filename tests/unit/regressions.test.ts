@@ -225,3 +225,63 @@ test('a watch comes to rest though each cached page that it asks for joins its l
   for (let turn = 0; turn < 20; turn++) await cache.idle().then(() => new Promise(setImmediate));
   expect(events.length).toBeLessThan(10);
 });
+
+test('a mutation that shows a field before and after its change does not leave the old value fresh', async () => {
+  const { ask } = bakery();
+  await ask(PRICES);
+  await ask(
+    'mutation { a: reprice(id: "1", price: 4) { id price } b: reprice(id: "1", price: 9) { id price } }',
+  );
+  expect((await ask(PRICES)).data.loaves[0].price).toBe(9);
+});
+
+const fail = () => Promise.reject(new Error('down'));
+
+test.each([
+  ['without a key', '{ special { price } }', {}],
+  ['on a whole response', '{ special { __typename id price } }', { normalize: false }],
+  ['with a failed field', '{ special { id price extra } }', {}],
+])('a watch %s ends on what a mutation wrote during its first fetch', async (_, query, options) => {
+  const { origin, root, send, watch } = bakery();
+  root.special.extra = fail;
+  const gate = origin.gate();
+  const special = watch(query, options);
+  await gate.reached;
+  await send(reprice(9, '__typename id price'));
+  gate.open();
+  await expect.poll(() => special.current?.data.special.price).toBe(9);
+});
+
+test('a slow refetch with a failed field does not put back what a mutation has changed', async () => {
+  const { origin, root, send, watch } = bakery();
+  const special = watch('{ special { id price extra } }');
+  await expect.poll(() => special.current?.isLast).toBe(true);
+  root.special.extra = fail;
+  const gate = origin.gate();
+  const refetched = special.refetch();
+  await gate.reached;
+  await send(reprice(9));
+  gate.open();
+  expect((await refetched).data.special.price).toBe(9);
+});
+
+test('a watch on a whole response shows a guess, and loses it', async () => {
+  const { origin, client, watch } = bakery();
+  const special = watch('{ special { __typename id price } }', { normalize: false });
+  await expect.poll(() => special.current?.isLast).toBe(true);
+  const gate = origin.gate();
+  const optimistic = { reprice: { __typename: 'Loaf', id: '1', price: 8 } };
+  const sent = client.mutate(reprice(9, '__typename id price'), { optimistic });
+  await expect.poll(() => special.current.data.special.price).toBe(8);
+  gate.open();
+  await sent;
+  await expect.poll(() => special.current.data.special.price).toBe(9);
+});
+
+test('a redirect does not answer a field that has a directive for the origin', async () => {
+  const redirect = ({ args }) => ({ __typename: 'Loaf', id: args.id });
+  const { ask, cached } = bakery({ policies: { Query: { fields: { loaf: { redirect } } } } });
+  await ask(PRICES);
+  expect(await cached('{ loaf(id: "1") { price } }')).toEqual({ loaf: { price: 4 } });
+  expect(await cached('{ loaf(id: "1") @inEuros { price } }')).toBeUndefined();
+});
