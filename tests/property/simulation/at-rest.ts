@@ -55,9 +55,9 @@ export async function checkReadable(
     if (!fetched || fetched.calledAt < browser.disturbedAt || fetched.partition !== tab.viewer.partition)
       continue;
     if (isClearing || isMixed || (whole && watches.some((watched) => watched.query === query))) continue;
-    // A later answer without types may show a change that the cache cannot pin on one entity.
+    // An answer without keys may show a change that the cache cannot pin on an entity. The later one then wins.
     const mayDisplace = ({ call, isRewritten }: Exchange) =>
-      !isRewritten && call.query !== query && call.calledAt > fetched.calledAt;
+      (whole || !isRewritten) && call.query !== query && call.calledAt > fetched.calledAt;
     if (browser.hasDrifted && browser.network.exchanges.some(mayDisplace)) continue;
     browser.count('answers read back');
     if (answer?.text !== fetched.text)
