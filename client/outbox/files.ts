@@ -1,6 +1,7 @@
 /** Takes Files and Blobs out of variables, and puts them back. */
 
 import type { Path, Upload } from '../../core/wire/index.js';
+import { digitsOf, parseExactly } from '../exact-json.js';
 import type { Untyped } from '../types.js';
 
 export const isPlain = (value: Untyped): boolean =>
@@ -30,7 +31,11 @@ export function takeFiles(variables: unknown): [variables: unknown, files: () =>
 }
 
 export function withFiles(text: string, files: readonly Upload[]): Untyped {
-  const variables = JSON.parse(text);
+  // A double would round a long id, and an edit would then send it rounded.
+  const variables: Untyped = parseExactly(text, (_, value) => {
+    const digits = typeof value === 'string' && digitsOf(value);
+    return digits ? (/^-?\d{16,}$/.test(digits) ? digits : Number(digits)) : value;
+  });
   for (const { path, file } of files) {
     const parent = path.slice(0, -1).reduce((value, step) => value?.[step], variables);
     if (parent) parent[path.at(-1) ?? ''] = file;

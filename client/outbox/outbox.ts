@@ -74,7 +74,9 @@ export function createOutbox(
     const { variables = '{}', files } = old && !given ? old : { ...call, files: await copyFiles() };
     const optimistic = guess ? codec.stringify(guess, 'data') : old?.optimistic;
     const creates =
-      old && !guess && !tempIds ? old.creates : await findTempIds(optimistic, variables, tempIds, isCached);
+      old && !guess && !tempIds
+        ? old.creates
+        : await findTempIds(optimistic, variables, tempIds, isCached, old?.creates);
     const id = old?.id ?? tempId().slice('tmp-'.length);
     const keyHeader = old?.keyHeader ?? idempotencyHeader;
     const draft: Draft = {

@@ -35,12 +35,13 @@ function placesOf(root: unknown): Place[] {
   return places;
 }
 
-/** `optimistic` and `variables` are JSON text. `isCached` says whether the cache knows an entity. */
+/** `optimistic` and `variables` are JSON text. `isCached` says whether the cache knows an entity. `kept` are an edited entry's earlier ones. */
 export async function findTempIds(
   optimistic: string | undefined,
   variables: string,
   declared: readonly (string | number)[] | undefined,
   isCached: (type: string, id: string | number) => Promise<boolean>,
+  kept: readonly TempId[] = [],
 ): Promise<TempId[]> {
   const isId = ({ path }: Place) => Number(path.at(-1) === 'id');
   const places = placesOf(JSON.parse(optimistic ?? '{}')).sort((a, b) => isId(b) - isId(a));
@@ -53,6 +54,10 @@ export async function findTempIds(
   }
   const given = new Set(placesOf(JSON.parse(variables)).map(({ id }) => `${id}`));
   const found = new Map<string, TempId>();
+  for (const old of kept) {
+    const place = places.find((each) => `${each.id}` === `${old.id}`);
+    if (place) found.set(`${old.id}`, { ...old, path: place.path });
+  }
   for (const place of places) {
     const { id, path, type } = place;
     const text = `${id}`;
@@ -61,7 +66,7 @@ export async function findTempIds(
     const isOwn = place.isTop && !given.has(text);
     if (MARKED.test(text) || (isOwn && type && !SERIAL.test(text) && !(await isCached(type, id)))) {
       const isNew = isOwn && !isGenerated && path.every((step) => typeof step === 'string');
-      found.set(text, { id, path, isNew });
+      found.set(text, { id, path, isNew, isOwn });
     }
   }
   return [...found.values()];

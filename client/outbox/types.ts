@@ -31,7 +31,7 @@ export interface OutboxEntry {
   status: EntryStatus;
   query: string;
   operationName: string | undefined;
-  /** As JSON has them, with their files. */
+  /** As JSON has them, with their files. An integer too long for a double is given as text. */
   variables: Record<string, Untyped>;
   /** Epoch milliseconds. */
   queuedAt: number;

@@ -33,9 +33,10 @@ export function exactNumber(digits: string): number | RawJson {
   return String(number) === digits ? number : new RawJson(digits);
 }
 
-/** Like `JSON.parse`, with a {@link RawJson} for each number inside that would not print back the same. */
+/** Like `JSON.parse`, with a {@link RawJson} for each number that would not print back the same. */
 export function parseExact(text: string): unknown {
   const value: unknown = JSON.parse(text);
+  if (typeof value === 'number') return exactNumber(text.trim());
   if (!SUSPECT_NUMBER.test(text)) return value;
   const tag = crypto.randomUUID();
   const tagged = text.replace(STRING_OR_NUMBER, (token) =>

@@ -11,6 +11,8 @@ export interface TempId {
   path: Path;
   /** Set if this is a new record even where an earlier entry used the same id. */
   isNew?: boolean | undefined;
+  /** It names an outermost record and is in no variable. So it is new unless another entry is still to give it. */
+  isOwn?: boolean | undefined;
 }
 
 export interface Upload {

@@ -64,6 +64,14 @@ export function requestFor(entry: Entry, headers: [string, string][], signal: Ab
 const at = (value: unknown, path: readonly (string | number)[]) =>
   path.reduce((parent, step) => (parent as JsonObject | undefined)?.[step], value);
 
+/** In a list of another length than was guessed, the item at that index may be someone else's. */
+function isSamePlace(guess: unknown, data: unknown, path: readonly (string | number)[]): boolean {
+  return path.every((step, depth) => {
+    const length = [...path.slice(0, depth), 'length'];
+    return typeof step === 'string' || at(guess, length) === at(data, length);
+  });
+}
+
 function verdictOf(response: Response | undefined, body: JsonObject | undefined, lacksId: boolean): Verdict {
   const status = response?.status ?? 500;
   const errors = Array.isArray(body?.errors) ? body.errors : [];
@@ -72,7 +80,8 @@ function verdictOf(response: Response | undefined, body: JsonObject | undefined,
   if (status >= 500 || [407, 408, 425, 429].includes(status)) return 'retry';
   const { data } = body ?? {};
   if (isObject(data)) {
-    const isRefused = errors.length > 0 && Object.values(data).every((value) => value === null);
+    const isEmpty = Object.entries(data).every(([key, value]) => value === null || key === '__typename');
+    const isRefused = errors.length > 0 && isEmpty;
     return isRefused || lacksId ? 'failed' : 'done';
   }
   // What is not GraphQL came from something in between, such as a captive portal.
@@ -93,11 +102,12 @@ export async function judge(entry: Entry, sent: Promise<Response>, classify?: Cl
     message = messageOf(error);
   }
   const body = parseObject(text);
-  const ids = entry.creates.flatMap(({ id, path }): [string, string][] => {
-    const real = at(body?.data, path);
-    return real === undefined || real === null ? [] : [[`${id}`, stringifyExact(real)]];
-  });
-  const lacksId = entry.creates.length > 0 && !ids.length;
+  const named = entry.creates.filter(({ path }) => (at(body?.data, path) ?? null) !== null);
+  const lacksId = entry.creates.length > 0 && !named.length;
+  const guess = parseObject(entry.optimistic ?? '');
+  const ids = named
+    .filter(({ path }) => isSamePlace(guess, body?.data, path))
+    .map(({ id, path }): [string, string] => [`${id}`, stringifyExact(at(body?.data, path))]);
   message ??=
     at(body, ['errors', 0, 'message']) ??
     (body?.data && lacksId

@@ -3,7 +3,7 @@
 import { identityOf } from '../../core/decode/identity.js';
 import type { Caller, Draft } from '../../core/wire/index.js';
 import type { Attempt } from './attempt.js';
-import { createdBy, type Entry, idsOf, isUnsent } from './entry.js';
+import { createdBy, type Entry, idsOf, isUnsent, liveOf } from './entry.js';
 import type { Changes } from './journal.js';
 import { translate } from './translate.js';
 
@@ -31,7 +31,10 @@ export function withDraft(entry: Entry, draft: Draft, entries: readonly Entry[])
   const earlier = own.filter(({ place }) => place < entry.place);
   const ids = idsOf(earlier);
   const open = new Set([...entry.needs, ...earlier.flatMap((each) => [...createdBy(each), ...each.needs])]);
-  const creates = draft.creates.filter(({ id, isNew }) => isNew || !open.has(`${id}`));
+  const given = new Set([...ids.keys(), ...[...liveOf(earlier)].flatMap(createdBy)]);
+  const creates = draft.creates.filter(
+    ({ id, isNew, isOwn }) => isNew || !(isOwn ? given : open).has(`${id}`),
+  );
   for (const { id } of creates) {
     ids.delete(`${id}`);
     open.delete(`${id}`);

@@ -333,6 +333,65 @@ describe('temporary ids', () => {
     expect(rig.ran).toEqual(['create kept', 'edit n1 edited']);
   });
 
+  test('a real id keeps all its digits, in what is sent and in what is listed', async () => {
+    const rig = createRig();
+    const { outbox } = await rig.offlineTab();
+    await outbox.mutate(CREATE, creating('tmp-1', 'milk'));
+    await outbox.mutate(EDIT, editing('tmp-1', 'oat milk'));
+    const body = '{"data":{"create":{"id":9007199254740993,"text":"milk"}}}';
+    rig.overrides.push(() => new Response(body, { headers: { 'content-type': 'application/json' } }));
+    rig.down = false;
+    await outbox.flush();
+    expect(rig.sent.at(-1).text).toContain('"id":9007199254740993');
+    expect(await outbox.list()).toMatchObject([{ status: 'failed', variables: { id: '9007199254740993' } }]);
+  });
+
+  test('an edit of a create keeps the ids that were declared for it', async () => {
+    const rig = createRig();
+    // So that no attempt is under way during the edit.
+    const monitor = { isOnline: () => false, subscribe: () => () => {} };
+    const { outbox } = await rig.offlineTab({ outbox: { monitor } });
+    const create = await outbox.mutate(CREATE, { ...creating(7, 'mlik'), tempIds: [7] });
+    await outbox.mutate(EDIT, editing(7, 'oat milk'));
+    await outbox.edit(create.id, creating(7, 'milk'));
+    rig.down = false;
+    await outbox.flush();
+    expect(rig.ran).toEqual(['create milk', 'edit n1 oat milk']);
+  });
+
+  test('the id of a create that failed can be given to a new one', async () => {
+    const rig = createRig();
+    const { outbox } = await rig.offlineTab();
+    const id = outbox.tempId();
+    rig.down = false;
+    await outbox.result((await outbox.mutate(CREATE, creating(id, 'bad'))).id);
+    await outbox.mutate(CREATE, creating(id, 'milk'));
+    await outbox.mutate(EDIT, editing(id, 'oat milk'));
+    await outbox.flush();
+    expect(rig.ran).toEqual(['create milk', 'edit n1 oat milk']);
+  });
+
+  test('an id in a list that came back with another length is not taken for the new record', async () => {
+    const rig = createRig();
+    const { outbox, statuses } = await rig.offlineTab();
+    const note = (id) => ({ __typename: 'Note', id });
+    await outbox.mutate('mutation { append { __typename id } }', { optimistic: { append: [note('tmp-1')] } });
+    await outbox.mutate(EDIT, editing('tmp-1', 'mine'));
+    rig.overrides.push(() => Response.json({ data: { append: [note('theirs'), note('mine')] } }));
+    rig.down = false;
+    await outbox.flush();
+    expect([await statuses(), await outbox.ids()]).toEqual([['parked'], new Map()]);
+  });
+
+  test("a refusal beside the root's __typename has failed", async () => {
+    const rig = createRig();
+    const { outbox, statuses } = await rig.offlineTab();
+    await outbox.mutate('mutation { __typename create(text: "bad") { id } }');
+    rig.down = false;
+    await outbox.flush();
+    expect(await statuses()).toEqual(['failed']);
+  });
+
   test('a create that gives no id has failed, and keeps its variables', async () => {
     const rig = createRig();
     const { outbox, shown } = await rig.offlineTab();
