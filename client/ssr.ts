@@ -33,7 +33,10 @@ const rendered = /* @__PURE__ */ new WeakMap<Client, Map<string, [Entry, Result]
 const renderKey = ({ variables = {}, operationName }: Call) => keyOf([variables, operationName]);
 
 function remember(client: Client, entry: Entry, result: Result) {
-  rendered.set(client, (rendered.get(client) ?? new Map()).set(entry.query + entry.key, [entry, result]));
+  const results = rendered.get(client) ?? new Map();
+  // The page stores them in order, so the newest must come last.
+  results.delete(entry.query + entry.key);
+  rendered.set(client, results.set(entry.query + entry.key, [entry, result]));
 }
 
 /** What the server rendered for this call. Bindings show it on the server, and while they hydrate. */
@@ -140,11 +143,12 @@ function standIn(session: Session, caller: Caller, given: Entry[]) {
     const isSameUser = keyOf(request.headers) === keyOf(caller.headers);
     if (context.kind !== 'query' || !isSameUser || Date.now() >= expiry) entries = [];
     if (entries.length === 0) return next(request);
-    const sent = await request.clone().text();
-    const { query, operationName } = JSON.parse(sent);
+    const { query, operationName, variables } = parseExactly(await request.clone().text()) as Untyped;
     const entry = entries.find(
       (each) =>
-        each.query === query && each.operationName === operationName && sent.endsWith(`:${each.variables}}`),
+        each.query === query &&
+        each.operationName === operationName &&
+        keyOf(parseExactly(each.variables ?? '{}')) === keyOf(variables),
     );
     if (entry && (context as ClientContext).fetchPolicy === 'cache-first')
       return new Response(plainBody(entry));

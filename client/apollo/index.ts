@@ -61,6 +61,7 @@ function answer(subscriber: Subscriber<ApolloLink.Result>, result: Result) {
 /** It takes the place of `HttpLink`, in one Apollo client. Subscriptions go on to the next link. */
 export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLink {
   const live = new Map<string, Watch>();
+  let resets = 0;
 
   function keepLive(key: string, watch: Watch) {
     live.get(key)?.stop();
@@ -74,6 +75,7 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
   }
 
   function stopAll() {
+    resets++;
     for (const watch of live.values()) watch.stop();
     live.clear();
   }
@@ -99,7 +101,10 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
       }
       options.onResult?.(provenanceOf(result), operation);
       if (!previous) {
-        keepLive(textOf(operation.query) + keyOf(operation.variables), watch);
+        const key = textOf(operation.query) + keyOf(operation.variables);
+        // Apollo keeps its data through a failed refetch, and only a watch that has it too sees the user change.
+        if (result.data || !live.has(key)) keepLive(key, watch);
+        else watch.stop();
         answer(subscriber, result);
       } else if (result.data) writeChanges(apollo.cache, operation, previous.data, result.data);
     });
@@ -113,7 +118,12 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     return new Observable<ApolloLink.Result>((subscriber) => {
       if (operation.operationType === 'query') return query(operation, subscriber);
       const options = optionsOf(operation, defaults);
-      client.mutate(operation.query, options).then((result) => answer(subscriber, result));
+      const before = resets;
+      client.mutate(operation.query, options).then((result) => {
+        // Apollo would write the last user's result into the next one's cache.
+        if (resets === before) answer(subscriber, result);
+        else subscriber.error(coded('ABORTED', 'The user changed. The mutation may have run.'));
+      });
       return undefined;
     });
   });

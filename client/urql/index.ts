@@ -58,15 +58,21 @@ export function gqlboxExchange(client: Client): Exchange {
 
       /** Says whether the operation is taken. */
       function take(operation: Operation): boolean {
-        const { key, kind } = operation;
-        // A query ends at its teardown, or when it is executed again.
-        watches.get(key)?.stop();
-        watches.delete(key);
-        if (!isOurs(operation)) return false;
+        const { key, kind, context } = operation;
         const emit = (result: Result) => {
           const value: [OperationResult] = [toOperationResult(operation, result)];
           results(Object.assign(value, { tag: PUSH } as const));
         };
+        // A mere look at a query that is shown must not end its refetching.
+        const shown = kind === 'query' && context.requestPolicy === 'cache-only' && watches.get(key)?.current;
+        if (shown) {
+          emit(shown);
+          return true;
+        }
+        // A query ends at its teardown, or when it is executed again.
+        watches.get(key)?.stop();
+        watches.delete(key);
+        if (!isOurs(operation)) return false;
         if (kind === 'query') watches.set(key, watch(operation, emit));
         else client.mutate(operation.query, optionsOf(operation)).then(emit);
         return true;

@@ -109,3 +109,29 @@ test("a change of user resets Apollo's cache", async () => {
   await client.setScope('ben');
   await expect.poll(() => last().data?.me).toBe('ben');
 });
+
+test("a change of user after a failed refetch still resets Apollo's cache", async () => {
+  const { apollo, client, backend, origin } = setUpApollo();
+  const me = async (options = {}) => (await apollo.query<any>({ query: gql('{ me }'), ...options })).data.me;
+  backend.cookie = 'ana';
+  await me();
+  origin.once(() => new HttpResponse(null, { status: 401 }));
+  await expect(me({ fetchPolicy: 'network-only' })).rejects.toThrow('401');
+  backend.cookie = 'ben';
+  await client.setScope('ben');
+  await expect.poll(me).toBe('ben');
+});
+
+test("the last user's mutation, answered late, does not reach Apollo's cache", async () => {
+  const { observe, apollo, client, backend, origin } = setUpApollo();
+  const { last } = await observe('{ me }');
+  const answer = origin.hold();
+  const sent = apollo.mutate({ mutation: gql(RENAME), variables: { id: '2', title: 'Secret' } });
+  await answer.arrived;
+  backend.cookie = 'ben';
+  await client.setScope('ben');
+  await expect.poll(() => last().data?.me).toBe('ben');
+  answer.release();
+  await expect(sent).rejects.toThrow('The user changed');
+  expect(JSON.stringify(apollo.extract())).not.toContain('Secret');
+});

@@ -93,3 +93,24 @@ test('bad input is refused by name', async () => {
   await expect(hydrate(client, '<html>')).rejects.toThrow(/dehydrate/);
   await expect(preload(client, TASKS, { headers: {} } as object)).rejects.toThrow(/headers/);
 });
+
+test('of results that disagree, the page keeps the one that was preloaded last', async () => {
+  const { client: server } = setUp();
+  await preload(server, TASKS);
+  await preload(server, '{ task(id: "1") { id title } }');
+  await rename(server);
+  await preload(server, TASKS);
+  const page = pageClient();
+  await hydrate(page, dehydrate(server));
+  expect(titles(await page.query(TASKS, { fetchPolicy: 'cache-only' }))).toBe('Xbcdef');
+});
+
+test("with no cache, the server's result answers whatever the order of the variables", async () => {
+  const { client: server, origin } = setUp();
+  const query = 'query ($a: ID!, $b: ID!) { a: task(id: $a) { id } b: task(id: $b) { id } }';
+  await preload(server, query, { variables: { a: '1', b: '2' } });
+  const page = createClient({ url });
+  await hydrate(page, dehydrate(server));
+  await page.query(query, { variables: { b: '2', a: '1' } });
+  expect(origin.requests).toHaveLength(1);
+});

@@ -101,3 +101,12 @@ test('subscriptions, uploads and other URLs go to the next exchange', async () =
   for (const source of sources) onTestFinished(source.subscribe(() => {}).unsubscribe);
   await expect.poll(() => forwarded).toEqual(['subscription', 'mutation', 'query']);
 });
+
+test('a query that is shown still refetches after a cache-only look at it', async () => {
+  const { urql, observe, client, backend } = setUpUrql();
+  const { last } = await observe(TASKS);
+  expect(titles(await urql.query(TASKS, {}, { requestPolicy: 'cache-only' }))).toBe('abcdef');
+  backend.tasks[0].title = 'X';
+  await client.store.invalidate(task('1'));
+  await expect.poll(() => titles(last())).toBe('Xbcdef');
+});
