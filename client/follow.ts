@@ -69,6 +69,7 @@ export function follow(
   let merged: boolean | undefined;
   let stale: boolean;
   let expired: boolean;
+  let isDue: boolean;
   let optimistic: boolean;
 
   /** Reads, and what is shown of them, happen one at a time. */
@@ -84,7 +85,7 @@ export function follow(
     const read = new Set<number>();
     let changed = optimistic;
     miss = partial = undefined;
-    stale = expired = optimistic = false;
+    stale = optimistic = false;
     for (const page of pages) {
       const text = page.text;
       page.text = page.optimistic = page.stored = undefined;
@@ -108,9 +109,8 @@ export function follow(
         for (const dependency of reply.dependencies ?? []) read.add(dependency);
         dependencies = read;
         page.digest = reply.digest;
-        if (page === first) merged = reply.merged;
+        if (page === first) ({ merged, isDue, expired } = reply);
         stale ||= reply.stale;
-        expired ||= reply.expired;
         const parse = () => reply.data && codec.parse(reply.data, 'data');
         if (reply.miss) {
           partial = parse();
@@ -188,7 +188,9 @@ export function follow(
       await look(depth);
       for (const [page, answer] of answers) {
         // A stale read is still the newer one if the answer came from the cache, or was overtaken.
-        const isOlder = page.text && (answer.source !== 'network' || changes.some((each) => !each.depth));
+        const isOlder =
+          (page.text || (merged && page.data)) &&
+          (answer.source !== 'network' || changes.some((each) => !each.depth));
         if (!answer.stored || !(isOlder || (page.stored && !answer.errors))) page.data = answer.data;
       }
       loads--;
@@ -201,7 +203,7 @@ export function follow(
         first.text = undefined;
         changes.push({ depth: MAX_DEPTH });
       }
-      return show(data ? result : { ...result, stale }, isNews, hide);
+      return show({ ...result, stale: data && !merged ? result.stale : stale }, isNews, hide);
     });
   }
 
@@ -258,7 +260,7 @@ export function follow(
       show({ exception: miss, isLast: !both && !miss }, true);
     }
     // A first page from the cache would leave the rest of a merged list as it is.
-    const anew = both || (merged && !expired && policy === 'cache-first');
+    const anew = both || (merged && isDue && policy === 'cache-first');
     if (both || !isHit) load(pages, anew ? fromNetwork : policy, startDepth, true);
   });
 

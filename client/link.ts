@@ -147,10 +147,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   return {
     announce,
     confirmed,
-    async send(op, args) {
-      await confirmed();
-      return exchange(op, args);
-    },
+    send: (op, args) => confirmed().then(() => exchange(op, args)),
     deliver(op, args) {
       owed.push([op, args]);
       return flush();

@@ -49,8 +49,8 @@ export const failure = (exception: Exception | undefined): Result<Untyped> => ({
   isLast: true,
 });
 
-/** `flags` are the parameters of the local cache's `Cache-Status`. */
-export function toResult(response: Response, flags: string[], parse: () => Untyped): Result {
+/** `flags` holds the local cache's member of `Cache-Status`, if there is one. */
+export function toResult(response: Response, flags: string, parse: () => Untyped): Result {
   const { ok, status } = response;
   let body: Partial<Result> | undefined;
   let cause: unknown;
@@ -67,15 +67,14 @@ export function toResult(response: Response, flags: string[], parse: () => Untyp
     return { ...failure(coded('HTTP', `HTTP ${status}`, { status })), errors };
   }
   if (!errors && !body?.data) return failure(toException(cause ?? { message: 'No data' }, 'PARSE'));
-  const hit = flags.includes('hit');
   return {
     data: body?.data,
     errors,
     extensions: body?.extensions,
     suppressed: flags.includes('fallback') ? coded('NETWORK') : undefined,
-    source: flags.includes('optimistic') ? 'optimistic' : hit ? 'cache' : 'network',
-    stored: hit || flags.includes('stored'),
-    stale: flags.includes('stale'),
+    source: flags.includes('optimistic') ? 'optimistic' : flags.includes('hit') ? 'cache' : 'network',
+    stored: flags.includes('hit') || flags.includes('stored'),
+    stale: flags.includes(' stale'),
     isLast: true,
   };
 }

@@ -82,7 +82,7 @@ const plainCodec: Codec = {
       if (item instanceof Blob) throw coded('PARSE', `${key} is a file`);
       return item;
     }),
-  parse: (text) => JSON.parse(text),
+  parse: JSON.parse as (text: string) => unknown,
 };
 
 export function createSession(config: ClientOptions): Session {
@@ -168,8 +168,8 @@ export function createSession(config: ClientOptions): Session {
     });
     const text = await response.text();
     // Members before the last come from caches nearer the origin.
-    const status = response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/)?.[0];
-    return toResult(response, confirmed && status ? status.split('; ') : [], () => codec.parse(text, 'body'));
+    const status = confirmed && response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/);
+    return toResult(response, `${status}`, () => codec.parse(text, 'body'));
   }
 
   return {

@@ -1,7 +1,7 @@
 /** Removes an entity, a field or a type. A reference to what is gone reads as a miss. */
 
 import { type Eviction, withOrder } from '../normalize/updates.js';
-import { includesArguments } from '../read/list-edits.js';
+import { includesArguments } from '../read/list/edits.js';
 import { argumentsText, isRootRecordKey, nameOf, ROOT } from '../record/keys.js';
 import { tags } from '../record/ledger.js';
 import { without } from '../record/merge.js';

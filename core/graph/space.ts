@@ -1,6 +1,7 @@
 /** One partition's rows within a transaction, and a note of what changed in them. */
 
 import type { Dependencies } from '../read/dependencies.js';
+import { relate } from '../record/compare.js';
 import { isRootRecordKey } from '../record/keys.js';
 import { type Edit, LEDGER_KEY, Ledger, tags } from '../record/ledger.js';
 import { mergeRecord } from '../record/merge.js';
@@ -57,6 +58,20 @@ export class Space {
     this.#transaction.put(this.name, LEDGER_KEY, next);
     for (const [tag, at] of next.marks)
       if (ledger.marks.get(tag) !== at) this.#changed?.record(this.name, tag);
+  }
+
+  /** Marks stale each entity that these records, which may not be stored, show to have changed. */
+  outdate(records: ReadonlyMap<string, Fields>, order: Order): void {
+    const resolve = (key: string) => this.get(key);
+    const changed = [...records].filter(([key, record]) => {
+      const stored = this.get(key);
+      return stored && relate(stored, record, resolve) === 'contradicts';
+    });
+    this.altered ||= changed.length > 0;
+    this.mark(
+      changed.map(([key]) => key),
+      order,
+    );
   }
 
   /** With `isWhole`, root fields are brought up to date, but a new one stays hidden from reads. */

@@ -33,6 +33,7 @@ export async function writeQuery(
       const key = responseKeyOf(operation);
       const old = space.get<WholeResponse>(key);
       space.merge(normalized.records, stamp.order, isWhole);
+      space.outdate(normalized.withheld, stamp.order);
       if (!result.isPartial && (!old || old.entry.stamp.order < stamp.order)) {
         if (whole) space.put(key, toWholeResponse(result, whole, old?.pinned));
         // An answer with errors cannot stand in for it, but may say that it is outdated.

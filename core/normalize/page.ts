@@ -6,25 +6,35 @@ import type { Order } from '../record/stamp.js';
 import { Fields, type Page, Pages, type Value } from '../record/values.js';
 import { isObject, type JsonObject, stringifyExact } from '../support/exact-json.js';
 
-const SIZE = /^(first|last|limit|size|count|take|max|top|per_?page|page_?size|max_?results)$/i;
+export const SIZE = /^(first|last|limit|size|count|take|max|top|per_?page|page_?size|max_?results)$/i;
 export const PAGE_NUMBER = /^page(_?(number|num|no|index))?$/i;
 export const OFFSET = /^(offset|skip|start|start_?index|from)$/i;
+export const BEFORE = /^(before|ending_?before)$/i;
+export const AFTER = /after|cursor|token|next/i;
+/** For a field without a policy, where `createdAfter` is a filter. */
+const CURSOR = /^(after|starting_?after|cursor|(page|next)_?token)$/i;
 
-/** The arguments that choose a page, with those inside an input object brought to the top. */
-export function pageArguments(args: JsonObject, names: readonly string[]): [name: string, value: unknown][] {
-  return Object.entries(args)
-    .filter(([name]) => names.includes(name))
+/** The arguments that choose a page, with those of an input object brought to the top. Without `names`, the usual ones. */
+export function pagingOf(args: JsonObject, names: readonly string[] | undefined): JsonObject {
+  const isUsual = (name: string, value: unknown) =>
+    [BEFORE, CURSOR, ...(typeof value === 'number' ? [SIZE, PAGE_NUMBER, OFFSET] : [])].some((usual) =>
+      usual.test(name),
+    );
+  const given = Object.entries(args)
+    .filter(([name]) => names?.includes(name) ?? true)
     .flatMap(([name, value]): [string, unknown][] =>
       isObject(value) ? Object.entries(value) : [[name, value]],
     )
-    .filter(([, value]) => value !== null && value !== '');
+    .filter(
+      ([name, value]) => value !== null && value !== '' && (names !== undefined || isUsual(name, value)),
+    );
+  return Object.fromEntries(given);
 }
 
 /** Where a page begins its list; undefined if it continues from somewhere. */
-export function startOf(args: JsonObject, names: readonly string[]): Page['start'] {
-  const given = pageArguments(args, names);
-  const positions = given.filter(([name, value]) => !SIZE.test(name) && value !== 0);
-  if (positions.length === 0) return given.some(([name]) => name === 'last') ? 'back' : 'front';
+export function startOf(paging: JsonObject): Page['start'] {
+  const positions = Object.entries(paging).filter(([name, value]) => !SIZE.test(name) && value !== 0);
+  if (positions.length === 0) return 'last' in paging ? 'back' : 'front';
   return positions.every(([name, value]) => value === 1 && PAGE_NUMBER.test(name)) ? 'one' : undefined;
 }
 
@@ -44,7 +54,14 @@ export function pageOf(
     return undefined;
   }
   return new Pages(
-    [{ key: field.key, args: stringifyExact(field.args, true), start: startOf(field.args, pageArgs), order }],
+    [
+      {
+        key: field.key,
+        args: stringifyExact(field.args, true),
+        start: startOf(pagingOf(field.args, pageArgs)),
+        order,
+      },
+    ],
     '',
   );
 }

@@ -13,6 +13,8 @@ import type { Operation } from '../plan/planner.js';
 import { outdated, unavailable } from '../read/miss.js';
 import { ROOT } from '../record/keys.js';
 import { tags } from '../record/ledger.js';
+import { changesFrom } from '../record/merge.js';
+import type { Fields } from '../record/values.js';
 import { parseObject, stringifyExact } from '../support/exact-json.js';
 import { quickHash } from '../support/hash.js';
 import type { EntityKey } from '../wire/index.js';
@@ -54,6 +56,7 @@ export const dataHandlers: Handlers<'read' | 'write' | 'update' | 'evictRecord' 
     const { freshness } = found;
     freshness.limit(hints.maxAge, context.core.config);
     freshness.limit(call.maxAge, context.core.config);
+    const expired = freshness.isExpired(call.maxStale ?? hints.maxStale);
     const isBarred = freshness.hardTtl <= 0;
     const miss = session.unavailable
       ? unavailable(session.unavailable)
@@ -63,7 +66,8 @@ export const dataHandlers: Handlers<'read' | 'write' | 'update' | 'evictRecord' 
       miss,
       digest: call.watch && found.miss ? quickHash(dataOf(found) ?? '') : undefined,
       stale: freshness.stale,
-      expired: freshness.isExpired(call.maxStale ?? hints.maxStale),
+      expired,
+      isDue: !!miss || freshness.marked || (expired && freshness.whileRevalidating <= 0),
       optimistic: freshness.optimistic,
       merged: found.merged === true,
       partition: session.place.space,
@@ -89,8 +93,8 @@ export const dataHandlers: Handlers<'read' | 'write' | 'update' | 'evictRecord' 
         const found = find(transaction, session, operation, { wholeLists: true, key });
         if ((found.miss ? null : dataOf(found)) !== call.expect) return false;
       }
-      const attempt = (order: string) =>
-        normalize(operation, data, {
+      const attempt = (order: string, from = data) =>
+        normalize(operation, from, {
           ...namingOf(session),
           stamp: { order, time: graph.config.now() },
           source: 'hand',
@@ -110,7 +114,12 @@ export const dataHandlers: Handlers<'read' | 'write' | 'update' | 'evictRecord' 
       const order = advance(transaction, state);
       const space = new Space(transaction, place.space, changed);
       space.open(state);
-      const { records } = attempt(order);
+      // What an update hands back as it got it keeps its age, its marks, and digits that a double would lose.
+      const read = call.expect ? [objectFrom(call.expect, 'expect'), JSON.parse(call.expect)] : [];
+      const records = read.reduce<Map<string, Fields>>(
+        (rest, old) => changesFrom(attempt('', old).records, rest),
+        attempt(order).records,
+      );
       space.merge(records, order);
       // As after a mutation: any copy without a key may be of one of these.
       const types = Array.from(records.values(), ({ shape }) => shape.type).filter(Boolean);

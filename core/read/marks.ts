@@ -6,7 +6,7 @@ import { type Edit, tags } from '../record/ledger.js';
 import { later, type Order } from '../record/stamp.js';
 import { parseObject } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
-import { includesArguments } from './list-edits.js';
+import { includesArguments } from './list/edits.js';
 import type { RecordSource } from './source.js';
 
 export class Marks {

@@ -15,7 +15,7 @@ import { RawJson } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
 import type { Miss } from '../wire/index.js';
 import { Freshness } from './freshness.js';
-import { viewList } from './lists.js';
+import { viewList } from './list/view.js';
 import { Marks } from './marks.js';
 import { absentField, absentRecord, unknownType } from './miss.js';
 import { Output } from './output.js';
@@ -247,7 +247,8 @@ class Reader {
     const wholeLists = this.#options.wholeLists === true;
     this.#merged ||= wholeLists && field.list !== undefined;
     this.#isJoinable &&= !field.list || isConnection(field);
-    const view = viewList(field, (key) => this.#holderOf(frame, key), edits, !wholeLists);
+    const source = { holderOf: (key: string) => this.#holderOf(frame, key), get: this.#source.get };
+    const view = viewList(field, source, edits, !wholeLists);
     if (view?.value === undefined) return this.#absent(frame, field);
     // The oldest page is checked below, against the type that it holds. The origin may have given the others less.
     const maxAge = this.#declaredMaxAge(field) ?? (frame.maxAge === undefined ? undefined : Infinity);

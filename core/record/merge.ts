@@ -138,6 +138,21 @@ function joinPages(old: Pages, arrived: Pages): Pages {
   return new Pages(items, floor);
 }
 
+/** The fields of `records` that say anything other than `old` does. */
+export function changesFrom(
+  old: ReadonlyMap<string, Fields>,
+  records: ReadonlyMap<string, Fields>,
+): Map<string, Fields> {
+  const changes = new Map<string, Fields>();
+  for (const [key, record] of records) {
+    const isSame = (field: string) =>
+      relate(old.get(key)?.get(field), record.get(field), () => null) === 'covers';
+    const rest = without(record, isSame);
+    if (rest.values.length > 0 || !old.has(key)) changes.set(key, rest);
+  }
+  return changes;
+}
+
 /** The record without some of its fields. */
 export function without(record: Fields, isDropped: (fieldKey: string) => boolean): Fields {
   const kept = [...record.entries()].filter(([key]) => !isDropped(key));

@@ -53,6 +53,8 @@ export interface ReadReply {
   stale: boolean;
   /** Past its max age and `maxStale`: only a fallback may show it. */
   expired: boolean;
+  /** `cache-first` would have to wait for the origin. */
+  isDue: boolean;
   optimistic: boolean;
   /** Some field was joined from pages by its pagination policy. */
   merged: boolean;

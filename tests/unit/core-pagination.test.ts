@@ -4,7 +4,7 @@ import { rig } from '../support/rig.js';
 const SDL = `
   type Query {
     stops(first: Int, after: String, last: Int, before: String): Stops!
-    slice(offset: Int, limit: Int): [Stop!]!  numbered(page: Int): [Stop!]!  names(offset: Int, limit: Int): [String!]!
+    slice(offset: Int, limit: Int): [Stop!]!  numbered(page: Int, size: Int): [Stop!]!  names(offset: Int, limit: Int): [String!]!
     box(offset: Int, limit: Int): Box!  social(after: String): Social!  depot: Depot
   }
   type Mutation { open(id: ID!): Stop  close(id: ID!): ID }
@@ -12,7 +12,7 @@ const SDL = `
   type Stop { id: ID! }
   type Box { items: [Stop!]! hasMore: Boolean! }
   type Stops { edges: [Edge!]! nodes: [Stop!]! pageInfo: PageInfo! totalCount: Int! }
-  type Edge { cursor: String! node: Stop! }
+  type Edge { id: ID cursor: String! node: Stop! }
   type PageInfo { hasNextPage: Boolean! hasPreviousPage: Boolean! startCursor: String endCursor: String }
   type Social { data: [Stop!]! paging: Paging! }
   type Paging { cursors: Cursors! }
@@ -22,7 +22,7 @@ const stopsWith = (fields) =>
   `query($first: Int, $after: String, $last: Int, $before: String) { stops(first: $first, after: $after, last: $last, before: $before) { ${fields} } }`;
 const STOPS = stopsWith(`edges { cursor node { id } } ${INFO} totalCount`);
 
-function line(fields = {}) {
+function line(fields = {}, options = {}) {
   const ids = [...'abcdefgh'];
   const stopsOf = (list) => list.map((id) => ({ id }));
   function stops({ first, after, last, before }) {
@@ -38,7 +38,7 @@ function line(fields = {}) {
     };
     return {
       nodes,
-      edges: nodes.map((node) => ({ cursor: node.id, node })),
+      edges: nodes.map((node) => ({ id: `edge ${node.id}`, cursor: node.id, node })),
       pageInfo,
       totalCount: ids.length,
     };
@@ -49,7 +49,7 @@ function line(fields = {}) {
     slice: ({ offset = 0, limit }) => stopsOf(ids.slice(offset, offset + limit)),
     names: ({ offset = 0, limit }) => ids.slice(offset, offset + limit),
     box: (args) => ({ items: root.slice(args), hasMore: args.offset + args.limit < ids.length }),
-    numbered: ({ page }) => stopsOf(ids.slice(page * 2, page * 2 + 2)),
+    numbered: ({ page, size = 2 }) => stopsOf(ids.slice(page * size, page * size + size)),
     social({ after }) {
       const { nodes, pageInfo } = stops({ first: 2, after });
       return {
@@ -70,14 +70,14 @@ function line(fields = {}) {
         slice: { pagination: 'offset' },
         box: { pagination: 'offset' },
         names: { pagination: 'offset' },
-        numbered: { pagination: { args: ['page'] } },
+        numbered: { pagination: { args: ['page', 'size'] } },
         social: { pagination: { args: (args) => Object.keys(args).filter((name) => name === 'after') } },
         ...fields,
       },
     },
     Depot: { fields: { stops: { pagination: 'connection' } } },
   };
-  const route = rig(SDL, root, { policies });
+  const route = rig(SDL, root, { policies, ...options });
   /** Fetches the pages in this order, and reads the whole list from the first of them. */
   async function join(query, pages, anchor = pages[0]) {
     for (const variables of pages) await route.ask(query, { variables, policy: 'network-only' });
@@ -220,6 +220,103 @@ describe('a list that changes between pages', () => {
     await route.join(STOPS, [ONE]);
     await change(route);
     expect((await route.join(STOPS, [past('b')], ONE)).stops.totalCount).toBe(total);
+  });
+
+  test('pages on by its length between removals, and after an addition is taken back', async () => {
+    const route = line();
+    await route.join(SLICE, [at(0)]);
+    await close(route, 'a', 'slice');
+    await route.join(SLICE, [at(1)]);
+    await close(route, 'c', 'slice');
+    await open(route, 'z', 'slice');
+    await close(route, 'z', 'slice');
+    expect(text((await route.join(SLICE, [at(2)], at(0))).slice)).toBe('bdef');
+  });
+
+  test('ends where a newer page is short', async () => {
+    const route = line();
+    await route.join(SLICE, [at(0), at(2), at(4)]);
+    route.ids.length = 3;
+    expect(text((await route.join(SLICE, [at(2)], at(0))).slice)).toBe('abc');
+  });
+
+  test.each([
+    ['{ numbered(page: 0, size: 2) { id } }', 'ab'],
+    ['{ numbered(page: 2, size: 3) { id } }', 'ghz'],
+    ['{ numbered(page: 9, size: 3) { id } }', ''],
+    ['{ stops(last: 2, before: "e") { nodes { id } } }', 'cd'],
+    ['{ stops(last: 2) { nodes { id } } }', 'ghz'],
+  ])('gives an addition at the end only to a last page: %s', async (query, expected) => {
+    const route = line({ numbered: {}, stops: {} });
+    await route.ask(query);
+    await route.client.mutate('mutation { open(id: "z") { id } }', {
+      updates: ['numbered', 'stops'].map((field) => ({ add: 'open', to: { field } })),
+    });
+    const { numbered, stops } = await route.client.store.readOperation(query);
+    expect(text(numbered ?? stops.nodes)).toBe(expected);
+  });
+
+  test('counts an addition that a page does not show, and doubts its count after a removal elsewhere', async () => {
+    const route = line();
+    const second = { variables: past('b'), policy: 'cache-only' };
+    await route.join(STOPS, [past('b')]);
+    await open(route, 'z', 'stops');
+    expect(await route.ask(STOPS, second)).toMatchObject({
+      data: { stops: { totalCount: 9 } },
+      stale: false,
+    });
+    await close(route, 'h', 'stops');
+    expect((await route.ask(STOPS, second)).stale).toBe(true);
+  });
+
+  test('is joined and edited by its nodes where its edges have ids', async () => {
+    const route = line();
+    const query = stopsWith('edges { id cursor node { id } }');
+    await route.join(query, [ONE, past('b'), past('f')]);
+    await close(route, 'b', 'stops');
+    expect(text((await route.join(query, [], ONE)).stops.edges)).toBe('acd');
+  });
+
+  test('does not join numbered pages of two sizes, or put a page before the first', async () => {
+    const numbered = 'query($page: Int, $size: Int) { numbered(page: $page, size: $size) { id } }';
+    const sizes = [0, 1].map((page) => ({ page, size: 2 + page }));
+    expect(text((await line().join(numbered, sizes)).numbered)).toBe('ab');
+    const { stops } = await line().join(stopsWith('nodes { id }'), [ONE, { last: 2, before: 'f' }]);
+    expect(text(stops.nodes)).toBe('ab');
+  });
+
+  test('expires with a hint on one of its fields', async () => {
+    const route = line();
+    const hints = [{ path: ['stops', 'totalCount'], maxAge: 5 }];
+    route.origin.respond = (result) => ({ ...result, extensions: { cacheControl: { version: 1, hints } } });
+    await route.join(STOPS, [ONE]);
+    route.wait(6);
+    const watch = route.watch(STOPS, { variables: ONE });
+    await expect.poll(() => watch.current?.source).toBe('network');
+  });
+
+  test.each([
+    [{}, 'network'],
+    [{ maxStale: 100 }, 'cache'],
+  ])('with an expired second page and %j, a watch is answered by the %s', async (options, source) => {
+    const route = line({}, { maxAge: 60 });
+    await route.join(STOPS, [past('b')]);
+    route.wait(50);
+    await route.join(STOPS, [ONE]);
+    route.wait(20);
+    const watch = route.watch(STOPS, { variables: ONE, ...options });
+    await expect.poll(() => watch.current?.isLast).toBe(true);
+    expect([watch.current.source, watch.current.stale]).toEqual([source, source === 'cache']);
+  });
+
+  test('stays on screen when an item is evicted offline', async () => {
+    const route = line();
+    await route.join(STOPS, [ONE, past('b')]);
+    const watch = route.watch(STOPS, { variables: ONE });
+    await expect.poll(() => watch.current?.isLast).toBe(true);
+    route.origin.down = true;
+    await route.client.store.evict({ __typename: 'Stop', id: 'c' });
+    expect(text((await watch.refetch()).data.stops.edges)).toBe('abcd');
   });
 
   test('keeps an entity that one page holds twice', async () => {

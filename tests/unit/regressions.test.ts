@@ -1,6 +1,7 @@
-/** Faults of ordering that the cache has had, each as the shortest history that shows it. */
+/** Faults that the cache has had, each as the shortest history that shows it. */
 
 import { expect, test } from 'vitest';
+import { updateOperation } from '../../client/index.js';
 import { memoryStore } from '../../core/index.js';
 import { bakery, PRICES, reprice } from '../support/bakery.js';
 import { rig } from '../support/rig.js';
@@ -284,4 +285,30 @@ test('a redirect does not answer a field that has a directive for the origin', a
   await ask(PRICES);
   expect(await cached('{ loaf(id: "1") { price } }')).toEqual({ loaf: { price: 4 } });
   expect(await cached('{ loaf(id: "1") @inEuros { price } }')).toBeUndefined();
+});
+
+test('an update leaves the fields that it hands back with their digits and their marks', async () => {
+  const { origin, root, client, ask } = bakery();
+  const query = '{ special { __typename id name extra } }';
+  root.special.extra = 'HERE';
+  origin.respond = (result) =>
+    new Response(JSON.stringify(result).replace('"HERE"', '9007199254740993'), {
+      headers: { 'content-type': 'application/json' },
+    });
+  await ask(query);
+  await client.store.invalidate({ __typename: 'Loaf', id: '1' });
+  await updateOperation(client, query, {}, ({ special }) => ({ special: { ...special, name: 'Dark rye' } }));
+  expect(await ask(query, { policy: 'cache-only' })).toMatchObject({
+    text: expect.stringContaining('"name":"Dark rye","extra":9007199254740993'),
+    stale: true,
+  });
+});
+
+test('a change that shows below a type which is never stored makes the stored entity stale', async () => {
+  const { root, ask } = bakery({ policies: { Session: { store: false } } });
+  const query = '{ special { baker { id name } } }';
+  await ask(query);
+  root.baker.name = 'Late';
+  await ask('{ session { user { id name } } }');
+  expect((await ask(query)).data.special.baker.name).toBe('Late');
 });

@@ -1,14 +1,12 @@
 /** Applies a mutation's declared additions and removals to a list that was fetched before it. */
 
-import { startOf } from '../normalize/page.js';
-import { idOf, idText } from '../record/keys.js';
-import type { Edit } from '../record/ledger.js';
-import { isObject, type JsonObject, own, parseObject, stringifyExact } from '../support/exact-json.js';
-import { at, entityOf, itemFields, itemsOf } from './list-shape.js';
-import type { Move, PlainPage } from './pagination.js';
-import { type References, toPlain } from './plain.js';
-
-const POSITION_ARGUMENTS = ['after', 'before', 'offset', 'skip', 'page', 'cursor', 'first', 'last'];
+import { BEFORE, SIZE } from '../../normalize/page.js';
+import { idOf, idText } from '../../record/keys.js';
+import type { Edit } from '../../record/ledger.js';
+import { isObject, type JsonObject, own, parseObject, stringifyExact } from '../../support/exact-json.js';
+import { type References, toPlain } from '../plain.js';
+import { argumentOf, isShort, type Move, type PlainPage } from './page.js';
+import { at, entityOf, itemFields, itemsOf } from './shape.js';
 
 /** Whether `args` has every argument of `wanted`, with the same value. */
 export function includesArguments(args: JsonObject, wanted: JsonObject): boolean {
@@ -26,54 +24,69 @@ function matcherFor(item: unknown): (other: unknown) => boolean {
   };
 }
 
-export function moveOf({ action, order, item }: Edit, references: References): Move {
-  return { action, order, isItem: matcherFor(toPlain(item, true, references)) };
+export function moveOf({ action, order, edge, item: link }: Edit, references: References): Move {
+  const item = toPlain(link, true, references);
+  return { action, order, edge, item, isItem: matcherFor(item) };
 }
 
-/** `exactPage`: only a page at that end of the list takes an addition. */
-export function applyEdit(
+/** `list` was made of `pages`. Unless they are joined, only a page at that end of the list takes an addition. */
+export function applyMove(
   list: unknown,
-  edit: Edit,
+  move: Move,
   pages: readonly PlainPage[],
-  exactPage: boolean,
-  references: References,
+  isJoined: boolean,
 ): unknown {
-  const item = toPlain(edit.item, true, references);
-  const isItem = matcherFor(item);
+  const { action, item, isItem } = move;
+  const atStart = action === 'start';
+  const newer = pages.filter(({ order }) => order > move.order);
   // A page fetched since knows better.
-  if (pages.some(({ order, value }) => order > edit.order && itemsOf(value).some(isItem))) return list;
   if (
-    edit.action !== 'remove' &&
-    exactPage &&
-    !reachesEnd(list, pages[0]?.args ?? {}, edit.action === 'start')
+    newer.some(
+      (page) => itemsOf(page.value).some(isItem) || (action !== 'remove' && reachesEnd(page, atStart)),
+    )
   )
     return list;
+  const isThere = itemsOf(list).some(isItem);
+  if (isThere !== (action === 'remove')) return list;
+  const isShown = pages.some((page) => reachesEnd(page, atStart) || (isJoined && (!atStart || page.start)));
 
   const change = (items: unknown[], asEdge: boolean) => {
-    if (edit.action === 'remove') return items.filter((other) => !isItem(other));
-    if (items.some(isItem)) return items;
+    if (action === 'remove') return items.filter((other) => !isItem(other));
+    if (!isShown) return items;
     const node = at(item, 'node');
     const edge = node
       ? item
-      : { __typename: at(items[0], '__typename'), ...parseObject(edit.edge ?? '{}'), node: item };
+      : { __typename: at(items[0], '__typename'), ...parseObject(move.edge ?? '{}'), node: item };
     const added = asEdge ? edge : (node ?? item);
-    return edit.action === 'start' ? [added, ...items] : [...items, added];
+    return atStart ? [added, ...items] : [...items, added];
   };
   if (!isObject(list)) return Array.isArray(list) ? change(list, false) : list;
   const edited = { ...list };
   for (const field of itemFields(list)) edited[field] = change(itemsOf(list, field), field === 'edges');
   // The count is the newest page's.
-  if (typeof list.totalCount === 'number' && pages.every(({ order }) => order < edit.order))
-    edited.totalCount = list.totalCount + itemsOf(edited).length - itemsOf(list).length;
+  if (typeof list.totalCount === 'number' && newer.length === 0)
+    edited.totalCount = list.totalCount + (isThere ? -1 : 1);
   return edited;
 }
 
-function reachesEnd(page: unknown, args: JsonObject, atStart: boolean): boolean {
-  const start = startOf(args, POSITION_ARGUMENTS);
-  if (atStart)
-    return start === 'back' ? at(page, 'pageInfo', 'hasPreviousPage') === false : start !== undefined;
-  const hasMore = at(page, 'pageInfo', 'hasNextPage');
-  if (start === 'back' || hasMore !== undefined) return hasMore !== true;
-  const size = args.first ?? args.limit;
-  return typeof size !== 'number' || itemsOf(page).length < size;
+/** Whether a removal may have changed the list's count, by an item on a page that is not there. */
+export function leavesCountInDoubt(list: unknown, move: Move, pages: readonly PlainPage[]): boolean {
+  const items = itemsOf(list);
+  return (
+    move.action === 'remove' &&
+    pages.every(({ order }) => order < move.order) &&
+    Number(at(list, 'totalCount')) > items.length &&
+    !items.some(move.isItem)
+  );
+}
+
+function reachesEnd(page: PlainPage, atStart: boolean): boolean {
+  const { value, start } = page;
+  const isBackward = start === 'back' || argumentOf(page, BEFORE) !== undefined;
+  if (atStart) return isBackward ? at(value, 'pageInfo', 'hasPreviousPage') === false : start !== undefined;
+  if (isBackward) return start === 'back';
+  // An empty page may lie well past the end.
+  if (!start && itemsOf(value).length === 0) return false;
+  const hasMore = at(value, 'pageInfo', 'hasNextPage');
+  return hasMore === undefined ? argumentOf(page, SIZE) === undefined || isShort(page) : hasMore !== true;
 }

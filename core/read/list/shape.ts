@@ -1,7 +1,7 @@
 /** Finds the items, their identities and the cursors in a plain list, a connection or a paging object. */
 
-import { isObject, type JsonObject, own, stringifyExact } from '../support/exact-json.js';
-import { Reference } from './plain.js';
+import { isObject, type JsonObject, own, stringifyExact } from '../../support/exact-json.js';
+import { Reference } from '../plain.js';
 
 export function at(value: unknown, ...path: string[]): unknown {
   return path.reduce((parent, key) => (isObject(parent) ? own(parent, key) : undefined), value);
