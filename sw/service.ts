@@ -76,7 +76,7 @@ function warmUp(port: Port, endpoints: readonly Endpoint[] = []): void {
   for (const endpoint of endpoints) {
     if (typeof endpoint !== 'string') continue;
     const url = new URL(endpoint, location.href).href;
-    // A fault that lasts also fails the first request, which reports it.
+    // The port reports a fault itself.
     port.send({ gqlbox: PROTOCOL, op: 'hello', url, headers: [] }).catch(() => {});
   }
 }

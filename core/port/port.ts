@@ -33,6 +33,9 @@ export function createPort(context: PortContext): Port {
       try {
         return await handlers[op as Op](context, message as Operations[Op][0]);
       } catch (cause) {
+        // A greeting or a watch's read goes on without the cache, and tells nobody.
+        if (!(cause instanceof GqlboxError) || cause.code.startsWith('store-'))
+          context.core.events.fault(op, cause);
         throw cause instanceof GqlboxError
           ? cause
           : new GqlboxError('cache-failed', messageOf(cause), { cause });
