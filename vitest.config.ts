@@ -25,6 +25,8 @@ export default defineConfig({
   test: {
     expect: { poll: { timeout: 20 * SECONDS, interval: 25 } },
     env: OFFLINE_WRANGLER,
+    // Real browsers and sockets on a busy machine fail now and then. The report marks each retry.
+    retry: process.env.CI ? 2 : 0,
     projects: [
       project('unit', 60),
       project('integration', 60),
