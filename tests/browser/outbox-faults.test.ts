@@ -175,7 +175,13 @@ test('a new worker version is installed under an open tab, and rolled back', asy
       // Chromium may put the swap off for as long as the page keeps the old worker busy.
       if (await tab.evaluate(async () => !!(await navigator.serviceWorker.ready).waiting))
         await browser.stopWorkers();
-      return tab.evaluate(async () => (await fetch('/release')).text());
+      const answer = await tab.evaluate(async () => (await fetch('/release')).text());
+      // After a swap that was forced like this, the page's requests may pass the worker by until it is reloaded.
+      if (answer === 'Not found') {
+        await tab.reload();
+        await tab.evaluate(() => ready.then(() => void show()));
+      }
+      return answer;
     };
     await expect.poll(running, { timeout: 90_000, interval: 1000 }).toBe(`${release}`);
     expect(await statusesOf(tab)).toHaveLength(2);
