@@ -82,6 +82,15 @@ export class Facts {
     if (this.hasId(type) !== hasId) this.#set('has id', type, hasId);
   }
 
+  /** Whether the origin has failed a key of this type that the cache added, as an authorization rule does. */
+  isKeyDenied(type: string): boolean {
+    return this.#get(`denies key ${type}`) === true;
+  }
+
+  learnKeyDenied(type: string): void {
+    this.#set('denies key', type, true);
+  }
+
   rootType(kind: OperationKind): string | undefined {
     const [learned] = this.#objectsOf(`root ${kind}`);
     return learned ?? this.schema?.rootType(kind);

@@ -21,8 +21,14 @@ export interface Rewrite {
   readonly insertions: readonly Insertion[];
   /** The app's response keys under which an answer has only the document's objects, and never a scalar's. */
   readonly objectKeys: ReadonlySet<string>;
-  /** Each type whose key was added, and the field (`Parent.name`) that is believed to return it. */
-  readonly keyed: readonly (readonly [type: string, fields: readonly string[]])[];
+  readonly addedKeys: readonly AddedKey[];
+}
+
+interface AddedKey {
+  readonly type: string;
+  readonly alias: string;
+  /** The fields (`Parent.name`) that are believed to return the type. */
+  readonly fields: readonly string[];
 }
 
 /** The types that an object may have at some place in the document. */
@@ -51,7 +57,7 @@ export function rewriteDocument(
   const prefix = reservedPrefix(document.text);
   const { schema } = rules;
   const additions = new Map<SelectionSet, Set<string>>();
-  const keyed: [string, string[]][] = [];
+  const addedKeys: AddedKey[] = [];
   const visited = new Set<SelectionSet>();
   const aliases = new Map<string, string>();
   const selected = new Map<SelectionSet, Map<string, boolean>>();
@@ -100,13 +106,16 @@ export function rewriteDocument(
     const possible = declared && schema ? schema.possibleTypes(declared) : [];
     for (const type of new Set([...possible, ...seen])) {
       if (asParent(type) !== type || rules.type(type)?.embedded) continue;
+      // A query can be sent again without the key. A mutation would lose its result.
+      if (document.kind === 'mutation' && facts.isKeyDenied(type)) continue;
       for (const path of keyPathsOf(type)) {
         if (selects(set, type, path)) continue;
         const on = conditionFor(type, declared, path);
         const nested = path.reduceRight((inner, name) => `${name}{${typename} ${inner}}`);
-        const field = `${aliasFor(`${on}.${path}`)}:${nested}`;
+        const alias = aliasFor(`${on}.${path}`);
+        const field = `${alias}:${nested}`;
         add(set, on === declared ? field : `...on ${on}{${field}}`);
-        keyed.push([type, fields]);
+        addedKeys.push({ type, alias, fields });
       }
     }
   }
@@ -155,7 +164,7 @@ export function rewriteDocument(
     ({ offset, text }, index) => document.text.slice(insertions[index - 1]?.offset, offset) + text,
   );
   const text = parts.join('') + document.text.slice(insertions.at(-1)?.offset);
-  return { text, prefix, insertions, objectKeys: objectKeysIn(visited), keyed };
+  return { text, prefix, insertions, objectKeys: objectKeysIn(visited), addedKeys };
 }
 
 function objectKeysIn(sets: Iterable<SelectionSet>): Set<string> {

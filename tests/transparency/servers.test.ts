@@ -154,11 +154,18 @@ describe.for(Object.keys(CACHES))('through %s', (cache) => {
         expect(JSON.stringify(failedRewrites())).toMatch(/Not Authori[sz]ed/);
       });
 
-      test('a mutation runs once, loses its result once, and then works', async () => {
+      test('a mutation works once a query has met the denial', async () => {
+        const { expectSame } = await startWarm(server);
+        await expectSame('{ loans { due } }');
+        expect((await expectSame(LEND)).body.errors).toBeUndefined();
+      });
+
+      test('a mutation that meets it first runs once and loses its result, and then all work', async () => {
         const { direct, cached, expectSame } = await startWarm(server);
         const [, { body, ran }] = [await direct.ask(LEND), await cached.ask(LEND)];
         expect([body.data, ran]).toEqual([{ lend: null }, ['lend 1']]);
-        expect((await expectSame(LEND)).body.errors).toBeUndefined();
+        for (const mutation of [LEND, 'mutation { lend(id: 2) { due } }'])
+          expect((await expectSame(mutation)).body.errors).toBeUndefined();
       });
     } else {
       test('operations that do not ask for it work', async () => {

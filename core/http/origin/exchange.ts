@@ -6,7 +6,7 @@ import type { Planner, Rewritten } from '../../document/planner.js';
 import type { Standing } from '../../document/refusals.js';
 import type { Rewrite } from '../../document/rewrite.js';
 import { hasObjectsOnlyUnder } from '../response/cut.js';
-import { judge, seemsResolversOwn, type Verdict } from './judge.js';
+import { hasFailed, judge, seemsResolversOwn, type Verdict } from './judge.js';
 import { Reply } from './reply.js';
 
 export interface Planned {
@@ -91,6 +91,9 @@ async function sendRewritten(
   if (verdict === 'answered' || verdict === 'unrelated')
     return { reply, sent, rewrite, cut: isClean ? reply.cut(rewrite.prefix) : undefined };
 
+  // Among strangers, what one may not read says nothing of the others.
+  if (verdict === 'damaged' && !sender)
+    for (const { type, alias } of rewrite.addedKeys) if (hasFailed(reply, alias)) facts.learnKeyDenied(type);
   if (!isQuery && verdict !== 'refused') {
     note(!isSuspect && verdict === 'failed' && seemsResolversOwn(reply) ? 'failing' : 'none');
     return { reply, sent, rewrite };
@@ -102,8 +105,9 @@ async function sendRewritten(
   if (!isQuery && sender) return second;
   const own = second.reply.isStream ? 'answered' : judge(second.reply, operation.root);
   if (own === 'answered') {
-    for (const [type, fields] of rewrite.keyed) for (const field of fields) facts.forgetReturn(field, type);
-    note(rewrite.keyed.length > 0 && facts.has('rewriting') && !isStuck ? 'types' : 'none');
+    for (const { type, fields } of rewrite.addedKeys)
+      for (const field of fields) facts.forgetReturn(field, type);
+    note(rewrite.addedKeys.length > 0 && facts.has('rewriting') && !isStuck ? 'types' : 'none');
   } else if (own !== 'unrelated') note('failing');
   return second;
 }

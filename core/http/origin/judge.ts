@@ -55,6 +55,10 @@ export function judge(reply: Reply, root?: Selection, prefix?: string): Verdict 
   return isAboutAddition ? 'damaged' : 'failed';
 }
 
+/** Whether an error comes from the field with this alias, or from one below it. */
+export const hasFailed = ({ result }: Reply, alias: string): boolean =>
+  errorsOf(result ?? {}).some((error) => pathOf(error).includes(alias));
+
 /** A server that refuses every field still answers this one, under any alias. */
 function isTypename(key: string, data: JsonObject, root: Selection | undefined): boolean {
   const field = root
