@@ -1,9 +1,10 @@
 import { Client, fetchExchange, mapExchange, subscriptionExchange } from '@urql/core';
+import { authExchange } from '@urql/exchange-auth';
 import { persistedExchange } from '@urql/exchange-persisted';
 import { createScalars, dateScalar } from 'gqlbox/scalars';
 import { gqlboxExchange } from 'gqlbox/urql';
 import { HttpResponse } from 'msw';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { RENAME, sdl, setUp, TASKS, task, titles, url } from './client-support.js';
 
 /** Without `after`, no exchange fetches. */
@@ -127,6 +128,42 @@ test('with a subscription under way and no fetchExchange, queries are answered',
   const { urql } = setUpWith([subscriptionExchange({ forwardSubscription })]);
   onTestFinished(urql.subscription('subscription { ticks }', {}).subscribe(() => {}).unsubscribe);
   expect(titles(await urql.query(TASKS, {}))).toBe('abcdef');
+});
+
+const auth = (ready = async () => {}) =>
+  authExchange(async ({ appendHeaders }) => {
+    await ready();
+    return {
+      addAuthToOperation: (operation) => appendHeaders(operation, { authorization: 'ana' }),
+      didAuthError: () => false,
+      refreshAuth: async () => {},
+    };
+  });
+
+test.each([
+  ['authExchange', () => [auth()]],
+  ['persistedExchange', () => [persistedExchange()]],
+  ['both', () => [auth(), persistedExchange()]],
+])('with %s and no fetchExchange, each operation is sent once', async (_, exchanges) => {
+  const { urql, origin } = setUpWith(exchanges());
+  const [listed, renamed] = await Promise.all([
+    urql.query('{ me }', {}),
+    urql.mutation(RENAME, { id: '1', title: 'X' }),
+  ]);
+  expect([listed.error, renamed.error, origin.requests.length]).toEqual([undefined, undefined, 2]);
+  expect(titles(await urql.query(TASKS, {}))).toBe('Xbcdef');
+});
+
+test('an operation waits for its token, however long that takes', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const token = Promise.withResolvers<void>();
+  const { urql, origin } = setUpWith([auth(() => token.promise), fetchExchange]);
+  const result = urql.query('{ me }', {}).toPromise();
+  await vi.advanceTimersByTimeAsync(60_000);
+  vi.useRealTimers();
+  token.resolve();
+  expect([(await result).data, origin.requests.length]).toEqual([{ me: 'ana' }, 1]);
 });
 
 test('a later exchange sees each operation once, with its response, and may change the result', async () => {

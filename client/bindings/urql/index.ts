@@ -99,9 +99,12 @@ export function gqlboxExchange(client: Client): Exchange {
           if (latest) showOwn(latest);
         }
 
+        function onDropped() {
+          if (!isOver) stopRun = run(client, chain, operation, callOfOperation(operation), showOwn);
+        }
+
         if (operation.kind === 'query') queries.set(operation.key, running);
-        if (!chain.send(sent, fetch, onReturn))
-          stopRun = run(client, chain, operation, callOfOperation(operation), showOwn);
+        chain.send(sent, { fetch, onResult: onReturn, onDropped });
       }
 
       listen(operations, (operation: Operation) => {

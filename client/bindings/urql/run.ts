@@ -41,7 +41,8 @@ export function run(
       const end = ({ hasNext, error }: OperationResult) =>
         hasNext || (latest ? resolve(latest) : reject(error));
       const context = { ...operation.context, requestPolicy: 'network-only' as const };
-      if (!chain.send({ ...operation, context }, fetch, end)) resolve(send(session, request, next, call));
+      const onDropped = () => resolve(send(session, request, next, call));
+      chain.send({ ...operation, context }, { fetch, onResult: end, onDropped });
     });
   }
 
