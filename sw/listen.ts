@@ -3,7 +3,7 @@
 import { clientsClaim } from 'workbox-core/clientsClaim.js';
 import type { Endpoint } from './endpoints.js';
 import { matchEndpoints, mayBeOperation } from './endpoints.js';
-import { asksForEvents, canHandBack, handBack, isMutation } from './event-streams.js';
+import { asksForEvents, canHandBack, handBack, invalidateRepeatedly, isMutation } from './event-streams.js';
 import type { HandlerOptions, Service } from './service.js';
 
 declare const self: ServiceWorkerGlobalScope;
@@ -36,8 +36,11 @@ export function takeOver(options: InstallOptions, serviceFor: (options: HandlerO
     const { request } = event;
     if (!matches(new URL(request.url))) return;
     const answer = () => answerFetch(service, request, event);
-    if (mayBeOperation(request)) event.respondWith(answer());
-    else if (asksForEvents(request) && canHandBack(request))
-      event.respondWith(isMutation(request).then((mutates) => (mutates ? answer() : handBack(request))));
+    if (mayBeOperation(request)) return event.respondWith(answer());
+    if (!asksForEvents(request)) return;
+    const mutates = isMutation(request);
+    if (canHandBack(request))
+      event.respondWith(mutates.then((does) => (does ? answer() : handBack(request))));
+    else service.during(event, async () => (await mutates) && invalidateRepeatedly(service.port, request));
   });
 }

@@ -24,17 +24,26 @@ const files = await bundleSite({
   worker: `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: [/\\/graphql$/] });`,
 });
 
-function createServer() {
+/** With `isSlow`, the mutation runs only once the book has been fetched again. */
+function createServer(isSlow) {
   const book = { id: '1', title: 'Emma' };
   const events = createPubSub();
   const state = { subscribers: 0, renames: 0 };
+  const refetched = Promise.withResolvers<void>();
+  let reads = 0;
   const schema = createSchema({
     typeDefs: `type Book { id: ID!, title: String! } type Query { book: Book }
       type Mutation { rename: Book } type Subscription { mutation: String }`,
     resolvers: {
-      Query: { book: () => book },
+      Query: {
+        book() {
+          if (++reads > 1) setImmediate(refetched.resolve);
+          return { ...book };
+        },
+      },
       Mutation: {
-        rename() {
+        async rename() {
+          if (isSlow) await refetched.promise;
           state.renames++;
           events.publish('mutation', { mutation: 'rename' });
           return Object.assign(book, { title: 'Sanditon' });
@@ -67,10 +76,12 @@ describe.each(engines)('in %s', (engine) => {
     ['a connection for each operation', false, false],
     ['a connection for each operation, to another origin', false, true],
     ['a single connection', true, false],
+    // WebKit's worker cannot take such a request, so it does not know when the mutation has run.
+    ...(engine === 'webkit' ? [['a mutation slower than the refetch', false, false, true]] : []),
   ])(
     'with %s, a mutation runs once and reaches watches, and a subscription goes on',
-    async (_, singleConnection, isCross) => {
-      const { state, options } = createServer();
+    async (_, singleConnection, isCross, isSlow) => {
+      const { state, options } = createServer(isSlow);
       const site = await startOrigin({ files, ...options });
       const api = isCross ? await startCrossOrigin(options) : site;
       for (const origin of new Set([site, api])) onTestFinished(origin.close);
@@ -83,9 +94,7 @@ describe.each(engines)('in %s', (engine) => {
 
       const result = await tab.evaluate(() => ask('mutation { rename { id title } }'));
       expect(result).toEqual({ data: { rename: { id: '1', title: 'Sanditon' } } });
-      // WebKit's worker cannot look at a request for events and then hand it back.
-      const title = engine === 'webkit' && !singleConnection ? 'Emma' : 'Sanditon';
-      await expect.poll(current).toEqual({ title, events: ['rename'] });
+      await expect.poll(current).toEqual({ title: 'Sanditon', events: ['rename'] });
       expect(state).toEqual({ subscribers: 1, renames: 1 });
       expect(api.requests.filter(({ headers }) => headers.get('authorization') !== 'ana')).toEqual([]);
     },
