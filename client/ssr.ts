@@ -174,7 +174,11 @@ function standIn(session: Session, caller: Caller, given: DehydratedQuery[]) {
   session.config.interceptors = [interceptor, ...(session.config.interceptors ?? [])];
 }
 
-/** On the page, after `setScope` and before rendering: stores the server's results for the current user. */
+/**
+ * On the page, after `setScope` and before rendering: stores the server's results for the current user. On a first
+ * visit there is no worker yet. The results then answer `cache-first` calls for a minute, or until a mutation or a
+ * change of user, and go to the worker if it takes control by then.
+ */
 export async function hydrate(client: Client, state: string | object): Promise<void> {
   const session = sessionOf(client);
   const entries = readEntries(state);

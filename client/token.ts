@@ -49,6 +49,12 @@ async function isRefusal(response: Response): Promise<boolean> {
   );
 }
 
+/**
+ * A client that sends `Authorization: Bearer`. After a 401, or `UNAUTHENTICATED` errors with no data, it fetches
+ * one new token and repeats each waiting call once. A paused outbox entry and a refused subscription get a new
+ * token too. The token is dropped when the user changes in any tab. With a scope, cached data is still read when
+ * `fetchToken` fails or takes over a second, but nothing is sent without a token.
+ */
 export function createTokenClient({ fetchToken, ...options }: TokenClientOptions): Client {
   if (typeof fetchToken !== 'function') throw coded('invalid-option', 'createTokenClient needs fetchToken.');
   let token: Token | undefined;

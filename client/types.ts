@@ -18,11 +18,19 @@ import type { Scalars } from './transport/codec.js';
 export type AnyVariables = Record<string, unknown>;
 
 export interface ClientOptions extends Pick<CallHints, 'maxAge' | 'maxStale' | 'networkTimeout'> {
+  /** The GraphQL endpoint. On a server, only an absolute one can be fetched. */
   url: string | URL;
-  /** A function is asked before every request and every read, so it should be cheap. */
+  /**
+   * A function is asked before every request and every read, so it should be cheap. If it is async, the page
+   * cannot tell at once who is asking, so `peek` has nothing to show. If it throws, nothing is sent, but a user
+   * named with `setScope` still reads from the cache.
+   */
   headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>) | undefined;
   credentials?: RequestCredentials | undefined;
-  /** Default `cache-first`. */
+  /**
+   * Default `cache-first`. The worker's `defaultFetchPolicy`, and the fetch policies in its `operations`, do not
+   * apply to this client.
+   */
   fetchPolicy?: FetchPolicy | undefined;
   /** The default for its watches. */
   showStaleAfter?: number | undefined;
@@ -35,6 +43,7 @@ export interface ClientOptions extends Pick<CallHints, 'maxAge' | 'maxStale' | '
 }
 
 export interface CallOptions<Variables = AnyVariables> {
+  /** JSON, except for custom scalars and, after `enableUploads`, files. */
   variables?: Variables | undefined;
   operationName?: string | undefined;
   /** Added to the client's. `null` drops one of those. */
@@ -45,7 +54,12 @@ export interface CallOptions<Variables = AnyVariables> {
 
 export interface RequestOptions<Variables = AnyVariables> extends CallOptions<Variables>, CallHints {
   fetchPolicy?: FetchPolicy | undefined;
+  /** Aborts the call, or ends a watch for good. An aborted mutation may still run. */
   signal?: AbortSignal | undefined;
+  /**
+   * Requests that differ in these are cached apart, except for `persistedQuery`, `clientLibrary` and
+   * `idempotencyKey`.
+   */
   extensions?: Record<string, unknown> | undefined;
   /** They run inside the client's. */
   interceptors?: readonly Interceptor[] | undefined;
@@ -57,7 +71,10 @@ export interface QueryOptions<Variables = AnyVariables> extends RequestOptions<V
 }
 
 export interface MutateOptions<Data = Untyped, Variables = AnyVariables> extends RequestOptions<Variables> {
-  /** Shown until the mutation ends. Its objects hold `__typename` and their key. */
+  /**
+   * Shown in every tab until the mutation ends, its tab closes or the worker dies. Its objects hold `__typename`
+   * and their key, and may leave other fields out. It takes the fields of masked fragments too.
+   */
   optimistic?: Data | undefined;
   /** What the mutation adds to lists, removes from them, invalidates or evicts. */
   updates?: readonly Update[] | undefined;
@@ -65,15 +82,19 @@ export interface MutateOptions<Data = Untyped, Variables = AnyVariables> extends
 
 export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Variables> {
   /**
-   * What follows a change in the cache. `cache-first`, the default, fetches if data is now missing or
-   * stale; `cache-only` never fetches; the network policies fetch after every change.
+   * What follows a change in the cache. `cache-first`, the default, fetches if data is now missing or stale;
+   * `cache-only` never fetches; the network policies fetch after every change. A chain of watches that make each
+   * other fetch is cut after two steps.
    */
   refetchPolicy?: FetchPolicy | undefined;
   /** Only the page asked for, even where a pagination policy joins pages. */
   exactPage?: boolean | undefined;
   /** Also report the misses that a fetch is about to fill. */
   reportMisses?: boolean | undefined;
-  /** Milliseconds from the end of one fetch to the next refresh. It pauses while the tab is hidden or offline. */
+  /**
+   * Milliseconds from the end of one fetch to the next refresh. It pauses while the tab is hidden or offline. It
+   * goes on after a failure.
+   */
   pollInterval?: number | undefined;
   /** Refresh when the tab is shown again. */
   refetchOnFocus?: boolean | undefined;
@@ -81,6 +102,11 @@ export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Var
   showStaleAfter?: number | undefined;
 }
 
+/**
+ * Called when a fetch that the app asked for ends, and otherwise only when the data changes. When the user
+ * changes, it gets a `CACHE_MISS` with no data at once, and then the new result. If it throws, the error is logged
+ * and it stays subscribed.
+ */
 export type Listener<Data = Untyped> = (result: Result<Data>) => void;
 
 /** It runs while it has a listener, a subscriber or an iterator. */
@@ -92,7 +118,10 @@ export interface Watch<Data = Untyped, Variables = AnyVariables> extends AsyncIt
   onFetching(listener: () => void): () => void;
   /** Calls the listener at once if there is a result. Returns its undo. */
   subscribe(listener: Listener<Data>): () => void;
-  /** Adds the page that these variables, laid over the watch's own, ask for. */
+  /**
+   * Adds the page that these variables, laid over the watch's own, ask for. An error's `path` points into the
+   * joined list.
+   */
   fetchMore(options: { variables: Partial<Variables> }): Promise<Result<Data>>;
   /** Asks the origin again. A paged list starts afresh. */
   refetch(): Promise<Result<Data>>;
@@ -116,7 +145,7 @@ export interface FragmentOptions<Variables = AnyVariables> extends CallOptions<V
 export type FieldTarget = Omit<Target, 'key'>;
 
 export interface WriteOptions {
-  /** `false` tells no watch until `store.publish()`. */
+  /** `false` tells no watch until `store.publish()`. Reads see the write at once. */
   publish?: boolean | undefined;
 }
 
@@ -153,8 +182,12 @@ export interface ClientStore {
   invalidate(key: EntityKey | undefined, target?: FieldTarget): Promise<void>;
   /** Tells the watches of every tab, at once, of this client's writes with `publish: false`. */
   publish(): Promise<void>;
-  /** Removes every user's cached data. */
+  /**
+   * Removes every user's cached data. The scope and the outbox stay. If it rejects with `no-reply`, it is kept for
+   * the next worker.
+   */
   clear(): Promise<void>;
+  /** The current user's records and whole responses. */
   dump(): Promise<Dump | undefined>;
 }
 
@@ -173,7 +206,12 @@ export interface Client {
     options?: WatchOptions<NoInfer<Variables>>,
     listener?: Listener<Data>,
   ): Watch<Data, Variables>;
-  /** At once, from the page's memory: what a watch or a query has shown in the last five minutes, if that still holds. */
+  /**
+   * At once, from the page's memory: what a watch or a query has shown in the last five minutes, if that still
+   * holds. The page keeps up to 500 results, and spends up to a second on keeping each current. The result may lag
+   * another tab by one broadcast, but is never older than this client's own awaited write, past its max age, or
+   * another user's. Only the three `cache-` policies give one.
+   */
   peek<Data = Untyped, Variables = AnyVariables>(
     document: Document<Data, Variables>,
     options?: WatchOptions<NoInfer<Variables>>,
@@ -181,11 +219,16 @@ export interface Client {
   /** Ends its watches, its channel and its timers. */
   close(): void;
   readonly store: ClientStore;
-  /** Names the user, for every tab. */
+  /**
+   * Names the user, for every tab. The name is stored, and stands in for the credentials, though never for
+   * language or tenant. Answers to the last user that are still on their way are not stored. If it rejects with
+   * `no-reply`, it is kept for the next worker, as `logout` is.
+   */
   setScope(name: string | undefined): Promise<void>;
   /**
-   * Erases all that is cached for the current user, and unsets the scope. Their outbox entries are counted,
-   * and kept unless `discard` is set. Undefined where there is no outbox to ask.
+   * Erases all that is cached for the current user and for anonymous requests, old copies included, and unsets the
+   * scope. It reads the client's headers at once, and then watches fetch again. The user's outbox entries are
+   * counted, and kept unless `discard` is set. Undefined where there is no outbox to ask.
    */
   logout(options?: { discard?: boolean | undefined }): Promise<{ unsent: number } | undefined>;
 }

@@ -73,7 +73,7 @@ export async function cacheStatus(client: Client): Promise<CacheStatus | undefin
   return hello && usage && { scope: hello.scope, passThrough: hello.passThrough, ...usage };
 }
 
-/** Removes unreachable and long expired records now, and counts them. */
+/** Removes now what nothing has led to for a day and what expired 30 days ago, and counts it. */
 export async function collectGarbage(client: Client): Promise<number> {
   return (await sessionOf(client).send('collect', {})) ?? 0;
 }

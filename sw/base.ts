@@ -21,7 +21,10 @@ export {
 export { indexedDbStore };
 
 export interface ServiceWorkerOptions extends InstallOptions {
-  /** Without any, it caches requests, normalized, and keeps users apart. */
+  /**
+   * Without any, it caches requests, normalized, and keeps users apart. What an absent feature has stored stays
+   * whole.
+   */
   readonly features?: readonly WorkerFeature[] | undefined;
 }
 

@@ -19,7 +19,10 @@ declare const self: ServiceWorkerGlobalScope;
 export interface HandlerOptions extends CacheOptions {
   /** The URLs that reach this handler. Without it, pages send hints to an endpoint once it has been seen. */
   readonly endpoints?: readonly Endpoint[] | undefined;
-  /** Workbox plugins. Their network callbacks run around each request to the origin. */
+  /**
+   * Workbox plugins. Their `requestWillFetch`, `fetchDidSucceed` and `fetchDidFail` run around each request to the
+   * origin.
+   */
   readonly plugins?: readonly FetchPlugin[] | undefined;
   /** How queued mutations are sent. The outbox needs none of it. */
   readonly outbox?: OutboxSettings | undefined;

@@ -14,7 +14,7 @@ export interface LogLine {
   readonly operation: string | undefined;
   /** The answer's `Cache-Status`. */
   readonly cache: string | undefined;
-  /** Why the answer was not cached. */
+  /** Why the answer was not cached, or a mutation may have invalidated too little. */
   readonly reason: string | undefined;
   /** Billed operations, background work included. */
   readonly kv: { readonly reads: number; readonly writes: number };

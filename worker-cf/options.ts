@@ -16,11 +16,14 @@ export interface Invalidation {
 }
 
 export interface InvalidationRules {
-  /** By the name of a mutation's root field. */
+  /** By the name of a mutation's root field. It applies even if the mutation fails. */
   readonly mutations?: Readonly<Record<string, Invalidation>> | undefined;
   /** By type: what goes with any of its entities. */
   readonly types?: Readonly<Record<string, Invalidation>> | undefined;
-  /** For a request that may be a mutation but whose text is not known, such as a bare document id. */
+  /**
+   * For a request that may be a mutation but cannot be read: a bare id or hash (see `askForDocuments`),
+   * `application/graphql`, a form, a batch of uploads, or a lost result of unknown type.
+   */
   readonly unreadable?: Invalidation | undefined;
 }
 
@@ -34,6 +37,10 @@ export interface CorsOptions {
   readonly maxAge?: number | undefined;
 }
 
+/**
+ * A shorter max age from the origin wins over `maxAge`, and one under `operations` can only shorten. The origin's
+ * own `stale-while-revalidate` and `stale-if-error` win over the options.
+ */
 export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
   /** The URL of the GraphQL endpoint. */
   readonly origin: string;
@@ -41,7 +48,7 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
   readonly path?: string | undefined;
   /** `false` makes the worker a plain proxy. */
   readonly enabled?: boolean | undefined;
-  /** Cache in spite of the origin's `no-store`, `no-cache` and `max-age=0`. */
+  /** Cache in spite of the origin's `no-store`, `no-cache`, `max-age=0` and `must-revalidate`. */
   readonly overrideCacheControl?: boolean | undefined;
   /** What becomes of a query with credentials. Default `per-identity`. */
   readonly authenticated?: 'per-identity' | 'bypass' | undefined;
@@ -55,16 +62,28 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
   readonly scope?: ((request: Request) => string | null | undefined) | undefined;
   /** Cache only queries whose root fields are all among these. */
   readonly rootFields?: readonly string[] | undefined;
-  /** Let callers skip the cache with a fetch policy or `Cache-Control`. */
+  /**
+   * Let callers skip the cache with a fetch policy, `no-cache`, `no-store` or `max-age`, except the `max-age=0`
+   * that `fetch` adds to a GET. `cache-only` is always obeyed, and `max-stale` never.
+   */
   readonly allowBypass?: boolean | undefined;
-  /** Lets a browser reuse an answer, for at most these seconds. Left out, it must ask again. */
+  /** Lets a browser reuse an answer for at most these seconds, 1 or more. Left out, it must ask again. */
   readonly browserMaxAge?: number | undefined;
-  /** Left out, the origin answers preflights and its CORS headers are cached with its answers. */
+  /**
+   * Left out, the origin answers preflights and its CORS headers are cached with its answers. Each site then gets
+   * its own entries, and any may read the worker's own errors.
+   */
   readonly cors?: CorsOptions | undefined;
   readonly invalidation?: InvalidationRules | undefined;
-  /** Milliseconds for which a mutation's answer waits for the object, or for retries on KV. Default 2500. */
+  /**
+   * Milliseconds for which a mutation's answer waits for the object, or for retries on KV. Default 2500. With 0,
+   * other isolates may hear later than promised.
+   */
   readonly invalidationTimeout?: number | undefined;
-  /** Response headers in which the origin lists tags to purge by. Default `Cache-Tag` and `Surrogate-Key`. */
+  /**
+   * Response headers in which the origin lists tags to purge by. Default `Cache-Tag` and `Surrogate-Key`. They are
+   * not passed on.
+   */
   readonly tagHeaders?: readonly string[] | undefined;
   /** Seconds for which an isolate trusts the invalidations that it has read from KV. Default 10. */
   readonly recheckAfter?: number | undefined;

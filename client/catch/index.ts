@@ -12,7 +12,10 @@ import { type Nullability, readNullability } from './schema.js';
 export type { Caught } from './read.js';
 
 export interface CatchOptions {
-  /** SDL with `@semanticNonNull`, `@semanticNonNullField` or `@catchByDefault`: the schema, or only extensions. */
+  /**
+   * SDL with `@semanticNonNull`, `@semanticNonNullField` or `@catchByDefault`: the schema, or only extensions. A
+   * field that it lacks counts as nullable.
+   */
   schema?: string | DocumentNode | undefined;
   /** Which of the document's operations or fragments is read. Default: the first operation, else fragment. */
   name?: string | undefined;

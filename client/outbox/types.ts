@@ -22,7 +22,14 @@ export interface QueueOptions<Data = Untyped, Variables = AnyVariables> {
   /** Shown in every tab until the entry is done or fails. */
   optimistic?: Data | undefined;
   updates?: readonly Update[] | undefined;
-  /** The ids in `optimistic` that this mutation creates. Left out, they are inferred. */
+  /**
+   * The ids in `optimistic` that this mutation creates. If it is given, no others count. Left out, an id from
+   * `tempId()` counts at any depth and in any key field, and so does an `id` that starts with `tmp`, `temp`,
+   * `local` or `optimistic` and then `-`, `_` or `:`. Those are replaced wherever they are a whole value. Any
+   * other `id` of an outermost entity counts if it is not cached, not in the variables and not a number of 1 to 9
+   * digits, and is replaced only under names such as `id`, `noteId` and `note_ids`. Listed ids are replaced by the
+   * same two rules.
+   */
   tempIds?: readonly (string | number)[] | undefined;
 }
 
@@ -58,16 +65,25 @@ export interface Outbox {
   watch(listener: (entries: OutboxEntry[]) => void): () => void;
   /** Tries to send now, ending a backoff or a pause. Resolves once nothing more can be sent. */
   flush(): Promise<void>;
-  /** Waits until the entry is done or has failed. One that is gone gives the exception `ABORTED`. */
+  /**
+   * Waits until the entry is done or has failed. One that is gone gives the exception `ABORTED`. The newest 100
+   * results are kept, until `logout`.
+   */
   result<Data = Untyped>(id: string): Promise<Result<Data>>;
   /** Puts a failed or paused entry back in line, in its old place. */
   retry(id: string): Promise<OutboxEntry>;
-  /** Replaces what is given, and puts a failed entry back in line. */
+  /**
+   * Replaces what is given, and puts a failed entry back in line. It gets a new idempotency key. Listed
+   * `variables` are JSON, so decode their custom scalars before passing them back.
+   */
   edit(id: string, changes: Omit<QueueOptions, 'operationName'>): Promise<OutboxEntry>;
   cancel(id: string): Promise<void>;
   /** A new temporary id, for a record that the origin has yet to name. */
   tempId(): string;
-  /** Each temporary id that has a real one. A number too long for a double is given as text. */
+  /**
+   * Each temporary id that has a real one. A number too long for a double is given as text. Those of the newest
+   * 2,000 creates are kept.
+   */
   ids(): Promise<Map<string, string | number>>;
   /** Asks the browser not to evict this site's storage, and gives its answer. The first `mutate` asks too. */
   persist(): Promise<boolean>;

@@ -2,9 +2,15 @@
 
 /** An adapter that needs no `encode`: its values are never sent, or `JSON.stringify` writes them rightly. */
 export interface ScalarDecoder<Value = unknown> {
-  /** `json` is never null. If it is a number, `digits` is its exact text. Throw to refuse it. */
+  /**
+   * `json` is never null. If it is a number, `digits` is its exact text. Throw to refuse it. The call then has a
+   * `PARSE` exception with the value's `path`. In a watch, a value keeps its identity while its JSON is the same.
+   */
   decode(json: unknown, digits: string | undefined): Value;
-  /** Gives a JSON value. A `bigint` is sent as a number with all its digits. */
+  /**
+   * Gives a JSON value. A `bigint` is sent as a number with all its digits. Without it, a write that would not
+   * decode to the same value is refused.
+   */
   encode?(value: Value): unknown;
   /** The scalar's own JSON may be an array, which the adapter then gets whole. */
   readonly array?: boolean | undefined;

@@ -19,7 +19,10 @@ export interface Connection {
 export type Transport = (caller: Caller) => Connection;
 
 export interface SubscriptionsOptions extends MonitorOptions {
-  /** Milliseconds before the first reconnection, doubled for each further one up to a minute. Default 1,000. */
+  /**
+   * Milliseconds before the first reconnection, doubled for each further one up to a minute. Default 1,000. A wait
+   * ends when the network returns.
+   */
   delay?: number | undefined;
 }
 
@@ -34,9 +37,11 @@ export interface SubscribeOptions<Variables = AnyVariables> extends CallOptions<
 
 export interface Subscriptions {
   /**
-   * The listener gets each event once it is in the cache, and each lost connection as an `exception`, all
-   * with `isLast: false`. When the origin ends or refuses the subscription, one more has `isLast: true`,
-   * with an `exception` after a fatal close of the WebSocket. Returns its undo.
+   * The listener gets each event once it is in the cache, and each lost connection as an `exception`, all with
+   * `isLast: false`. When the origin ends or refuses the subscription, one more has `isLast: true`, with an
+   * `exception` after a fatal close of the WebSocket. Returns its undo. The fatal codes are 1002, 1003, 1007 to
+   * 1010, 4004, 4005, 4400, 4401, 4403, 4406, 4409, 4429 and 4500. After 4401 or 4403 it tries once more if the
+   * headers have changed.
    */
   subscribe<Data = Untyped, Variables = AnyVariables>(
     document: Document<Data, Variables>,

@@ -44,11 +44,14 @@ export interface FailedAttempt {
 export interface RetryOptions extends MonitorOptions {
   /** Default 3. */
   retries?: number | undefined;
-  /** Milliseconds before the first retry, doubled for each further one. Default 500. */
+  /**
+   * Milliseconds before the first retry, doubled for each further one. Default 500. A wait is 50 to 100% of that,
+   * or `Retry-After` if longer, and ends when the network returns.
+   */
   delay?: number | undefined;
   /** The longest wait. An answer whose `Retry-After` is longer is not retried. Default 30,000. */
   maxDelay?: number | undefined;
-  /** Also retry mutations, which may then run twice. */
+  /** Also retry mutations, which may then run twice. A request without text counts as one. */
   mutations?: boolean | undefined;
   /** Replaces `retries` and the delays: milliseconds to wait, or false to give up. It hears of errors in a 200 too. */
   strategy?: ((failed: FailedAttempt) => number | false | Promise<number | false>) | undefined;

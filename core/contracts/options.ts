@@ -17,15 +17,29 @@ export interface CoreOptions extends Lifetimes {
   readonly fetch?: ((request: Request) => Promise<Response>) | undefined;
   /** Wrapped around `fetch`, the first outermost. */
   readonly interceptors?: readonly Interceptor[] | undefined;
-  /** SDL, cache directives included, or what `gqlbox compile` made of it. */
+  /**
+   * SDL, cache directives included, or what `gqlbox compile` made of it. A `@link` to Apollo Kotlin's `cache` or
+   * `kotlin_labs` specification enables the directives' prefixed names. An empty `keyFields` string sets nothing,
+   * and a `@cacheControl` of the schema's own may have further arguments.
+   */
   readonly schema?: string | CompiledSchema | undefined;
+  /**
+   * Settings by type name. `Query`, `Mutation` and `Subscription` also stand for roots with other names. A field
+   * with no setting of its own takes that of the union which it returns. Without a schema, `development` warns of
+   * a policy that has met no answer.
+   */
   readonly policies?: Policies | undefined;
   /**
-   * Where no policy says otherwise, a field with Relay's shape is a connection, and `@key` names the key fields.
-   * Default: as `schema` was compiled, else false.
+   * Where no policy says otherwise, a field is a connection if it has `first` and `after`, or `last` and `before`,
+   * and its type has `pageInfo` and `edges` or `nodes`. `@key` on a type or its interface, or `@join__type(key:)`,
+   * names the key fields: of several, `id`, else the first that cannot be null, else the first. Default: as
+   * `schema` was compiled, else false.
    */
   readonly infer?: boolean | undefined;
-  /** The texts of trusted documents, so that requests which carry only an id are normalized. */
+  /**
+   * The texts of trusted documents, so that requests which carry only an id are normalized. In the browser, an
+   * unknown id by GET is kept as a whole response.
+   */
   readonly manifest?: Manifest | undefined;
   /** Answer an APQ hash whose text is not known with `PersistedQueryNotFound`, so that the client sends it. */
   readonly askForDocuments?: boolean | undefined;
@@ -34,21 +48,33 @@ export interface CoreOptions extends Lifetimes {
   readonly defaultFetchPolicy?: FetchPolicy | undefined;
   /** How long past its expiry data still answers. */
   readonly maxStale?: number | undefined;
-  /** Milliseconds to wait for the origin before cached data answers instead. */
+  /** Milliseconds to wait for the origin before cached data answers instead. The request goes on. */
   readonly networkTimeout?: number | undefined;
   /** Further request headers that change the answer. */
   readonly scopeHeaders?: readonly string[] | undefined;
-  /** `false` sends every document exactly as the app wrote it. */
+  /**
+   * `false` sends every document exactly as the app wrote it. Otherwise `__typename` and key fields are added,
+   * until the origin refuses them. A 401, 407, 408, 429 or 502 to 504 is no refusal.
+   */
   readonly rewrite?: boolean | undefined;
-  /** `false` keeps only whole responses. */
+  /**
+   * `false` keeps only whole responses. A result is kept whole anyway if it gives one field two values, or lacks
+   * the `__typename` that says which fragments applied.
+   */
   readonly normalize?: boolean | undefined;
   /** No two entities share an `id`, whatever their types. */
   readonly globalIds?: boolean | undefined;
-  /** Change it to drop all cached data. */
+  /**
+   * Change it to drop all cached data. Changing the schema or the policies does so too, but not compiling the
+   * schema, or changing only descriptions, order or max ages.
+   */
   readonly cacheVersion?: string | number | undefined;
-  /** Hears of each request, fault and warning. Without it, faults and warnings go to the console. */
+  /** Hears of each request, fault and warning. Without it, each fault and warning goes to the console once. */
   readonly onEvent?: ((event: CacheEvent) => void) | undefined;
-  /** Also warn of configuration that is likely wrong. Default: in a browser on `localhost`. */
+  /**
+   * Also warn of what is likely wrong, such as a mutation that keeps causing needless fetches, or credentials that
+   * keep changing with no scope. Default: in a browser on `localhost`.
+   */
   readonly development?: boolean | undefined;
   /** The clock, in epoch milliseconds. */
   readonly now?: (() => number) | undefined;
@@ -61,11 +87,11 @@ export interface CacheOptions extends CoreOptions {
   readonly scope?: ((request: Request) => string | null | undefined) | undefined;
   /** Cache nothing until `scope` or `setScope` has named the user. */
   readonly requireScope?: boolean | undefined;
-  /** The most that one user's whole responses may take. The least recently used go first. */
+  /** The most that one user's whole responses may take. The least recently used go first. Pinned ones stay. */
   readonly httpMaxBytes?: number | undefined;
   /** `false`: a mutation that declares no `updates` makes no list stale. */
   readonly inferUpdates?: boolean | undefined;
-  /** Obey the origin's `no-store`, `no-cache` and `max-age=0` too. */
+  /** Obey the origin's `no-store`, `no-cache`, `max-age=0` and `must-revalidate` too. */
   readonly strictCacheControl?: boolean | undefined;
 }
 

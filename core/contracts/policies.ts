@@ -34,7 +34,12 @@ export interface NestedPagination {
 export interface Pagination {
   /** The arguments that choose a page. The others tell one list from another. Each may be a path, as `input.after`. */
   readonly args: readonly string[] | ((args: Args) => readonly string[]);
-  /** Left out, pages are joined by cursor, offset or page number, as their arguments and shape suggest. */
+  /**
+   * Left out, pages are joined by cursor, offset or page number, as their arguments and shape suggest. Pages are
+   * stored apart and merged when they are read, in the order that they first arrived, so it must be pure. Fields
+   * go by their real names, and entities are references that compare with `===`. If an entity that it read is
+   * evicted, the list is a miss.
+   */
   readonly merge?: (existing: Untyped, incoming: Untyped, context: MergeContext) => unknown;
 }
 
@@ -43,7 +48,10 @@ export interface LifetimePolicy {
   readonly maxAge?: number;
   /** Take the parent field's max age, whatever the type says. */
   readonly inheritMaxAge?: boolean;
-  /** At the edge: `private` is never shared between callers; `public` is, even with credentials. */
+  /**
+   * At the edge: `private` is never shared between callers; `public` is, even with credentials. A null or an empty
+   * list is public only if its field is or, below the root and with a schema, its type.
+   */
   readonly scope?: 'public' | 'private';
   /** `false` keeps it out of both tiers. */
   readonly store?: boolean;
@@ -53,8 +61,12 @@ export interface FieldPolicy extends LifetimePolicy {
   /** The entity, list of entities, or wrapper around them, that the field returns for these arguments. */
   readonly redirect?: (context: { readonly args: Args }) => unknown;
   /**
-   * A redirect with no code: the arguments that hold the returned type's key fields, in their order.
-   * Each may be a path (`input.entryId`). It needs a schema.
+   * A redirect with no code: the arguments that hold the returned type's key fields, by name where they all match,
+   * otherwise in order. It needs a schema. A list argument gives a list of entities, and one that is absent, null
+   * or empty gives no redirect. Each may be a path (`input.entryId`), and the field may return a wrapper with
+   * exactly one field of a keyed type. If that wrapper has an `id` of its own, the argument must be named after
+   * what it wraps, and a query for the wrapper's own fields misses unless a cached wrapper with that id is known
+   * to hold the entity.
    */
   readonly keyArgs?: readonly string[];
   /** `false` keeps `infer` from taking the field for a connection. */
@@ -73,7 +85,10 @@ export interface FieldPolicy extends LifetimePolicy {
 }
 
 export interface TypePolicy extends LifetimePolicy {
-  /** Default `['id']`. `[]` is a singleton, `false` is never keyed, `'author.id'` is nested. */
+  /**
+   * Default `['id']`. `[]` is a singleton, `false` is never keyed, `'author.id'` is nested. An object whose id is
+   * null has no key.
+   */
   readonly keyFields?: readonly string[] | false;
   /** Computes the key from the object's fields. List the fields that it reads in `keyFields`. */
   readonly key?: (object: Args) => string | number | null | undefined;

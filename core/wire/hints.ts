@@ -19,9 +19,15 @@ export interface CallHints {
   store?: boolean | undefined;
   /** `false` keeps the answer as a whole response. */
   normalize?: boolean | undefined;
-  /** Seconds after which the stored answer expires. It can only shorten a lifetime. */
+  /**
+   * Seconds after which the stored answer expires. It can only shorten a lifetime. After that it is no fallback
+   * either, unless `maxStale` allows it.
+   */
   expireAfter?: number | undefined;
-  /** A cached answer is removed once it has answered this call: a whole response, or the query's root fields. */
+  /**
+   * A cached answer is removed once it has answered this call: a whole response, or the query's root fields. The
+   * edge ignores it.
+   */
   expireAfterRead?: boolean | undefined;
   /** Milliseconds to wait for the origin before cached data answers instead. */
   networkTimeout?: number | undefined;

@@ -310,6 +310,7 @@ export type Interceptor = (
   context: InterceptorContext,
 ) => Promise<Response>;
 
+/** For a batch, it has no name or variables. */
 export interface InterceptorContext {
   /** `unknown` may be a mutation. */
   readonly kind: 'query' | 'mutation' | 'subscription' | 'unknown';

@@ -19,7 +19,10 @@ export interface ListTarget extends Target {
   readonly field: string;
 }
 
-/** A dotted path into the mutation's `data` (`'addTodo.todo'`), or the entity itself. */
+/**
+ * A dotted path into the mutation's `data` (`'addTodo.todo'`), or the entity itself. For `remove` and `delete`,
+ * the path may also lead to a bare id.
+ */
 export type Item = string | EntityKey;
 
 export interface SortedPlace {
@@ -40,6 +43,11 @@ export function targetOf(update: Update): Target {
   return to ?? from ?? invalidate ?? evict ?? { key };
 }
 
+/**
+ * A `totalCount`, `total` or `count` beside a changed list, or in its `meta`, `info`, `pageInfo` or `pagination`,
+ * is adjusted or marked stale. With a schema, a field that does not exist is reported to `onEvent`, and the
+ * mutation goes on.
+ */
 export type Update =
   | {
       /** An entity, a list of entities, or a connection's edge. */

@@ -34,7 +34,15 @@ interface Observer {
 
 const withoutQuery = (url: string) => url.replace(/[?#].*/s, '');
 
-/** It takes the place of `HttpLink`, in one Apollo client. Subscriptions go on to the next link. */
+/**
+ * It takes the place of `HttpLink`, in one Apollo client. Subscriptions go on to the next link. It reads
+ * `headers`, `uri`, `credentials` and `fetchOptions` from the context, and sets `response`. A `uri` with another
+ * origin or path is fetched as by `HttpLink`, without the client's headers. Under `cache-first`, a query that
+ * Apollo's own cache could answer still goes to the network, since it must be a refetch or a poll. Only changed
+ * fields are written to Apollo's cache, and a changed page takes its old place in a merged list. An invalidated
+ * query is fetched again, through the earlier links, while it is observed. A mutation that is answered after a
+ * change of user ends with `ABORTED`.
+ */
 export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLink {
   const session = sessionOf(client);
   const endpoint = withoutQuery(absolute(session.config.url));

@@ -136,8 +136,9 @@ export function startQuery(
 }
 
 /**
- * For a router's loader: starts a query, which a component with the same document and options takes over.
- * It resolves with the first result that is not loading, and never rejects. On a server it is `preload`.
+ * For a router's loader: starts a query, which a component with the same document and options takes over. It
+ * resolves with the first result that is not loading, and never rejects. On a server it is `preload`. If no
+ * component takes it over, it stops 30 seconds after its answer.
  */
 export async function preloadQuery<Data = Untyped, Variables = AnyVariables>(
   client: Client,

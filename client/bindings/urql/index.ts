@@ -22,8 +22,9 @@ const hasFile = (value: unknown): boolean =>
   value instanceof Blob || (isPlain(value) && Object.values(value as object).some(hasFile));
 
 /**
- * It takes the place of urql's cache. Each operation first passes through the exchanges after it, since
- * the headers that they add say whose data it is. Subscriptions, uploads and other URLs only pass through.
+ * It takes the place of urql's cache. Each operation first passes through the exchanges after it, since the
+ * headers that they add say whose data it is. Subscriptions, uploads and other URLs only pass through. Persisted
+ * queries get `__typename`, as from urql's cache.
  */
 export function gqlboxExchange(client: Client): Exchange {
   const endpoint = absolute(sessionOf(client).config.url);

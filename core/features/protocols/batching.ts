@@ -38,8 +38,8 @@ const PATIENCE_MS = 30_000;
 const isFinal = (status: number) => status > 500 || [401, 407, 408, 429].includes(status);
 
 /**
- * Only queries by POST are batched, and only those with the same URL, headers, credentials mode and scope.
- * If the origin refuses a batch, its members are sent one by one.
+ * Only queries by POST are batched, and only those with the same URL, headers, credentials mode and scope. If the
+ * origin refuses a batch or takes over 30 seconds, its members are sent one by one.
  */
 export function batching({ interval = 10, size = 10 }: BatchingOptions = {}): Interceptor {
   if (

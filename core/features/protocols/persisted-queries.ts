@@ -17,7 +17,10 @@ export interface PersistedQueriesOptions {
 
 const NOT_SUPPORTED = /^(PersistedQueryNotSupported|PERSISTED_QUERY_NOT_SUPPORTED)$/;
 
-/** An endpoint that turns out not to support them gets plain requests from then on. */
+/**
+ * An endpoint that turns out not to support them gets plain requests from then on. Mutations are hashed only once
+ * a query has shown support.
+ */
 export function persistedQueries({ get = false }: PersistedQueriesOptions = {}): Interceptor {
   const support = new Lru<string, boolean>();
 
