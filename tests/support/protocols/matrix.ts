@@ -1,4 +1,4 @@
-/** The table in docs/protocols.md: each protocol with each client that speaks it. Every runtime runs all of it. */
+/** Each protocol with each client that speaks it. Every runtime runs all of it. */
 
 import { describe, expect, test } from 'vitest';
 import type { createClients, Setup } from './clients.js';
