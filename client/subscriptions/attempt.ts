@@ -10,7 +10,7 @@ import type { NetworkMonitor } from '../transport/network.js';
 import type { Session } from '../transport/session.js';
 import type { AnyVariables } from '../types.js';
 import { keyOf } from '../watch/key.js';
-import { ingest, withoutAdditions } from './ingest.js';
+import { addedPrefixOf, hasFailedAddition, ingest, withoutAdditions } from './ingest.js';
 import type { Connection, SubscribeOptions } from './types.js';
 
 export interface Context {
@@ -83,6 +83,7 @@ export function attempt(
       const isCached = partition !== undefined && options.store !== false;
       const rewritten = isCached && options.mayRewrite && (await session.send('rewrite', call).catch(ignore));
       const sent = rewritten || call.query;
+      const prefix = addedPrefixOf(call.query, sent);
       if (isOver) return;
 
       const checkUser = async () => {
@@ -129,13 +130,14 @@ export function attempt(
         if (restored === 'user-changed') return finish({ kind: restored });
         if (isOver) return;
         try {
-          const text = restored?.text ?? withoutAdditions(body, call.query, sent);
+          const text = restored?.text ?? withoutAdditions(body, prefix);
           const { data, errors, extensions } = codec.parse(text, 'body') as Result;
           emit({ data, errors, extensions, source: 'network', stale: false, isLast: false });
         } catch (error) {
           emit({ ...failure(toException(error, 'PARSE')), isLast: false });
         }
-        if (partition === undefined) await checkUser();
+        if (hasFailedAddition(event, prefix)) finish({ kind: 'rewrite-refused' });
+        else if (partition === undefined) await checkUser();
       }
 
       async function onFatalClose(event: CloseEvent) {

@@ -2,6 +2,7 @@
 
 import type { Operations } from '../../core/wire/index.js';
 import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
+import type { Untyped } from '../result.js';
 import type { Session } from '../transport/session.js';
 
 const ATTEMPTS = 3;
@@ -27,9 +28,18 @@ export function ingest(
   }).finally(() => clearTimeout(timer));
 }
 
-/** For when the cache is not there to take out what it added: aliases with a prefix that the app's text lacks. */
-export function withoutAdditions(body: string, query: string, sent: string): string {
-  const prefix = sent.match(/_g\d+_/g)?.find((candidate) => !query.includes(candidate));
+/** What starts the aliases that the cache has added to the app's text, if it has added any. */
+export const addedPrefixOf = (query: string, sent: string): string | undefined =>
+  sent.match(/_g\d+_/g)?.find((candidate) => !query.includes(candidate));
+
+/** Whether an added field has failed, as a key does that this user may not read. */
+export const hasFailedAddition = (event: Untyped, prefix: string | undefined): boolean =>
+  !!prefix &&
+  Array.isArray(event?.errors) &&
+  event.errors.some((error: Untyped) => `${error?.path}`.includes(prefix));
+
+/** For when the cache is not there to take out what it added. */
+export function withoutAdditions(body: string, prefix: string | undefined): string {
   if (!prefix) return body;
   return stringifyExactly(parseExactly(body, (key, value) => (key.startsWith(prefix) ? undefined : value)));
 }

@@ -106,8 +106,8 @@ export function rewriteDocument(
     const possible = declared && schema ? schema.possibleTypes(declared) : [];
     for (const type of new Set([...possible, ...seen])) {
       if (asParent(type) !== type || rules.type(type)?.embedded) continue;
-      // A query can be sent again without the key. A mutation would lose its result.
-      if (document.kind === 'mutation' && facts.isKeyDenied(type)) continue;
+      // A query can be sent again without the key. A mutation would lose its result, and a subscription an event.
+      if (document.kind !== 'query' && facts.isKeyDenied(type)) continue;
       for (const path of keyPathsOf(type)) {
         if (selects(set, type, path)) continue;
         const on = conditionFor(type, declared, path);

@@ -108,6 +108,23 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
     await expect.poll(titles).toEqual(['New']);
   });
 
+  test('after an event whose added key was denied, it goes on as written', async () => {
+    const { server, seen, subscribe } = await start();
+    const query = 'subscription { maybeRenamed { title } }';
+    const stop = await subscribe(query);
+    server.publish('1', 'One');
+    await expect.poll(() => seen).toHaveLength(1);
+    stop();
+    await subscribe(query);
+    server.deniesIds = true;
+    server.publish('1', 'Two');
+    await expect.poll(() => [server.subscriptions, server.subscribers]).toEqual([3, 1]);
+    server.publish('1', 'Three');
+    await expect
+      .poll(() => seen.map(({ data }) => data.maybeRenamed?.title))
+      .toEqual(['One', undefined, 'Three']);
+  });
+
   test('stopping it closes it at the origin', async () => {
     const { server, subscribe } = await start();
     (await subscribe())();

@@ -51,7 +51,7 @@ const typeDefs = /* GraphQL */ `
     like(id: ID!): Book
     "The file's text becomes the title." retitle(id: ID!, file: File!): Book
   }
-  type Subscription { renamed: Book! }
+  type Subscription { renamed: Book!, maybeRenamed: Book }
 `;
 
 export type Server = Awaited<ReturnType<typeof startServer>>;
@@ -66,10 +66,39 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
   const events = createPubSub();
   let gate: PromiseWithResolvers<void> | undefined;
 
+  const renamed = {
+    subscribe() {
+      const source = events.subscribe('renamed');
+      // The first `next` is what starts listening.
+      const first = source.next();
+      let isFirst = true;
+      server.subscribers++;
+      server.subscriptions++;
+      return {
+        [Symbol.asyncIterator]() {
+          return this;
+        },
+        async next() {
+          const pending = isFirst ? first : source.next();
+          isFirst = false;
+          const { value, done } = await pending;
+          return value === 'end' || done ? this.return() : { value, done: false };
+        },
+        async return() {
+          if (!this.isOver) server.subscribers--;
+          this.isOver = true;
+          await source.return();
+          return { done: true, value: undefined };
+        },
+      };
+    },
+    resolve: (book) => book,
+  };
   const schema = createSchema({
     typeDefs,
     resolvers: {
       Book: {
+        id: ({ id }) => (server.deniesIds ? new GraphQLError('Not authorized') : id),
         review: async ({ id }) => (await gate?.promise) ?? `Review ${id}`,
         lost: async () => (await gate?.promise) ?? Promise.reject(new GraphQLError('Lost')),
       },
@@ -89,34 +118,8 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
         retitle: async (_, { id, file }) => change(id, { title: (await file.text()).trim() }),
       },
       Subscription: {
-        renamed: {
-          subscribe() {
-            const source = events.subscribe('renamed');
-            // The first `next` is what starts listening.
-            const first = source.next();
-            let isFirst = true;
-            server.subscribers++;
-            server.subscriptions++;
-            return {
-              [Symbol.asyncIterator]() {
-                return this;
-              },
-              async next() {
-                const pending = isFirst ? first : source.next();
-                isFirst = false;
-                const { value, done } = await pending;
-                return value === 'end' || done ? this.return() : { value, done: false };
-              },
-              async return() {
-                if (!this.isOver) server.subscribers--;
-                this.isOver = true;
-                await source.return();
-                return { done: true, value: undefined };
-              },
-            };
-          },
-          resolve: (book) => book,
-        },
+        renamed,
+        maybeRenamed: renamed,
       },
     },
   });
@@ -251,6 +254,7 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     subscribers: 0,
     subscriptions: 0,
     down: false,
+    deniesIds: false,
     /** May answer in the server's place. */
     intercept: undefined as
       | ((body, request: Request) => Response | undefined | Promise<Response | undefined>)
