@@ -180,7 +180,7 @@ describe('React, in StrictMode', () => {
       const query = useQuery('query ($id: ID!) { book(id: $id) { id likes } }', { variables: { id }, skip: !id });
       const { data } = useFragment('fragment F on Book { title }', { key: { __typename: 'Book', id }, skip: !id });
       const [rename, { loading, data: renamed }] = useMutation(RENAME, { variables: { id, title: 'Sanditon' } });
-      const optimistic = { rename: { __typename: 'Book', id, title: 'A guess' } };
+      const optimistic = { rename: { __typename: 'Book', id, title: 'Optimistic' } };
       return <>
         <p id="detail">{[query.data?.book.id, data?.title].join()}</p>
         <button onClick={() => rename({ optimistic })}>{loading ? 'saving' : renamed ? 'saved' : 'save'}</button>
@@ -214,7 +214,7 @@ describe('React, in StrictMode', () => {
 
     const answer = origin.hold();
     await tab.click('button');
-    await textIn(tab).toBe('A guess,Persuasion,Frankenstein1,A guesssaving');
+    await textIn(tab).toBe('Optimistic,Persuasion,Frankenstein1,Optimisticsaving');
     answer.release();
     await textIn(tab).toBe('Sanditon,Persuasion,Frankenstein1,Sanditonsaved');
     origin.books.pop();

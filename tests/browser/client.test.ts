@@ -21,8 +21,8 @@ const PAGE = `
     },
     watch: (query = BOOK) =>
       void client.watch(query, {}, ({ data }) => seen.push(data ? (data.me ?? data.book.title) : null)),
-    async rename(title, guess) {
-      const optimistic = guess && { rename: { __typename: 'Book', id: '1', title: guess } };
+    async rename(title, optimisticTitle) {
+      const optimistic = optimisticTitle && { rename: { __typename: 'Book', id: '1', title: optimisticTitle } };
       const document = 'mutation ($title: String!) { rename(id: "1", title: $title) { __typename id title } }';
       return (await client.mutate(document, { variables: { title }, optimistic })).exception?.code;
     },
@@ -190,22 +190,22 @@ describe('across tabs', () => {
     await second.evaluate(() => watch());
     await seenIn(second).toEqual(['Emma']);
     const answer = origin.hold();
-    const failure = first.evaluate(() => rename('Emma', 'A guess'));
-    await seenIn(second).toEqual(['Emma', 'A guess']);
+    const failure = first.evaluate(() => rename('Emma', 'Optimistic'));
+    await seenIn(second).toEqual(['Emma', 'Optimistic']);
     answer.cut();
     expect(await failure).toBe('NETWORK');
-    await seenIn(second).toEqual(['Emma', 'A guess', 'Emma']);
+    await seenIn(second).toEqual(['Emma', 'Optimistic', 'Emma']);
   });
 
-  test('a guess does not outlive the worker, and the watch does', async () => {
+  test('an optimistic update does not outlive the worker, and the watch does', async () => {
     const { origin, open } = await startSite();
     const [first, second] = [await open(), await open()];
     await second.evaluate(() => watch());
     await seenIn(second).toEqual(['Emma']);
     const answer = origin.hold();
-    await first.evaluate(() => void rename('Emma', 'A guess'));
+    await first.evaluate(() => void rename('Emma', 'Optimistic'));
     await answer.arrived;
-    await seenIn(second).toEqual(['Emma', 'A guess']);
+    await seenIn(second).toEqual(['Emma', 'Optimistic']);
     await first.close();
     await browser.stopWorkers();
     const shown = () => expect.poll(() => second.evaluate(() => seen.at(-1)));

@@ -53,16 +53,19 @@ const rename = (tab, options = {}) =>
 test.for([
   ['the origin', {}],
   ['an edge worker', { 'cache-status': 'gqlbox; fwd=request' }],
-])('a mutation that went straight to %s is not missed, and its guess ends', async ([, headers]) => {
-  const { origin, tab, other, bothShow, mutations } = await start();
-  origin.headers = headers;
-  const optimistic = { rename: { __typename: 'Book', id: '1', title: 'Guess' } };
-  expect(await rename(tab, { optimistic })).toBe('Sanditon');
-  const [source, shown] = await other.evaluate(() => titles());
-  expect([source === 'optimistic', shown]).toEqual([false, RENAMED]);
-  await bothShow(RENAMED);
-  expect(mutations().map(({ headers }) => headers.has('gqlbox-hints'))).toEqual([true]);
-});
+])(
+  'a mutation that went straight to %s is not missed, and its optimistic update ends',
+  async ([, headers]) => {
+    const { origin, tab, other, bothShow, mutations } = await start();
+    origin.headers = headers;
+    const optimistic = { rename: { __typename: 'Book', id: '1', title: 'Optimistic' } };
+    expect(await rename(tab, { optimistic })).toBe('Sanditon');
+    const [source, shown] = await other.evaluate(() => titles());
+    expect([source === 'optimistic', shown]).toEqual([false, RENAMED]);
+    await bothShow(RENAMED);
+    expect(mutations().map(({ headers }) => headers.has('gqlbox-hints'))).toEqual([true]);
+  },
+);
 
 test('nor is one whose answer is lost', async () => {
   const { origin, tab, bothShow, mutations } = await start();

@@ -98,7 +98,7 @@ test("headers pass down, and errors come up as Apollo's own", async () => {
   expect([ServerError.is(error), error.statusCode]).toEqual([true, 401]);
 });
 
-test("another tab's guess shows, and is taken back", async () => {
+test("another tab's optimistic update shows, and is taken back", async () => {
   const { observe, origin, rename } = setUpApollo();
   const { last } = await observe(TASKS);
   const answer = origin.hold();

@@ -107,16 +107,16 @@ describe('the store', () => {
 });
 
 describe('optimistic layers', () => {
-  const guess = (id, title) => ({ optimistic: { rename: { ...task(id), title } } });
+  const optimistically = (id, title) => ({ optimistic: { rename: { ...task(id), title } } });
 
   test('show in every client, are not stored, and roll back one at a time', async () => {
     const { client, newClient, origin, watched, rename, rest } = setUp();
     const watch = await watched(TASKS, {}, newClient());
     const [refusal, success] = [origin.hold(), origin.hold()];
-    const refused = rename('1', '!', guess('1', '!'));
+    const refused = rename('1', '!', optimistically('1', '!'));
     await refusal.arrived;
     await expect.poll(() => titles(watch.last())).toBe('!bcdef');
-    const accepted = rename('2', 'X', guess('2', 'X'));
+    const accepted = rename('2', 'X', optimistically('2', 'X'));
     await expect.poll(() => [titles(watch.last()), watch.last().source]).toEqual(['!Xcdef', 'optimistic']);
     expect(titles({ data: await client.store.readOperation(TASKS) })).toBe('abcdef');
     expect((await client.query(TASKS)).source).toBe('optimistic');
@@ -137,7 +137,7 @@ describe('optimistic layers', () => {
     const { origin, watched, rename, rest } = setUp();
     const { results } = await watched(TASKS);
     fail(origin);
-    expect((await rename('1', '!', guess('1', '!'))).exception).toBeDefined();
+    expect((await rename('1', '!', optimistically('1', '!'))).exception).toBeDefined();
     await expect.poll(() => titles(results.at(-1))).toBe('abcdef');
     await rest();
     expect(results.map(titles)).toEqual(['abcdef', '!bcdef', 'abcdef']);
@@ -147,7 +147,7 @@ describe('optimistic layers', () => {
     const { origin, watched, rename } = setUp();
     const watch = await watched(TASKS);
     const [answer, controller] = [origin.hold(), new AbortController()];
-    const pending = rename('1', '!', { ...guess('1', '!'), signal: controller.signal });
+    const pending = rename('1', '!', { ...optimistically('1', '!'), signal: controller.signal });
     await answer.arrived;
     await expect.poll(() => titles(watch.last())).toBe('!bcdef');
     controller.abort();
@@ -155,12 +155,12 @@ describe('optimistic layers', () => {
     await expect.poll(() => titles(watch.last())).toBe('abcdef');
   });
 
-  test('leave nothing behind in a watch that had only the guess', async () => {
+  test('leave nothing behind in a watch that had only the optimistic result', async () => {
     const { client, origin, rename } = setUp();
     const watch = client.store.watchFragment(TITLE, { key: task('1') }, () => {});
     onTestFinished(watch.stop);
     const answer = origin.hold();
-    rename('1', '!', guess('1', '!'));
+    rename('1', '!', optimistically('1', '!'));
     await expect.poll(() => watch.current?.data?.title).toBe('!');
     answer.release();
     await expect
@@ -168,7 +168,7 @@ describe('optimistic layers', () => {
       .toMatchObject({ data: undefined, exception: { code: 'CACHE_MISS' } });
   });
 
-  test('carry updates: a guessed item joins its list, and the real one replaces it', async () => {
+  test('carry updates: an optimistic item joins its list, and the real one replaces it', async () => {
     const { client, origin, watched } = setUp();
     const watch = await watched(TASKS);
     const answer = origin.hold();
@@ -185,7 +185,7 @@ describe('optimistic layers', () => {
     expect(origin.requests).toHaveLength(2);
   });
 
-  test('updates work without a guess', async () => {
+  test('updates work without an optimistic result', async () => {
     const { watched, rename } = setUp();
     const watch = await watched(TASKS);
     await rename('2', 'X', { updates: [{ remove: 'rename', from: { field: 'tasks' } }] });

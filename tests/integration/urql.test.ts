@@ -39,7 +39,7 @@ describe.each([
 ])('before %s', (_, after) => {
   const setUpUrql = () => setUpWith(after);
 
-  test("another tab's mutation and its guess come up live, with no request", async () => {
+  test("another tab's mutation and its optimistic update come up live, with no request", async () => {
     const { observe, newUrql, origin } = setUpUrql();
     const { last } = await observe(TASKS);
     const answer = origin.hold();

@@ -20,7 +20,7 @@ if (!Number.isInteger(total) || total < 1 || !Number.isInteger(seed)) {
   );
 }
 
-// The client reports each guess that a broken store refuses.
+// The client reports each optimistic update that a broken store refuses.
 console.error = () => {};
 const counts = {};
 console.log(`Playing ${total} histories from seed ${seed}.`);

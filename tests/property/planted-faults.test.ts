@@ -120,7 +120,7 @@ async function buildWith({ file, right, wrong }: Fault) {
 }
 
 test.each(Object.entries(FAULTS))('the simulation notices when %s', async (_, fault) => {
-  // The client reports each guess that a broken store refuses.
+  // The client reports each optimistic update that a broken store refuses.
   onTestFinished(vi.spyOn(console, 'error').mockImplementation(() => {}).mockRestore);
   const story = await checkHistories(await buildWith(fault), { seed: SEED, count: 3000, shrinks: false });
   expect(story?.split('\n')[0] ?? 'Nothing was noticed.').toMatch(BROKEN_PROMISE);

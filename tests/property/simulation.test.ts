@@ -28,7 +28,7 @@ const FLOORS = {
   'mutations lost to a rewrite': 5,
 };
 
-// The client reports each guess that a broken store refuses.
+// The client reports each optimistic update that a broken store refuses.
 beforeEach(() => vi.spyOn(console, 'error').mockImplementation(() => {}).mockRestore);
 
 test('every answer in 500 random histories keeps the promises', async () => {

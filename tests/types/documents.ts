@@ -52,7 +52,7 @@ export function useTypes() {
   const [mutate, state] = useMutation(BOOK);
   expectTypeOf(state.data).toEqualTypeOf<Data | null | undefined>();
   mutate({ variables, optimistic: { book: null } });
-  // @ts-expect-error: the guess lacks a title
+  // @ts-expect-error: the optimistic result lacks a title
   mutate({ variables, optimistic: { book: { id: '1' } } });
 }
 

@@ -267,7 +267,7 @@ test('a slow refetch with a failed field does not put back what a mutation has c
   expect((await refetched).data.special.price).toBe(9);
 });
 
-test('a watch on a whole response shows a guess, and loses it', async () => {
+test('a watch on a whole response shows an optimistic update, and loses it', async () => {
   const { origin, client, watch } = bakery();
   const special = watch('{ special { __typename id price } }', { normalize: false });
   await expect.poll(() => special.current?.isLast).toBe(true);

@@ -29,8 +29,8 @@ export async function checkWatches(browser: Browser, watches: Watched[]): Promis
     const { data, stale, merged } = await tab.read(query, variables);
     const shown = watch.current;
     if (!shown?.isLast) browser.violate(`The watch of ${query} never finished.`);
-    else if (JSON.stringify(shown).includes('guess '))
-      browser.violate(`The watch of ${query} still shows a guess.`);
+    else if (JSON.stringify(shown).includes('optimistic '))
+      browser.violate(`The watch of ${query} still shows an optimistic update.`);
     // A watch prefers the origin's own answer to cached data that is stale, or lacks its errors.
     if (!data || stale || shown?.errors) continue;
     // It also keeps an answer that went past a broken store, which is newer than what the store holds.

@@ -102,7 +102,7 @@ const STEPS = {
   }),
   /** With `triesAgain`, the user sends it once more after an answer with errors. */
   mutate: step('mutate', { tab, document, ...travel, triesAgain: rarely(2) }),
-  guess: step('guess', { tab, ...travel }),
+  optimistic: step('optimistic', { tab, ...travel }),
   drift: step('drift', { seed, rarity: oneOf(1, 2, 5) }),
   release: step('release', { which: oneOf(0, 1, 2) }),
   watch: step('watch', { ...asking, policy: oneOf('cache-first', 'cache-only', 'cache-and-network') }),
@@ -132,7 +132,7 @@ const MIXES: Weights[] = [
   { query: 6, drift: 3, release: 1 },
   { query: 6, drift: 2, release: 2, mutate: 3, write: 1, evict: 1 },
   { query: 6, drift: 2, release: 2, mutate: 3, breakStore: 2, restart: 1, clear: 1 },
-  { query: 3, drift: 2, release: 2, mutate: 2, watch: 2, guess: 2, fetchMore: 1, write: 1 },
+  { query: 3, drift: 2, release: 2, mutate: 2, watch: 2, optimistic: 2, fetchMore: 1, write: 1 },
   { query: 6, drift: 1, release: 2, mutate: 1, watch: 1, switchUser: 2, clear: 1, clock: 1 },
   {
     query: 4,
@@ -140,7 +140,7 @@ const MIXES: Weights[] = [
     mutate: 2,
     write: 2,
     evict: 1,
-    guess: 1,
+    optimistic: 1,
     watch: 2,
     unwatch: 2,
     remember: 4,

@@ -27,7 +27,7 @@ export interface Reading extends Viewer {
   isRounded?: boolean;
 }
 
-export interface Guess extends Viewer {
+export interface Layer extends Viewer {
   /** By place and field. */
   values: Map<string, string>;
   endedAt: number;
@@ -55,7 +55,7 @@ function isAfter(later: Source, earlier: Source): boolean {
 }
 
 export class Oracle {
-  readonly guesses: Guess[] = [];
+  readonly layers: Layer[] = [];
   /** Mutations that may have run, though no answer says what they did. */
   readonly blindMutations: Source[] = [];
   readonly clears: Source[] = [];
@@ -104,7 +104,7 @@ export class Oracle {
     const field = (owner: Seen, from: Source | undefined, asked: Asked, answer: any): string | undefined => {
       const slot = `${owner.place}.${asked.call}`;
       if (!asked.type) return answer === owner.thing.__typename ? undefined : `${slot} is not ${answer}`;
-      if (reading.optimistic && this.#isGuessed(slot, answer, reading)) return undefined;
+      if (reading.optimistic && this.#isInLayer(slot, answer, reading)) return undefined;
       const isJoined = reading.merged && asked.name === 'page' && Array.isArray(answer);
       if (isJoined) return firstFault(answer, (item) => pageItem(owner, asked, item));
       const faults: string[] = [];
@@ -158,10 +158,10 @@ export class Oracle {
     );
   }
 
-  #isGuessed(slot: string, answer: unknown, { partition, startedAt }: Reading): boolean {
-    return this.guesses.some(
-      (guess) =>
-        guess.values.get(slot) === answer && guess.partition === partition && guess.endedAt > startedAt,
+  #isInLayer(slot: string, answer: unknown, { partition, startedAt }: Reading): boolean {
+    return this.layers.some(
+      (layer) =>
+        layer.values.get(slot) === answer && layer.partition === partition && layer.endedAt > startedAt,
     );
   }
 

@@ -149,8 +149,8 @@ class Play {
         return this.#track(this.#query(tab, step));
       case 'mutate':
         return this.#track(this.#mutate(tab, step));
-      case 'guess':
-        return this.#track(this.#guess(tab, step));
+      case 'optimistic':
+        return this.#track(this.#mutateOptimistically(tab, step));
       case 'drift':
         browser.hasDrifted = true;
         browser.disturb();
@@ -243,20 +243,20 @@ class Play {
     if (step.triesAgain && answer?.text.includes('"errors"')) await tab.fetch(mutation, {}, PROMPT);
   }
 
-  async #guess(tab: Tab, { fate, held }: Extract<Step, { do: 'guess' }>): Promise<void> {
+  async #mutateOptimistically(tab: Tab, { fate, held }: Extract<Step, { do: 'optimistic' }>): Promise<void> {
     const { oracle, scheduler } = this.#browser;
-    const name = `guess ${oracle.guesses.length}`;
-    const guess = {
+    const name = `optimistic ${oracle.layers.length}`;
+    const layer = {
       ...tab.viewer,
       values: new Map(Object.entries({ 'A:1.id': '1', 'A:1.name': name })),
       endedAt: Infinity,
     };
-    oracle.guesses.push(guess);
+    oracle.layers.push(layer);
     await tab.client.mutate(RENAME, {
       optimistic: { a: { __typename: 'A', id: '1', name } },
       headers: { 'x-trace-travel': JSON.stringify({ fate, held }) },
     });
-    guess.endedAt = scheduler.now();
+    layer.endedAt = scheduler.now();
   }
 
   /** `spans` is told how long it took, since answers that overlap it need not be stored. */
