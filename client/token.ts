@@ -3,6 +3,7 @@
 import { HINTS_HEADER, type Interceptor } from '../core/wire/index.js';
 import { createClient } from './client.js';
 import { coded, type Untyped } from './result.js';
+import { askerFrom } from './transport/asker.js';
 import { ignore } from './transport/link.js';
 import { sessionOf } from './transport/session.js';
 import type { Client, ClientOptions } from './types.js';
@@ -202,6 +203,12 @@ export function createTokenClient({ fetchToken, ...options }: TokenClientOptions
     interceptors: [...(options.interceptors ?? []), refresh],
   });
   const session = sessionOf(client);
+  // `headers` is asynchronous only while there is no token, which need not keep the page's memory from answering.
+  const ownAsker = askerFrom(options);
+  session.asker = () => {
+    const own = ownAsker();
+    return token && named === session.named && own !== undefined ? own + bearer(token) : undefined;
+  };
   session.renew = async (sent) => {
     const used = new Headers(sent).get(HEADER);
     if (token && bearer(token) === used) {

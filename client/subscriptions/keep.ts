@@ -2,6 +2,7 @@
 
 import type { Document } from '../document.js';
 import { coded, failure, type Result } from '../result.js';
+import { pause } from '../transport/network.js';
 import type { Listener } from '../types.js';
 import type { Context } from './attempt.js';
 import { attempt } from './attempt.js';
@@ -60,10 +61,10 @@ export function keepSubscribed(
         // So that the last user's event does not stay on screen.
         emit({ ...failure(coded('ABORTED', 'The user changed.')), isLast: false });
         // Headers that differ on every call look like a new user each time.
-        if (changes++ > 1) await pause(context, failures++, signal);
+        if (changes++ > 1) await backOff(context, failures++, signal);
       } else if (end.kind === 'lost') {
         emit({ ...failure(end.exception), isLast: false });
-        await pause(context, failures++, signal);
+        await backOff(context, failures++, signal);
       }
     }
   }
@@ -72,19 +73,7 @@ export function keepSubscribed(
   return stop;
 }
 
-/** Ends early when the subscription is stopped, and when the network comes back. */
-function pause({ delay, monitor }: Context, failures: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    if (signal.aborted) return resolve();
-    // Jitter keeps pages that lost their connections together from returning together.
-    const timer = setTimeout(end, Math.min(MAX_DELAY_MS, delay * 2 ** failures) * (0.5 + Math.random() / 2));
-    const unsubscribe = monitor.subscribe(() => monitor.isOnline() && end());
-    signal.addEventListener('abort', end);
-    function end() {
-      clearTimeout(timer);
-      unsubscribe();
-      signal.removeEventListener('abort', end);
-      resolve();
-    }
-  });
+function backOff({ delay, monitor }: Context, failures: number, signal: AbortSignal): Promise<void> {
+  // Jitter keeps pages that lost their connections together from returning together.
+  return pause(Math.min(MAX_DELAY_MS, delay * 2 ** failures) * (0.5 + Math.random() / 2), signal, monitor);
 }

@@ -94,15 +94,15 @@ async function errorsIn(response: Response): Promise<FailedAttempt['errors']> {
 }
 
 /** Ends early on an abort, and when a network that was down comes back. */
-function pause(ms: number, signal: AbortSignal, monitor: NetworkMonitor): Promise<void> {
+export function pause(ms: number, signal: AbortSignal, monitor: NetworkMonitor): Promise<void> {
   return new Promise((resolve) => {
     if (signal.aborted) return resolve();
     const timer = setTimeout(end, ms);
-    const unsubscribe = monitor.isOnline() ? undefined : onReconnect(monitor, end);
+    const unsubscribe = onReconnect(monitor, end);
     signal.addEventListener('abort', end);
     function end() {
       clearTimeout(timer);
-      unsubscribe?.();
+      unsubscribe();
       signal.removeEventListener('abort', end);
       resolve();
     }

@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { createClient } from '../../client/index.js';
+import { createClient, createTokenClient } from '../../client/index.js';
 import { feed } from '../support/feed.js';
 import { URL } from '../support/rig.js';
 
@@ -299,4 +299,33 @@ test('close ends the watches and the timers', async () => {
   await app.ask(RENAME);
   await vi.advanceTimersByTimeAsync(5000);
   expect([watch.results.length, app.origin.log.length, vi.getTimerCount()]).toEqual([1, 2, 0]);
+});
+
+describe('with a token client', () => {
+  async function visitedWithToken() {
+    const app = feed();
+    const create = () => createTokenClient({ url: URL, cache: app.handle, fetchToken: async () => 'ana' });
+    app.client = create();
+    await app.client.setScope('ana');
+    await app.client.query(POST, FIRST);
+    await app.rest();
+    return { app, create, title: () => app.client.peek(POST, FIRST)?.data.post.title };
+  }
+
+  test('what was shown is there at once, and goes in the same step as its user', async () => {
+    const { app, title } = await visitedWithToken();
+    expect(title()).toBe('Post 1');
+    const changed = app.client.setScope('bo');
+    expect(title()).toBeUndefined();
+    await changed;
+    await app.rest();
+    expect(title()).toBeUndefined();
+  });
+
+  test('it goes when another tab names another user', async () => {
+    const { app, create, title } = await visitedWithToken();
+    await create().setScope('bo');
+    await app.rest();
+    expect(title()).toBeUndefined();
+  });
 });
