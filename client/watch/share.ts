@@ -18,23 +18,34 @@ export function idOf(item: Untyped): unknown {
   return node?.id == null ? item?.cursor : `${node.__typename ?? Object.keys(node)}:${node.id}`;
 }
 
-export function share(old: Untyped, next: Untyped, same?: (a: unknown, b: unknown) => boolean): unknown {
+type Same = (a: unknown, b: unknown) => boolean;
+
+export function share(old: Untyped, next: Untyped, same?: Same): unknown {
   if (old === next || same?.(old, next)) return old;
-  const isList = Array.isArray(old);
-  if (!isPlain(old) || !isPlain(next) || isList !== Array.isArray(next)) return next;
+  if (!isPlain(old) || !isPlain(next) || Array.isArray(old) !== Array.isArray(next)) return next;
+  if (Array.isArray(old)) return shareItems(old, next, same);
+  const kept = mapFields(next, (value, key) => share(old[key], value, same));
+  const keys = Object.keys(kept);
+  return Object.keys(old).length === keys.length && keys.every((key) => kept[key] === old[key]) ? old : kept;
+}
+
+/** Most of a long list is the old items themselves, ahead of the change or behind it. */
+const isIn = (other: unknown[], item: unknown, index: number, { length }: unknown[]) =>
+  item === other[index] || item === other[index + other.length - length];
+
+function shareItems(old: unknown[], next: unknown[], same?: Same): unknown[] {
   let byId: Map<unknown, unknown> | undefined;
-  const keys = Object.keys(next);
-  let equal = Object.keys(old).length === keys.length;
-  const kept = keys.map((key) => {
-    let before = old[key];
+  const kept = next.map((item, index) => {
+    let before = old[index];
+    if (isIn(old, item, index, next)) return item;
     // An item that moved within its list is found by its id.
-    if (isList && idOf(next[key]) !== idOf(before)) {
-      byId ??= new Map(old.map((item) => [idOf(item), item]));
-      before = byId.get(idOf(next[key]));
+    if (idOf(item) !== idOf(before)) {
+      byId ??= new Map(
+        old.filter((each, at) => !isIn(next, each, at, old)).map((each) => [idOf(each), each]),
+      );
+      before = byId.get(idOf(item));
     }
-    const value = share(before, next[key], same);
-    equal &&= value === old[key];
-    return value;
+    return share(before, item, same);
   });
-  return equal ? old : isList ? kept : Object.fromEntries(keys.map((key, index) => [key, kept[index]]));
+  return old.length === kept.length && kept.every((item, index) => item === old[index]) ? old : kept;
 }

@@ -10,6 +10,7 @@ import type { PrepareOptions, Session } from '../transport/session.js';
 import type { WatchOptions } from '../types.js';
 import { appendPage } from './append-page.js';
 import { keyOf } from './key.js';
+import { fillLists, type HeldLists, holdLists } from './patch.js';
 import { share } from './share.js';
 
 export type ReaderOptions = WatchOptions<object> & PrepareOptions & { fetchPolicy: FetchPolicy };
@@ -47,6 +48,9 @@ export class Snapshot {
   partition: string | undefined;
   generation: string | undefined;
   #text: string | undefined;
+  /** What the last read gave, and its long lists. */
+  #readData: unknown;
+  #lists: HeldLists = new Map();
   #confirmedData: unknown;
   #dependencies = new Set<number>();
   #turns: Promise<unknown> = Promise.resolve();
@@ -98,17 +102,20 @@ export class Snapshot {
     this.readAt = session.now();
     this.#text = this.miss = this.partial = undefined;
     this.reply = {};
+    let isNew = before === undefined;
     try {
       const [call, codec] = await this.call();
       this.key = dataKeyOf(this.document, this.options);
-      const reply = await session.read({ ...call, opens });
+      // Data that is read only once is not worth the cache's remembering it.
+      const reply = await session.read({ ...call, opens, base: isNew ? undefined : (last.base ?? '') });
       this.partition ??= reply?.partition;
       this.generation = reply?.generation;
       this.isAnothersNow = !!reply && this.partition !== reply.partition;
       // An older worker gives a `no-cache` watch what is stored.
       if (!reply || (call.fetchPolicy === 'no-cache' && !reply.answers)) throw undefined;
       this.reply = reply;
-      this.#dependencies = new Set(reply.dependencies);
+      if (!reply.hasGaps) this.#dependencies.clear();
+      for (const each of reply.dependencies ?? []) this.#dependencies.add(each);
       this.pages = pages.map(({ variables }, index) => ({ variables, answer: reply.answers?.[index] }));
       const parse = (text?: string) => text && codec.parse(text, 'data');
       if (reply.miss) {
@@ -122,13 +129,20 @@ export class Snapshot {
       // An older worker does not join pages without a policy.
       const unjoined = reply.pageCount || reply.merged ? [] : pages.slice(1);
       const texts = unjoined[0] ? await Promise.all(unjoined.map((page) => this.#readPage(call, page))) : [];
-      const text = reply.data + texts.join();
-      if (text !== before) {
-        const data = unjoined.reduce(
+      // Only a text without gaps tells whether the data is the same, and no such text is empty.
+      const text = reply.hasGaps ? '' : reply.data + texts.join() + JSON.stringify(reply.lists);
+      if (!text || text !== before) {
+        const same = session.config.scalars?.same;
+        const parsed = unjoined.reduce(
           (list, { variables }, index) => appendPage(list, parse(texts[index]), variables),
           parse(reply.data),
         );
-        this.data = share(this.data, data, session.config.scalars?.same);
+        fillLists(parsed, this.#lists, reply.lists);
+        const data = share(this.#readData, parsed, same);
+        isNew ||= data !== this.#readData;
+        if (isNew)
+          this.data = this.#readData = this.data === this.#readData ? data : share(this.data, data, same);
+        this.#lists = holdLists(this.#readData, reply.lists);
       }
       this.#text = text;
     } catch (error) {
@@ -136,7 +150,7 @@ export class Snapshot {
       this.data = this.#confirmedData;
     }
     this.#isReading = false;
-    return this.miss ? !!wasOptimistic : this.#text !== before;
+    return this.miss ? !!wasOptimistic : isNew;
   }
 
   /** Someone else has fetched a page that its later ones no longer follow. They stay shown, and a refresh brings them again. */

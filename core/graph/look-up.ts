@@ -27,6 +27,8 @@ export interface LookOptions extends Pick<ReadOptions, 'wholeLists' | 'key' | 'p
   readonly watch?: boolean | undefined;
   /** Puts a watch's own answers on top of the stored records. */
   readonly over?: ((stored: RecordSource) => RecordSource) | undefined;
+  /** Stands in for the plain reading of the records. */
+  readonly read?: typeof readOperation | undefined;
   /** Told of each row that the answer needs. */
   readonly onRow?: ((key: string) => void) | undefined;
 }
@@ -97,7 +99,7 @@ export function find(
   const state = readState(transaction);
   const ledger = state && space.ledger;
   const dependencies = options.watch ? new Dependencies() : undefined;
-  const { onRow } = options;
+  const { onRow, read = readOperation } = options;
   const stored: RecordSource = {
     get(key) {
       onRow?.(key);
@@ -156,9 +158,9 @@ export function find(
       freshness: newFreshness(),
     };
   }
-  let reading = readOperation(operation, source, readOptions);
+  let reading = read(operation, source, readOptions);
   if (options.watch && reading.miss && reading.merged)
-    reading = readOperation(operation, source, { ...readOptions, skipsIncomplete: true });
+    reading = read(operation, source, { ...readOptions, skipsIncomplete: true });
   // What it lacks is a fact about the endpoint's types, which may come without any change to a record.
   if (reading.miss?.reason === 'unknown-type') dependencies?.record(caller.endpoint, '');
   const { staleAt, merged } = reading;

@@ -50,17 +50,19 @@ export function toPlain(value: Value, isLink: boolean, references: References, n
 /** Finds the record that a plain object names. Undefined: it is not an entity. Null: it is one, but which is not known. */
 export type Locate = (object: JsonObject, type: string) => string | null | undefined;
 
-/** What `selection` asks of a plain value. Undefined where it has the wrong form. */
+/** What `selection` asks of a plain value. Undefined where it has the wrong form. `linksOf` converts its outermost lists. */
 export function fromPlain(
   value: unknown,
   selection: Selection | undefined,
   stamp: Stamp,
   locate?: Locate,
+  linksOf?: (items: readonly unknown[], selection: Selection) => Value[],
 ): Value {
   if (value === null || value === undefined || value instanceof RawJson) return value;
   if (!selection) return typeof value === 'object' ? new RawJson(stringifyExact(value)) : (value as Value);
   if (Array.isArray(value)) {
-    const items = value.map((item) => fromPlain(item, selection, stamp, locate));
+    const items =
+      linksOf?.(value, selection) ?? value.map((item) => fromPlain(item, selection, stamp, locate));
     return items.includes(undefined) ? undefined : (items as Link[]);
   }
   if (!isObject(value)) return undefined;
@@ -73,7 +75,7 @@ export function fromPlain(
   const values = plan.shape.blank<Value>();
   for (const field of plan.fields) {
     if (field.slot < 0) continue;
-    const item = fromPlain(own(value, callOf(field.key)), field.selection, stamp, locate);
+    const item = fromPlain(own(value, callOf(field.key)), field.selection, stamp, locate, linksOf);
     const earlier = values[field.slot];
     // Two aliases of one field may each ask for other parts of it.
     values[field.slot] =

@@ -67,10 +67,20 @@ export interface ReadCall extends DataCall {
   opens?: boolean | undefined;
   /** The pages that a watch has fetched, starting with its own variables. They are joined with or without a policy. */
   pages?: readonly WatchPage[] | undefined;
+  /** The last reply's `base`, or empty for none. With it, the reply may leave out list items that the page holds. */
+  base?: string | undefined;
   /** Under `no-cache`, only the answers in `pages` are read. */
   fetchPolicy?: FetchPolicy | undefined;
   maxAge?: number | undefined;
   maxStale?: number | undefined;
+}
+
+/** How to put one long list together. */
+export interface ListPatch {
+  /** The response keys that lead to it. */
+  path: string[];
+  /** Slices, in order: of the items in this reply's `data`, or else of the whole list as of the call's `base`. */
+  ranges: { isSent: boolean; start: number; end: number }[];
 }
 
 export interface ReadReply {
@@ -106,6 +116,11 @@ export interface ReadReply {
   generation?: string | undefined;
   /** What was read, on a miss too. The read is outdated once a notice lists one of these. */
   dependencies?: Int32Array | undefined;
+  /** Only for a call with a `base`: the long lists in `data`, and a name for them as they are now. */
+  lists?: ListPatch[] | undefined;
+  base?: string | undefined;
+  /** `data` leaves out some items, and `dependencies` are only those to add to the base's. */
+  hasGaps?: boolean | undefined;
 }
 
 export interface StageCall extends DocumentCall {

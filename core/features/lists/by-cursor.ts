@@ -1,6 +1,7 @@
 /** Chains pages by their cursors, and by the items that they share. */
 
 import { BEFORE } from '../../document/arguments.js';
+import type { Memo } from '../../records/read/source.js';
 import { ensure } from '../../support/maps.js';
 import { argumentOf, type Part, type PlainPage } from './page.js';
 import { AFTER } from './paging.js';
@@ -54,10 +55,12 @@ const followsBlindly = (known: Outline, { page, before }: Outline, end: 'start' 
   (before !== undefined) === (end === 'start') &&
   at(known.page.value, 'pageInfo', end === 'end' ? 'hasNextPage' : 'hasPreviousPage') !== false;
 
-export function byCursor(pages: readonly PlainPage[], anchor: PlainPage): Part[] {
-  const parts = [{ outline: outlineOf(anchor), from: 0 }];
-  const waiting = new Set(pages.filter((page) => page !== anchor).map(outlineOf));
-  const neighboursOf = indexByTexts(waiting);
+export function byCursor(pages: readonly PlainPage[], anchor: PlainPage, memo: Memo): Part[] {
+  const outlined = (page: PlainPage) => memo(page, [], () => outlineOf(page));
+  const first = outlined(anchor);
+  const parts = [{ outline: first, from: 0 }];
+  const waiting = new Set(pages.filter((page) => page !== anchor).map(outlined));
+  const neighbours = findNeighbours(waiting.size > 0 ? [first, ...waiting] : []);
 
   function extend(end: 'start' | 'end'): boolean {
     const { outline: known } = parts.at(end === 'end' ? -1 : 0) as (typeof parts)[0];
@@ -68,7 +71,7 @@ export function byCursor(pages: readonly PlainPage[], anchor: PlainPage): Part[]
           ? undefined
           : overlapOf(other, known);
     const outline =
-      neighboursOf(known)
+      [...(neighbours.get(known) ?? [])]
         .filter((other) => waiting.has(other) && overlap(other) !== undefined)
         .sort((a, b) => (a.page.order < b.page.order ? 1 : -1))[0] ??
       [...waiting].find((other) => followsBlindly(known, other, end));
@@ -85,17 +88,29 @@ export function byCursor(pages: readonly PlainPage[], anchor: PlainPage): Part[]
   return parts.map(({ outline, from }) => ({ page: outline.page, from }));
 }
 
-/** Finds the pages that have a cursor or an item in common with one. No others can overlap with it. */
-function indexByTexts(outlines: Iterable<Outline>): (outline: Outline) => Outline[] {
-  const textsOf = ({ after, before, start, end, identities, cursors }: Outline) =>
-    [after, before, start, end].concat(identities, cursors);
-  const holders = new Map<string | undefined, Outline[]>();
+/** Two pages can overlap only if one has, anywhere in it, a cursor or an item that is at a boundary of the other. */
+function findNeighbours(outlines: readonly Outline[]): Map<Outline, Set<Outline>> {
+  const boundariesOf = ({ after, before, start, end, identities }: Outline) => [
+    after,
+    before,
+    start,
+    end,
+    identities.at(-1),
+  ];
+  const bounded = new Map<string | undefined, Outline[]>();
   for (const outline of outlines)
-    for (const text of textsOf(outline))
-      if (text !== undefined) ensure(holders, text, () => []).push(outline);
-  return (outline) => {
-    const found = new Set<Outline>();
-    for (const text of textsOf(outline)) for (const other of holders.get(text) ?? []) found.add(other);
-    return [...found];
-  };
+    for (const text of boundariesOf(outline))
+      if (text !== undefined) ensure(bounded, text, () => []).push(outline);
+  const neighbours = new Map(outlines.map((outline) => [outline, new Set<Outline>()]));
+  for (const outline of outlines) {
+    for (const texts of [boundariesOf(outline), outline.identities, outline.cursors]) {
+      for (const text of texts) {
+        bounded.get(text)?.forEach((other) => {
+          neighbours.get(outline)?.add(other);
+          neighbours.get(other)?.add(outline);
+        });
+      }
+    }
+  }
+  return neighbours;
 }

@@ -20,9 +20,10 @@ function matcherFor(item: unknown): (other: unknown) => boolean {
   };
 }
 
-export function moveOf({ action, order, edge, sort, item: link }: Edit, references: References): Move {
+export function moveOf(edit: Edit, references: References): Move {
+  const { action, order, edge, sort, item: link } = edit;
   const item = toPlain(link, true, references);
-  return { action, order, edge, sort, item, isItem: matcherFor(item) };
+  return { edit, action, order, edge, sort, item, isItem: matcherFor(item) };
 }
 
 /** Tells at once that an entity is not in a list, where a search for each of many additions would take too long. */
@@ -56,6 +57,8 @@ export interface Editing {
   readonly isJoined: boolean;
   /** The type of a connection's edges, for when it has none to tell. */
   readonly edgeType: string | undefined;
+  /** The field that shows a count of the list, if one does. */
+  readonly count?: string | undefined;
   /** A field of an item's entity. */
   fieldOf(item: unknown, name: string): unknown;
 }
@@ -137,19 +140,11 @@ function edgeOf({ item, edge, order }: Move, edges: readonly unknown[], { edgeTy
   };
 }
 
-/** Whether the move leaves the list in a state that only the origin can tell. `count` is a count that is shown. */
-export function leavesInDoubt(
-  list: unknown,
-  move: Move,
-  { pages, fieldOf }: Editing,
-  count: string | undefined,
-): boolean {
+/** Whether the move leaves the list in a state that only the origin can tell. */
+export function leavesInDoubt(list: unknown, move: Move, { pages, count, fieldOf }: Editing): boolean {
   const items = itemsOf(list);
   const { sort, item, action, order, isItem } = move;
-  if (sort)
-    return (
-      order < OPTIMISTIC_ORDER && [item, ...items].some((each) => (fieldOf(each, sort.by) ?? null) === null)
-    );
+  if (sort) return [item, ...items].some((each) => (fieldOf(each, sort.by) ?? null) === null);
   // The item may be on a page that is not there.
   return (
     action === 'remove' &&

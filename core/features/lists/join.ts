@@ -2,6 +2,7 @@
 
 import type { MergeContext, Pagination } from '../../contracts/policies.js';
 import { OFFSET, PAGE_NUMBER } from '../../document/arguments.js';
+import type { Memo } from '../../records/read/source.js';
 import { isObject, type JsonObject } from '../../support/exact-json.js';
 import { byCursor } from './by-cursor.js';
 import { byNumber, byOffset, upToShift } from './by-position.js';
@@ -16,6 +17,7 @@ export function joinPages(
   merge: Pagination['merge'],
   moves: readonly Move[],
   readField: MergeContext['readField'],
+  memo: Memo,
 ): { value: unknown; shown: readonly PlainPage[]; isCut?: boolean } {
   if (merge) {
     const infos = pages.map(({ args, receivedAt }) => ({ args, receivedAt }));
@@ -30,12 +32,18 @@ export function joinPages(
   const usable = pages.filter(isPage);
   const counts = (name: RegExp) => usable.some((page) => typeof argumentOf(page, name) === 'number');
   const isByOffset = counts(OFFSET) && !usable.some(({ paging }) => hasCursor(paging));
-  const lineUp = isByOffset ? byOffset : counts(PAGE_NUMBER) ? byNumber : byCursor;
-  const all = lineUp(usable, anchor, moves);
-  const parts = lineUp === byNumber ? upToShift(all, anchor, moves) : all;
+  const isByNumber = !isByOffset && counts(PAGE_NUMBER);
+  const all = isByOffset
+    ? byOffset(usable, anchor, moves)
+    : isByNumber
+      ? byNumber(usable, anchor)
+      : byCursor(usable, anchor, memo);
+  const parts = isByNumber ? upToShift(all, anchor, moves) : all;
   const newest = usable.reduce((a, b) => (b.order > a.order ? b : a));
   return {
-    value: assemble(parts, newest.value),
+    value: memo(anchor.args, [newest, ...parts.flatMap(({ page, from }) => [page, from])], () =>
+      assemble(parts, newest.value, memo),
+    ),
     shown: all.map(({ page }) => page),
     isCut: parts.length < all.length,
   };
@@ -45,18 +53,20 @@ export function joinPages(
 const isPage = ({ value }: PlainPage) => isObject(value) || Array.isArray(value);
 
 /** One value of the pages' shape: all the items, the paging details of the two ends, and the newest count. */
-function assemble(parts: readonly Part[], newest: unknown): unknown {
+function assemble(parts: readonly Part[], newest: unknown, memo: Memo): unknown {
   const join = (field?: string) => {
     const seen = new Set<string | undefined>();
     // One page may hold an entity twice, as a playlist does. Between pages, that is an overlap.
     const joined: unknown[] = [];
     for (const { page, from } of parts) {
-      const items = itemsOf(page.value, field).slice(from);
-      const identities = items.map(identityOf);
+      const all = itemsOf(page.value, field);
+      const items = all.slice(from);
+      const identities = memo(all, [from], () => items.map(identityOf));
       // Where the list's last items come again, others may have been put among them.
       while (seen.has(identityOf(joined.at(-1))) && identities.includes(identityOf(joined.at(-1))))
         seen.delete(identityOf(joined.pop()));
-      for (const [index, item] of items.entries()) if (!seen.has(identities[index])) joined.push(item);
+      for (let index = 0; index < items.length; index++)
+        if (!seen.has(identities[index])) joined.push(items[index]);
       for (const identity of identities) seen.add(identity);
       seen.delete(undefined);
     }

@@ -3,12 +3,13 @@
 import type { PlanField } from '../../contracts/plan.js';
 import type { Stamp } from '../../contracts/time.js';
 import { valueAtPath } from '../../document/arguments.js';
+import { nameOf } from '../../document/field-keys.js';
 import { tags } from '../../records/ledger.js';
 import type { References } from '../../records/plain.js';
 import { answersLocally, Reference, toPlain } from '../../records/plain.js';
-import type { Frame, HolderOf, RecordSource } from '../../records/read/source.js';
-import type { Value } from '../../records/values.js';
-import { Fields, Pages, variantsOf } from '../../records/values.js';
+import type { Frame, HolderOf, Memo, RecordSource } from '../../records/read/source.js';
+import type { Link, Value, Variant } from '../../records/values.js';
+import { Fields, Pages, Variants, variantsOf } from '../../records/values.js';
 import type { JsonObject } from '../../support/exact-json.js';
 import { parseObject } from '../../support/exact-json.js';
 import { isComplete } from './items.js';
@@ -20,6 +21,8 @@ import { at, itemsOf, likelyEndCursorOf } from './shape.js';
 export interface StoredPage extends PlainPage {
   readonly link: Value;
   readonly stamp: Stamp;
+  /** Of the fields within it that the origin gave less time than the page. */
+  readonly innerStamps: ReadonlySet<Stamp>;
 }
 
 export interface PageSource {
@@ -29,6 +32,7 @@ export interface PageSource {
   readonly holderOf: HolderOf;
   readonly source: RecordSource;
   readonly references: References;
+  readonly memo: Memo;
 }
 
 interface Loaded {
@@ -49,19 +53,18 @@ export function loadPages(
     parents: [frame],
     holderOf,
     source,
+    memo,
   } = from;
   const { list, selection } = field;
-  const load = (key: string, args: JsonObject) =>
-    loadPage(from, key, args, pagingOf(args, field.rule?.pagination?.args(args)));
   const found = list && own && frame && holderOf(frame, list.key)?.get(list.key);
   const index = found instanceof Pages ? found : new Pages([], '');
-  const asked = load(field.key, field.args);
+  const asked = loadPage(from, field.key, () => field.args);
   const ownKeys = new Set(own?.map(({ key }) => key));
   const pages: StoredPage[] = [];
   let [isWhole, hasSkipped] = [true, false];
 
   for (const { key, args, order } of index.items) {
-    const page = key === field.key ? asked : load(key, parseObject(args) ?? {});
+    const page = key === field.key ? asked : loadPage(from, key, () => parseObject(args) ?? {});
     // Another query may have asked for other fields. What an eviction took is not to be passed over.
     const isOthers =
       key !== field.key &&
@@ -75,9 +78,10 @@ export function loadPages(
     else isWhole = false;
   }
   for (const { key, args } of own?.filter((page) => ownKeys.has(page.key)) ?? []) {
-    const page = load(key, args);
+    const page = loadPage(from, key, () => args);
     if (!page) isWhole &&= list !== undefined && index.floor !== '';
-    else if (page.order >= index.floor) pages.push(list ? page : withCursor(page, field, [asked, ...pages]));
+    else if (page.order >= index.floor)
+      pages.push(list ? page : withCursor(page, field, [asked, ...pages], memo));
   }
   if (!asked || !isWhole) return { pages, hasSkipped };
   // A first page of another size has started the list afresh, and takes this one's place.
@@ -92,9 +96,12 @@ function withCursor(
   page: StoredPage,
   field: PlanField,
   known: readonly (StoredPage | null | undefined)[],
+  memo: Memo,
 ): StoredPage {
-  const [path] = differences(field.args, page.args).filter(
-    (each) => !usualPageArgs(page.args).includes(each) && !usualPageArgs(field.args).includes(each),
+  const path = memo(page.paging, [field], () =>
+    differences(field.args, page.args).find(
+      (each) => !usualPageArgs(page.args).includes(each) && !usualPageArgs(field.args).includes(each),
+    ),
   );
   if (path === undefined) return page;
   const after = valueAtPath(page.args, path);
@@ -103,21 +110,40 @@ function withCursor(
 }
 
 /** Undefined if it is not stored; null if it is, without some field that is asked for. */
-function loadPage(
-  from: PageSource,
-  key: string,
-  args: JsonObject,
-  paging: JsonObject,
-): StoredPage | null | undefined {
-  const { field, parents, holderOf, source, references } = from;
-  const variants = parents.flatMap((parent) => {
+function loadPage(from: PageSource, key: string, argsOf: () => JsonObject): StoredPage | null | undefined {
+  const { field, parents, holderOf, memo } = from;
+  let isStored = false;
+  for (const parent of parents) {
     const holder = holderOf(parent, key);
     const slot = holder?.shape.slotOf(key);
-    return holder && slot !== undefined ? variantsOf(holder.values[slot], holder.stampAt(slot)) : [];
-  });
-  const found = variants.find(({ link }) => answersLocally(link, field.selection));
-  if (!found) return variants.length > 0 ? null : undefined;
-  const { link, stamp } = found;
+    if (!holder || slot === undefined) continue;
+    for (const variant of variantsOf(holder.values[slot], holder.stampAt(slot))) {
+      const { link, stamp } = variant;
+      const make = () => (answersLocally(link, field.selection) ? toPage(from, variant, argsOf()) : null);
+      const isKept = link instanceof Object && !hasEdgeRecords(link);
+      const page = isKept ? memo(link, [field, key, stamp], make) : make();
+      if (page) return page;
+      isStored = true;
+    }
+  }
+  return isStored ? null : undefined;
+}
+
+/** Such a page is made from other records too, which may change while it does not. */
+const hasEdgeRecords = (link: Link) =>
+  link instanceof Fields &&
+  link.shape.keys.some((key, slot) => nameOf(key) === 'edges' && holdsKeys(link.values[slot]));
+
+const holdsKeys = (value: Value): boolean =>
+  value instanceof Variants
+    ? holdsKeys(value.items[0]?.link)
+    : Array.isArray(value) && value.some((item) => typeof item === 'string');
+
+function toPage(
+  { field, source, references }: PageSource,
+  { link, stamp }: Variant,
+  args: JsonObject,
+): StoredPage {
   const value = toPlain(link, field.selection !== undefined, references);
   // An edge with an id is a record of its own, but it is its node and its cursor that tell its place.
   for (const edge of Array.isArray(value) ? [] : itemsOf(value, 'edges')) {
@@ -125,9 +151,11 @@ function loadPage(
     const plain = record && toPlain(record, true, references);
     if (plain) Object.assign(edge, { node: at(plain, 'node'), cursor: at(plain, 'cursor') });
   }
+  const paging = pagingOf(args, field.rule?.pagination?.args(args));
   return {
     link,
     stamp,
+    innerStamps: limitedStampsIn(link),
     value,
     args,
     paging,
@@ -137,13 +165,13 @@ function loadPage(
   };
 }
 
-/** The origin may have given a field within a page less time than the page. */
-export function addStamps(value: Value, stamps: Set<Stamp>): void {
-  if (Array.isArray(value)) for (const item of value) addStamps(item, stamps);
+function limitedStampsIn(value: Value, stamps = new Set<Stamp>()): Set<Stamp> {
+  if (Array.isArray(value)) for (const item of value) limitedStampsIn(item, stamps);
   else if (value instanceof Fields) {
     value.values.forEach((item, slot) => {
       if (value.stampAt(slot).maxAge !== undefined) stamps.add(value.stampAt(slot));
-      addStamps(item, stamps);
+      limitedStampsIn(item, stamps);
     });
   }
+  return stamps;
 }

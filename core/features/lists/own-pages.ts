@@ -1,26 +1,13 @@
 /** Finds the pages that a watch has fetched itself: the same field, under the variables of each `fetchMore`. */
 
-import type { Operation, PlanField, Selection } from '../../contracts/plan.js';
+import type { Operation, PlanField } from '../../contracts/plan.js';
 import { leavesOf, valueAtPath } from '../../document/arguments.js';
-import type { Frame, HolderOf, Via } from '../../records/read/source.js';
+import type { Frame, HolderOf, Memo } from '../../records/read/source.js';
 import { Fields, variantsOf } from '../../records/values.js';
 import type { JsonObject } from '../../support/exact-json.js';
 import { stringifyExact } from '../../support/exact-json.js';
+import { counterpartOf } from '../watches/places.js';
 import { usualPageArgs } from './paging.js';
-
-/** The field that stands in another binding of the document where `field` stands in this one. Null below another parent. */
-export function counterpartOf(root: Selection, frame: Frame, field: PlanField): PlanField | null {
-  const selection = frame.via ? counterpartAbove(root, frame.via) : root;
-  return (
-    selection?.planFor(frame.plan.type).fields.find(({ responseKey }) => responseKey === field.responseKey) ??
-    null
-  );
-}
-
-function counterpartAbove(root: Selection, { frame, field }: Via): Selection | undefined {
-  const other = counterpartOf(root, frame, field);
-  return other?.key === field.key ? other.selection : undefined;
-}
 
 /** The paths of the arguments in which the two differ. */
 export function differences(a: JsonObject, b: JsonObject): string[] {
@@ -30,20 +17,29 @@ export function differences(a: JsonObject, b: JsonObject): string[] {
 }
 
 /** The other pages of this field's list, each once. Without a policy, one argument of any name may be a cursor. */
-export function ownPagesOf(operations: readonly Operation[], frame: Frame, field: PlanField): PlanField[] {
+export function ownPagesOf(
+  operations: readonly Operation[],
+  frame: Frame,
+  field: PlanField,
+  memo: Memo,
+): PlanField[] {
   const pages = new Map<string, PlanField>();
-  for (const operation of operations) {
+  for (const operation of field.input.variableBits ? operations : []) {
     const other = counterpartOf(operation.root, frame, field);
     if (!other || other.key === field.key) continue;
-    const paging = [...usualPageArgs(field.args), ...usualPageArgs(other.args)];
-    const changed = differences(field.args, other.args);
-    const mayBeCursor = changed.length === 1 && typeof valueAtPath(other.args, changed[0] ?? '') === 'string';
     const isSameList = field.list
       ? other.list?.key === field.list.key
-      : mayBeCursor || changed.every((path) => paging.includes(path));
+      : memo(other, [field], () => differsByPage(field.args, other.args));
     if (isSameList) pages.set(other.key, other);
   }
   return [...pages.values()];
+}
+
+function differsByPage(args: JsonObject, other: JsonObject): boolean {
+  const paging = [...usualPageArgs(args), ...usualPageArgs(other)];
+  const changed = differences(args, other);
+  const mayBeCursor = changed.length === 1 && typeof valueAtPath(other, changed[0] ?? '') === 'string';
+  return mayBeCursor || changed.every((path) => paging.includes(path));
 }
 
 /** An object without a key is stored once for each answer, and so once for each page below it. */

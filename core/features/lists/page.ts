@@ -18,6 +18,7 @@ export interface PlainPage extends PageInfo {
 
 /** A declared addition or removal. */
 export interface Move extends Pick<Edit, 'action' | 'order' | 'edge' | 'sort'> {
+  readonly edit: Edit;
   readonly item: unknown;
   isItem(other: unknown): boolean;
 }

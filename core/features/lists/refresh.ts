@@ -18,7 +18,8 @@ import { isObject, parseObject, stringifyExact } from '../../support/exact-json.
 import { once } from '../../support/once.js';
 import type { Operations } from '../../wire/index.js';
 import type { Answers } from '../watches/answers.js';
-import { keysTo, readPages } from '../watches/read.js';
+import { keysTo } from '../watches/places.js';
+import { readPages } from '../watches/read.js';
 import { differences } from './own-pages.js';
 import { pageOf } from './page-index.js';
 import { hasCursor, pagingOf } from './paging.js';

@@ -63,6 +63,11 @@ export function inferredStaleness(source: RecordSource, naming: Naming): ListRea
       args += parent.via.field.argsText;
     if (observe && !observed.has(args) && observed.add(args)) observeLists(observe, wordsOf(args));
     if (latest <= stamp.order) return '';
+    const words = once(() => wordsOf(args));
+    const marks = marksOf(ledger).filter(
+      (mark) => mark.order > stamp.order && (!mark.field || names(words(), mark.field)),
+    );
+    if (marks.length === 0) return '';
 
     const held = Array.isArray(link) ? itemTypesOf(link, get) : new Set<string>();
     const types = new Set([...held, ...possibleTypesOf(field.selection, naming)]);
@@ -70,9 +75,8 @@ export function inferredStaleness(source: RecordSource, naming: Naming): ListRea
     const isUnknown =
       types.has('') || [...types].every((type) => /(Edge|Connection|Page|Aggregate(_?fields)?)$/i.test(type));
     for (const type of namedTypesOf(field.selection, held)) types.add(type);
-    const words = once(() => wordsOf(args));
-    return marksOf(ledger)
-      .filter((mark) => (isUnknown || types.has(mark.type)) && (!mark.field || names(words(), mark.field)))
+    return marks
+      .filter((mark) => isUnknown || types.has(mark.type))
       .reduce((order, mark) => later(order, mark.order), '');
   };
 }

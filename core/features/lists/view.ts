@@ -1,6 +1,7 @@
 /** A list field as it should be shown: its pages joined, and with what mutations added and removed. */
 
 import type { PlanField, Selection } from '../../contracts/plan.js';
+import type { Stamp } from '../../contracts/time.js';
 import { callOf, linkKey } from '../../document/field-keys.js';
 import type { Edit } from '../../records/ledger.js';
 import { ANY } from '../../records/ledger.js';
@@ -10,6 +11,7 @@ import type {
   HolderOf,
   ListReader,
   ListView,
+  Memo,
   ReadOptions,
   RecordSource,
 } from '../../records/read/source.js';
@@ -18,11 +20,12 @@ import type { Value } from '../../records/values.js';
 import type { JsonObject } from '../../support/exact-json.js';
 import { isObject } from '../../support/exact-json.js';
 import { ensure } from '../../support/maps.js';
-import { applyMove, leavesInDoubt, Members, moveOf } from './edits.js';
+import { applyMoves } from './apply-moves.js';
+import { moveOf } from './edits.js';
 import { isComplete } from './items.js';
 import { joinPages } from './join.js';
 import type { StoredPage } from './load.js';
-import { addStamps, loadPages } from './load.js';
+import { loadPages } from './load.js';
 import { copiesOf, ownPagesOf } from './own-pages.js';
 import type { Move } from './page.js';
 import { usualPageArgs } from './paging.js';
@@ -47,9 +50,11 @@ export class ListViews implements ListReader {
 
   view(frame: Frame, field: PlanField, value: Value, given: readonly Edit[]): ListView | null | undefined {
     const { wholeLists, pages: operations, onList } = this.#options;
+    // A `merge` function may change the pages that it is given.
+    const memo = (!field.rule?.pagination?.merge && this.#options.memo) || noMemo;
     const own =
       wholeLists && operations
-        ? ensure(this.#ownPages, field, () => ownPagesOf(operations, frame, field))
+        ? ensure(this.#ownPages, field, () => ownPagesOf(operations, frame, field, memo))
         : [];
     const isJoined =
       wholeLists === true && (field.list !== undefined || (own.length > 0 && holdsList(value, field)));
@@ -58,7 +63,14 @@ export class ListViews implements ListReader {
     this.merged ||= isJoined && field.list !== undefined;
 
     const parents = own.length > 0 ? copiesOf(frame, this.#holderOf) : [frame];
-    const from = { field, parents, holderOf: this.#holderOf, source: this.#source, references: new Map() };
+    const from = {
+      field,
+      parents,
+      holderOf: this.#holderOf,
+      source: this.#source,
+      references: new Map(),
+      memo,
+    };
     const pageArgs = field.list?.pageArgs ?? [
       ...new Set([field, ...own].flatMap(({ args }) => usualPageArgs(args))),
     ];
@@ -70,9 +82,9 @@ export class ListViews implements ListReader {
     const report = (shown: readonly { readonly args: JsonObject }[]) => {
       const index = anchor ? shown.indexOf(anchor) : -1;
       const before = shown.slice(0, Math.max(index, 0)).reverse();
-      const others = [...before, ...shown.slice(index + 1)].map((page) => ({
+      const others = [...before, ...shown.slice(index + 1)].map((page, place) => ({
         args: page.args,
-        isBefore: before.includes(page),
+        isBefore: place < before.length,
       }));
       const movedAt = edits.findLast(({ order }) => order < OPTIMISTIC_ORDER)?.order ?? '';
       if (isJoined) onList?.({ frame, field, pageArgs, others, hasSkipped, movedAt });
@@ -83,12 +95,13 @@ export class ListViews implements ListReader {
       return null;
     }
 
+    const nodeSelection = nodeSelectionOf(field.selection, anchor.value);
     const moves = edits
       .map((edit) => moveOf(edit, from.references))
-      .filter((move) => this.#isShowable(move, nodeSelectionOf(field.selection, anchor.value)));
+      .filter((move) => this.#isShowable(move, nodeSelection));
     const joined = isJoined
       ? withReadField(from, (readField) =>
-          joinPages(pages, anchor, field.rule?.pagination?.merge, moves, readField),
+          joinPages(pages, anchor, field.rule?.pagination?.merge, moves, readField, memo),
         )
       : { value: anchor.value, shown: [anchor] };
     report(joined?.shown ?? pages);
@@ -96,25 +109,32 @@ export class ListViews implements ListReader {
     const shown = joined.shown as readonly StoredPage[];
     const oldest = shown.reduce((a, b) => (b.order < a.order ? b : a)).stamp;
     const stamps = new Set(shown.map(({ stamp }) => stamp));
-    for (const { link } of shown) addStamps(link, stamps);
+    for (const { innerStamps } of shown) for (const stamp of innerStamps) stamps.add(stamp);
     if ('isCut' in joined && joined.isCut) stamps.add({ ...oldest, stale: true });
 
-    let list = joined.value;
-    const type = String(at(list, '__typename') ?? '');
+    const type = String(at(joined.value, '__typename') ?? '');
     const { fields = [] } = field.selection?.planFor(type) ?? {};
-    const count = fields.find(({ name }) => COUNTS.includes(name))?.name;
-    const editing = {
-      members: new Members(moves.length > 0 ? itemsOf(list) : []),
-      pages: shown,
-      isJoined,
-      edgeType: type.replace(/(Connection)?$/, 'Edge'),
-      fieldOf: this.#fieldOf,
-    };
-    for (const move of moves.filter(({ order }) => order > oldest.order)) {
-      stamps.add({ ...oldest, order: move.order, stale: leavesInDoubt(list, move, editing, count) });
-      list = applyMove(list, move, editing);
-    }
-    const stored = fromPlain(list, field.selection, oldest);
+    const { list, isInDoubt, isOptimistic } = applyMoves(
+      joined.value,
+      moves.filter(({ order }) => order > oldest.order),
+      {
+        pages: shown,
+        isJoined,
+        edgeType: type.replace(/(Connection)?$/, 'Edge'),
+        count: fields.find(({ name }) => COUNTS.includes(name))?.name,
+        fieldOf: this.#fieldOf,
+      },
+      memo,
+    );
+    if (isInDoubt) stamps.add({ ...oldest, stale: true });
+    if (isOptimistic) stamps.add({ ...oldest, order: OPTIMISTIC_ORDER });
+    const stored = fromPlain(
+      list,
+      field.selection,
+      oldest,
+      undefined,
+      memo === noMemo ? undefined : keepingLinks(memo, oldest),
+    );
     return stored === undefined ? null : { value: stored, stamp: oldest, stamps };
   }
 
@@ -145,6 +165,24 @@ export class ListViews implements ListReader {
     return record.get(fieldKey);
   };
 }
+
+const noMemo: Memo = (_key, _inputs, make) => make();
+
+/** Converts each item to the same link as in the last read, which tells that it is unchanged. */
+const keepingLinks = (memo: Memo, stamp: Stamp) => (items: readonly unknown[], selection: Selection) => {
+  const last = memo(selection, [stamp], () => ({ items: [] as readonly unknown[], links: [] as Value[] }));
+  const shift = last.items.length - items.length;
+  const links = items.map((item, index) => {
+    if (item === last.items[index]) return last.links[index];
+    if (item === last.items[index + shift]) return last.links[index + shift];
+    const convert = () => fromPlain(item, selection, stamp);
+    return isObject(item) && !(item instanceof Reference)
+      ? memo(item, [selection, stamp], convert)
+      : convert();
+  });
+  [last.items, last.links] = [items, links];
+  return links;
+};
 
 function holdsList(value: Value, { selection }: PlanField): boolean {
   const plain = toPlain(value, selection !== undefined, new Map());

@@ -2,6 +2,7 @@
 
 import type { Feature } from '../feature.js';
 import { answersOf } from './answers.js';
+import { Bases } from './bases.js';
 import { Feed } from './feed.js';
 import { readForPage } from './read.js';
 
@@ -13,7 +14,8 @@ export const watches: Feature = {
     hooks.onAnswer = (taken) => answers.take(taken);
     const feed = new Feed(events);
     hooks.feed = feed;
-    messages.read = (context, call) => readForPage(answers, context, call);
+    const bases = new Bases();
+    messages.read = (context, call) => readForPage(answers, bases, context, call);
     messages.events = async () => feed.inspect();
   },
 };

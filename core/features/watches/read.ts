@@ -17,16 +17,16 @@ import { quickHash } from '../../support/hash.js';
 import { ensure } from '../../support/maps.js';
 import type { ReadCall, ReadReply } from '../../wire/index.js';
 import type { Answers } from './answers.js';
+import type { Bases } from './bases.js';
 import { Failures } from './failures.js';
+import { keysTo } from './places.js';
 
 /** A call's pages as they are now: joined, with the watch's own answers on top. */
-export async function readPages(answers: Answers, context: PortContext, call: ReadCall) {
+export async function readPages(answers: Answers, context: PortContext, call: ReadCall, bases?: Bases) {
   const operation = operationOf(context, call);
   const session = await sessionOf(context, call, operation);
   const { pages = [] } = call;
-  const operations = pages.map(({ variables }) =>
-    variables ? operationOf(context, { ...call, variables }) : operation,
-  );
+  const operations = operationsOf(context, call, operation);
   const kept = pages.map((page, index) => answers.keptFor(session, operations[index] as Operation, page));
 
   const failures = kept.some(Boolean) ? new Failures() : undefined;
@@ -40,13 +40,18 @@ export async function readPages(answers: Answers, context: PortContext, call: Re
     return normalize(sent, result.data, { ...options, source: 'partial' }).records;
   });
   const isAlone = call.fetchPolicy === 'no-cache';
+  const hasOwnAnswers = failures !== undefined || isAlone;
+  // Errors get their paths from the whole text, and without the lists feature the page joins its pages itself.
+  const needsWhole = hasOwnAnswers || (pages.length > 1 && !context.graph.hooks.readLists);
+  const patching = call.base === undefined || needsWhole ? undefined : bases?.from(call.base, session);
   const lists = new Map<PlanField, PagedList>();
   const found = await lookUp(session, operation, {
     optimistic: call.optimistic && !isAlone,
     watch: call.watch,
     wholeLists: !call.exactPage,
     pages: operations.length > 1 ? operations.slice(1) : undefined,
-    over: failures || isAlone ? (stored) => withLayers(isAlone ? NOTHING : stored, layers) : undefined,
+    read: patching?.read,
+    over: hasOwnAnswers ? (stored) => withLayers(isAlone ? NOTHING : stored, layers) : undefined,
     onList: (list) => void lists.set(list.field, list),
     key: recordKeyOf(session, operation, call.fragment?.key),
   });
@@ -57,14 +62,22 @@ export async function readPages(answers: Answers, context: PortContext, call: Re
     kept,
     failures,
     lists: [...lists.values()],
+    patch: patching?.finish(found.reading, found.dependencies?.size ?? 0),
   };
 }
 
-/** The response keys that lead to a list. */
-export function keysTo({ frame, field }: PagedList): string[] {
-  const keys = [field.responseKey];
-  for (let { via } = frame; via; { via } = via.frame) keys.unshift(via.field.responseKey);
-  return keys;
+/** By a watch's own operation, those of its pages in the last read. It sends the variables of all of them each time. */
+const pageOperations = new WeakMap<Operation, Map<string | undefined, Operation>>();
+
+function operationsOf(context: PortContext, call: ReadCall, own: Operation): Operation[] {
+  const { pages = [] } = call;
+  const known = pageOperations.get(own);
+  const operations = pages.map(({ variables }) =>
+    variables ? (known?.get(variables) ?? operationOf(context, { ...call, variables })) : own,
+  );
+  if (pages.length > 1)
+    pageOperations.set(own, new Map(operations.map((each, index) => [pages[index]?.variables, each])));
+  return operations;
 }
 
 const NOTHING: RecordSource = { get: () => null, ledger: Ledger.EMPTY };
@@ -83,11 +96,17 @@ function withLayers(source: RecordSource, layers: readonly ReadonlyMap<string, F
 
 export async function readForPage(
   answers: Answers,
+  bases: Bases,
   context: PortContext,
   call: ReadCall,
 ): Promise<ReadReply> {
   const startedAt = performance.now();
-  const { session, operation, found, kept, failures, lists } = await readPages(answers, context, call);
+  const { session, operation, found, kept, failures, lists, patch } = await readPages(
+    answers,
+    context,
+    call,
+    bases,
+  );
   const { config, hooks } = context.graph;
   const { hints } = session.caller;
   const { freshness } = found;
@@ -120,6 +139,7 @@ export async function readForPage(
     partition: session.partition.space,
     generation: session.state.generation,
     dependencies: found.dependencies?.toArray(),
+    ...patch,
   };
   if (call.watch)
     hooks.inspection?.onRead(

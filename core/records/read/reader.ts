@@ -20,7 +20,21 @@ import { Output } from './output.js';
 import type { Frame, ListReader, ListView, Reading, ReadOptions, RecordSource, Via } from './source.js';
 
 export function readOperation(operation: Operation, source: RecordSource, options: ReadOptions): Reading {
-  return new Reader(source, options).read(operation);
+  const reader = new Reader(source, options);
+  return reader.finish(reader.operation(operation));
+}
+
+/** Part of a list, as the list in `data`. */
+export function readItems(
+  links: readonly Link[],
+  selection: Selection,
+  via: Via,
+  source: RecordSource,
+  options: ReadOptions,
+): Reading {
+  const reader = new Reader(source, options);
+  reader.items(links, selection, via);
+  return reader.finish(true);
 }
 
 const OPENING = '{"data":';
@@ -51,14 +65,28 @@ class Reader {
     this.#options = options;
     this.#marks = new Marks(source, options.staleBefore ?? '');
     this.#lists = options.readLists?.(source, options, (frame, key) => this.#holderOf(frame, key));
+    this.#out.ascii(OPENING);
   }
 
-  read({ root, document }: Operation): Reading {
+  operation({ root, document }: Operation): boolean {
     const { key = ROOT, lifetimes } = this.#options;
-    this.#out.ascii(OPENING);
-    const hasData = document.opaque
+    return document.opaque
       ? this.#fail(unknownType('a fragment with a directive', 'plain fragment'))
       : this.#object(key, root, lifetimes.maxAge);
+  }
+
+  /** A list without one of its items would be a wrong list. */
+  items(links: readonly Link[], selection: Selection, via: Via): boolean {
+    let isWhole = true;
+    for (let index = 0; index < links.length; index++) {
+      this.#out.ascii(index === 0 ? '[' : ',');
+      isWhole = this.#link(links[index] as Link, selection, via) && isWhole;
+    }
+    this.#out.ascii(']');
+    return isWhole;
+  }
+
+  finish(hasData: boolean): Reading {
     this.#out.ascii('}');
     const bytes = this.#out.finish();
     return {
@@ -202,14 +230,10 @@ class Reader {
       out.ascii(link ? '[]' : 'null');
       return true;
     }
-    // A list without one of its items would be a wrong list.
-    let isWhole = true;
-    for (let index = 0; index < link.length; index++) {
-      out.ascii(index === 0 ? '[' : ',');
-      isWhole = this.#link(link[index] as Link, selection, via) && isWhole;
-    }
-    out.ascii(']');
-    return isWhole;
+    const text = this.#attempts === 0 && this.#options.readList?.(link, via);
+    if (!text) return this.items(link, selection, via);
+    out.json(text);
+    return true;
   }
 
   /** The newest variant that has everything answers alone. */

@@ -89,6 +89,9 @@ export interface ReadHooks {
   redirect?(field: PlanField, source: RecordSource, options: ReadOptions): Redirected | undefined;
 }
 
+/** Gives what `make` gave for this key in an earlier read by the same watch, if the inputs are the same. */
+export type Memo = <Value>(key: object, inputs: readonly unknown[], make: () => Value) => Value;
+
 export interface ReadOptions extends Naming, ReadHooks {
   readonly now: number;
   readonly lifetimes: Lifetimes;
@@ -106,6 +109,9 @@ export interface ReadOptions extends Naming, ReadHooks {
   readonly seesHidden?: boolean | undefined;
   /** For a fragment: the record to start from. */
   readonly key?: string | undefined;
+  /** May take over a list's items: it then gives the list's text, and answers for their freshness and misses. */
+  readonly readList?: ((links: readonly Link[], via: Via) => string | undefined) | undefined;
+  readonly memo?: Memo | undefined;
   /** Told of each paginated field, with the record key of its parent. */
   readonly onPage?: ((owner: string, field: PlanField) => void) | undefined;
 }
