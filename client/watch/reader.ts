@@ -226,10 +226,14 @@ export class Reader {
           if (this.#fetches.size === 0) this.#rest();
           const { shown } = this;
           const { reply, miss, options } = snapshot;
+          // What stays on screen may be data that the cache has dropped.
+          const isKeptStale = !!(reply.stale || (reply.miss && shown?.data));
+          const stale = result.data && (miss || !reply.merged) ? result.stale : isKeptStale;
           const isNews =
             !isQuiet ||
             !result.data ||
             result.errors ||
+            (result.suppressed && stale) ||
             !shown?.isLast ||
             shown.stale ||
             shown.exception ||
@@ -238,7 +242,6 @@ export class Reader {
           const showsStale = fallback !== 'none' && options.showStaleAfter !== undefined;
           // The fetch policy has refused what the cache holds.
           const isRefused = !result.data && !shown?.data && !showsStale && (reply.stale || !readsFirst);
-          const stale = result.data && (miss || !reply.merged) ? result.stale : !!reply.stale;
           const errors = (result.data && !miss && reply.errors) || (result.errors ?? reply.errors);
           return this.#show({ ...result, stale, errors: errors as Result['errors'] }, isNews, isRefused);
         }),

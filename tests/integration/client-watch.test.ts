@@ -99,6 +99,31 @@ describe('a watch', () => {
     expect(handle.current.data).toBe(failed.data);
   });
 
+  test.each(['cache-first', 'network-first'])(
+    'under %s flags its data as stale when the automatic refresh fails, until one succeeds',
+    async (fetchPolicy) => {
+      const { client, origin, watched, rest } = setUp();
+      const watch = await watched(TASKS, { fetchPolicy });
+      origin.offline = true;
+      await client.store.invalidate(task('1'));
+      await rest();
+      expect([titles(watch.last()), watch.last().stale]).toEqual(['abcdef', true]);
+
+      origin.offline = false;
+      await watch.handle.refresh();
+      expect(watch.last().stale).toBe(false);
+    },
+  );
+
+  test('flags the data that it keeps as stale when that was evicted, and cannot be fetched again', async () => {
+    const { client, origin, watched, rest } = setUp();
+    const watch = await watched(TASKS);
+    origin.offline = true;
+    await client.store.evict(task('1'));
+    await rest();
+    expect([titles(watch.last()), watch.last().stale]).toEqual(['abcdef', true]);
+  });
+
   test('with errors in its result is not refetched by its own fetch, but follows a mutation', async () => {
     const { watched, origin, rest, rename } = setUp();
     const watch = await watched('{ broken tasks { id title } }');
