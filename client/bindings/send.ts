@@ -3,7 +3,7 @@
 import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
 import { coded } from '../result.js';
-import type { Endpoint, Session } from '../transport/session.js';
+import type { Session } from '../transport/session.js';
 
 export interface Shape {
   extensions: Record<string, Untyped> | undefined;
@@ -23,13 +23,12 @@ export function absolute(url: string | URL): string {
   return base || `${url}`.includes(':') ? new URL(url, base).href : `${url}`;
 }
 
-const entriesOf = (headers: CallHeaders = {}) =>
-  Symbol.iterator in headers ? [...headers] : Object.entries(headers);
-
-/** Options for a call. The page's memory tells calls apart by their headers' JSON, so that names the endpoint too. */
-export function addressed(endpoint: Endpoint['endpoint'], given: CallHeaders | undefined) {
-  const entries = entriesOf(given ?? undefined) as [string, string][];
-  return { endpoint, headers: Object.assign([...entries], { toJSON: () => [endpoint, entries] }) };
+/** A copy as plain data, which the page's memory can tell from another call's whatever class held them. */
+export function entriesOf(headers: CallHeaders | null | undefined) {
+  return (headers && Symbol.iterator in headers ? [...headers] : Object.entries(headers ?? {})) as [
+    string,
+    string,
+  ][];
 }
 
 /** Tells the cache the text behind the hash. False if it still cannot read such a request. */
@@ -83,7 +82,7 @@ export async function send(
   const own = { method: undefined, headers: undefined, body: undefined, credentials, signal };
   // From a clone, since an interceptor above may send its request again.
   const shaped = new Request(await reshape(request.clone(), shape), { ...shape.init, ...own });
-  for (const [name, value] of entriesOf(headers ?? undefined)) {
+  for (const [name, value] of entriesOf(headers)) {
     if (value == null) shaped.headers.delete(name);
     else shaped.headers.set(name, value);
   }

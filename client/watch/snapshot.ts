@@ -6,20 +6,30 @@ import type { Exception, Untyped } from '../result.js';
 import { toException } from '../result.js';
 import type { Codec } from '../transport/codec.js';
 import type { Change } from '../transport/link.js';
-import type { PrepareOptions, Session } from '../transport/session.js';
+import type { Endpoint, PrepareOptions, Session } from '../transport/session.js';
 import type { WatchOptions } from '../types.js';
 import { appendPage } from './append-page.js';
 import { keyOf } from './key.js';
 import { fillLists, type HeldLists, holdLists } from './patch.js';
 import { share } from './share.js';
 
-export type ReaderOptions = WatchOptions<object> & PrepareOptions & { fetchPolicy: FetchPolicy };
+export type ReaderOptions = WatchOptions<object> & PrepareOptions & Endpoint & { fetchPolicy: FetchPolicy };
 
 /** The options that decide what data a query has. */
 export function dataKeyOf(document: Document, options: ReaderOptions): string {
-  const { variables = {}, operationName, headers, clientHeaders, fragment, exactPage, maxAge } = options;
+  const {
+    variables = {},
+    operationName,
+    endpoint,
+    headers,
+    clientHeaders,
+    fragment,
+    exactPage,
+    maxAge,
+  } = options;
   return (
-    textOf(document) + keyOf([variables, operationName, headers, clientHeaders, fragment, exactPage, maxAge])
+    textOf(document) +
+    keyOf([variables, operationName, endpoint, headers, clientHeaders, fragment, exactPage, maxAge])
   );
 }
 

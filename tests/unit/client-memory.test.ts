@@ -38,6 +38,14 @@ describe('what the page has shown', () => {
     ]);
   });
 
+  test.each([{ url: `${URL}?tenant=2` }, { credentials: 'omit' }])(
+    "is not there for a binding's call with %o",
+    async (endpoint) => {
+      const app = await visited();
+      expect([app.title(), app.title({ endpoint })]).toEqual(['Post 1', undefined]);
+    },
+  );
+
   test('includes what query gave', async () => {
     const app = feed();
     await app.client.query(POST, FIRST);

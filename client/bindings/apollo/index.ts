@@ -8,7 +8,7 @@ import { ignore } from '../../transport/link.js';
 import { sessionOf } from '../../transport/session.js';
 import type { Client } from '../../types.js';
 import { type BindingHints, type Provenance, provenanceOf, toExecutionResult } from '../provenance.js';
-import { absolute, addressed, assertRefetchable, send } from '../send.js';
+import { absolute, assertRefetchable, entriesOf, send } from '../send.js';
 import { definitionOf } from './documents.js';
 import { type Host, hostOf } from './host.js';
 import { overHttp, REFETCH, refetchThroughLinks, shapeOf, uriOf } from './http.js';
@@ -101,7 +101,8 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
       variables,
       operationName: operationName ?? undefined,
       extensions: shape.extensions,
-      ...addressed({ url: uriOf(operation), credentials: credentials ?? fetchOptions?.credentials }, headers),
+      endpoint: { url: uriOf(operation), credentials: credentials ?? fetchOptions?.credentials },
+      headers: entriesOf(headers),
     };
     return { document: shape.persisted?.text ?? query, options, shape, interceptor, answer };
   }

@@ -6,7 +6,7 @@ import type { Result } from '../../result.js';
 import { sessionOf } from '../../transport/session.js';
 import type { Client } from '../../types.js';
 import type { BindingHints } from '../provenance.js';
-import { addressed, assertRefetchable, type Next, send } from '../send.js';
+import { assertRefetchable, entriesOf, type Next, send } from '../send.js';
 import type { Chain } from './chain.js';
 import { type Call, callOfFetch, fetchOptionsOf } from './convert.js';
 
@@ -65,7 +65,8 @@ export function run(
     variables,
     extensions,
     signal: fetchOptionsOf(operation).signal ?? undefined,
-    ...addressed({ url, credentials: init.credentials }, headers),
+    endpoint: { url, credentials: init.credentials },
+    headers: entriesOf(headers),
     interceptors: [interceptor],
   };
   if (operation.kind === 'mutation') {
