@@ -1,7 +1,7 @@
 /** The requests of one fetch by a watch: a single page, or in a refresh all that it has loaded. */
 
 import type { FetchPolicy, Operations, WatchPage } from '../../core/wire/index.js';
-import { FETCH_POLICIES } from '../../core/wire/index.js';
+import { FETCH_POLICIES, MAX_REFRESHED_PAGES } from '../../core/wire/index.js';
 import type { Result } from '../result.js';
 import type { SessionRequest } from '../transport/session.js';
 import { appendPage } from './append-page.js';
@@ -23,8 +23,6 @@ export interface Fetched {
   pages?: WatchPage[];
   data?: unknown;
 }
-
-const MAX_PAGES = 20;
 
 export async function fetchPages(
   snapshot: Snapshot,
@@ -70,6 +68,7 @@ export async function fetchPages(
     if (!step || step.isLost) return { result };
     next = step.next;
     if (step.restart) [pages, mayRestart] = [[], false];
-    else if (!next || kind !== 'refresh' || pages.length === MAX_PAGES) return { result, pages, data };
+    else if (!next || kind !== 'refresh' || pages.length === MAX_REFRESHED_PAGES)
+      return { result, pages, data };
   }
 }

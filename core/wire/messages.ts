@@ -13,6 +13,8 @@ export const PROTOCOL = 1;
 export const CHANNEL = 'gqlbox';
 /** The Web Lock that a page holds while it logs in. */
 export const LOGIN_LOCK = 'gqlbox-login';
+/** A refresh fetches at most this many of a watch's pages, and cuts the list there. */
+export const MAX_REFRESHED_PAGES = 20;
 
 /** The endpoint and headers that a request would use, which decide its partition. */
 export interface Caller {

@@ -16,7 +16,7 @@ import type { PagedList } from '../../records/read/source.js';
 import type { JsonObject } from '../../support/exact-json.js';
 import { isObject, parseObject, stringifyExact } from '../../support/exact-json.js';
 import { once } from '../../support/once.js';
-import type { Operations } from '../../wire/index.js';
+import { MAX_REFRESHED_PAGES, type Operations } from '../../wire/index.js';
 import type { Answers } from '../watches/answers.js';
 import { keysTo } from '../watches/places.js';
 import { readPages } from '../watches/read.js';
@@ -25,7 +25,6 @@ import { pageOf } from './page-index.js';
 import { hasCursor, pagingOf } from './paging.js';
 import { at, cursorOf, itemsOf, likelyEndCursorOf } from './shape.js';
 
-const MAX_PAGES = 20;
 /** Under another name, a number may be a page's or a size. */
 const NUMERIC_CURSOR = /cursor|after|before|since|until|token|next|([gl]te?|id)$/i;
 const ID_CURSOR = /(starting_?after|ending_?before|(after_?|before_?|cursor\.)id)$/i;
@@ -62,7 +61,7 @@ export async function refreshStep(
       let previous = pageIn(datas[0], list);
       let args = list.field.args;
       for (const old of list.others.filter((page) => page.isBefore === isBefore)) {
-        const next = count < MAX_PAGES && nextArguments(list, previous, args, old, oldData);
+        const next = count < MAX_REFRESHED_PAGES && nextArguments(list, previous, args, old, oldData);
         const variables =
           next && variablesFor(list.field.input, next, { ...operation.variables, ...base }, list.field.args);
         if (!next || !variables) break;
