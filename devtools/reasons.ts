@@ -91,7 +91,7 @@ const MISSES: Record<Miss['reason'] | MissCause, (miss: Miss) => Reason> = {
 };
 
 /** A newer worker may give a cause that this page does not know. */
-export const explainMiss = (miss: Miss): Reason =>
+const explainMiss = (miss: Miss): Reason =>
   (MISSES[miss.cause ?? miss.reason] ?? MISSES[miss.reason] ?? asGiven('Miss'))(miss);
 
 const FETCHES: Record<Exclude<FetchReason, 'miss'>, (entry: LoggedOperation) => Reason> = {

@@ -6,8 +6,6 @@ import type { Launch } from './launches.js';
 
 export const SEATS = 12;
 
-export type BoxOffice = ReturnType<typeof createBoxOffice>;
-
 /** From none to all of them, and the same on every run. */
 const openingSeats = ({ id }: Launch) => createHash('sha256').update(id).digest().readUInt8(6) % (SEATS + 1);
 

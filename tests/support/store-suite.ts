@@ -8,7 +8,7 @@ export type TestStore = Store & { idle?(): Promise<void> };
 type Create = (options?: { maxBytes?: number }) => TestStore;
 type Values = Record<string, unknown>;
 
-export function assertEqual(actual: unknown, expected: unknown, what = 'value') {
+function assertEqual(actual: unknown, expected: unknown, what = 'value') {
   const [got, wanted] = [actual, expected].map((value) => JSON.stringify(value));
   if (got !== wanted)
     throw new Error(`${what}: expected ${wanted?.slice(0, 300)}, got ${got?.slice(0, 300)}`);

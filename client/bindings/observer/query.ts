@@ -2,7 +2,7 @@
 
 import type { Document } from '../../document.js';
 import { coded, failure, type Result, type Untyped } from '../../result.js';
-import { renderedResult } from '../../ssr.js';
+import { renderedResult } from '../../ssr/rendered.js';
 import { ignore } from '../../transport/link.js';
 import type { Client, Watch } from '../../types.js';
 import {

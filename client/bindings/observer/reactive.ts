@@ -2,7 +2,7 @@
 
 import type { Document } from '../../document.js';
 import type { Untyped } from '../../result.js';
-import { endFirstRender, isFirstRender } from '../../ssr.js';
+import { endFirstRender, isFirstRender } from '../../ssr/rendered.js';
 import type { Client } from '../../types.js';
 import { keyOf } from '../../watch/key.js';
 import { isPlain, mapFields } from '../../watch/share.js';

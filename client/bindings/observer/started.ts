@@ -5,7 +5,7 @@
 
 import type { Document } from '../../document.js';
 import type { Result, Untyped } from '../../result.js';
-import { preload } from '../../ssr.js';
+import { preload } from '../../ssr/preload.js';
 import { ignore } from '../../transport/link.js';
 import { sessionOf } from '../../transport/session.js';
 import type { AnyVariables, Client, Watch, WatchOptions } from '../../types.js';

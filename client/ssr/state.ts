@@ -1,0 +1,42 @@
+/** The state that travels from the server to the page, inside the HTML. */
+
+import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
+import { coded } from '../result.js';
+
+export interface DehydratedQuery {
+  query: string;
+  operationName?: string | undefined;
+  /** JSON text, like `body`, so that numbers keep their digits. */
+  variables?: string | undefined;
+  body: string;
+  /** The document that `body` answers, if the server's cache added types and keys to `query`. */
+  sent?: string | undefined;
+  /** How a render finds it. */
+  key: string;
+}
+
+const FORMAT = 1;
+const ADDED_ALIAS = /^_g\d+_/;
+
+export const withoutKeys = (body: string) =>
+  stringifyExactly(parseExactly(body, (key, value) => (ADDED_ALIAS.test(key) ? undefined : value)));
+
+export const plainBody = ({ sent, body }: DehydratedQuery) => (sent ? withoutKeys(body) : body);
+
+/** It has no `<`, `>` or `&`, so it is safe inside a `<script>`. */
+export function writeEntries(entries: DehydratedQuery[]): string {
+  return JSON.stringify({ gqlbox: FORMAT, entries }).replace(
+    /[<>&\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function readEntries(state: string | object): DehydratedQuery[] {
+  try {
+    const { gqlbox, entries } = typeof state === 'string' ? JSON.parse(state) : state;
+    if (gqlbox === FORMAT && Array.isArray(entries)) return entries;
+  } catch {
+    // The error below says more than the parser's would.
+  }
+  throw coded('invalid-state', 'hydrate needs what dehydrate returned, from the same version of gqlbox.');
+}
