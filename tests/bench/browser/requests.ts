@@ -33,7 +33,12 @@ export const hit = ({ rounds = 21, profile }: Settings) =>
     for (const [channel, { title, size, goal }] of HITS.entries()) {
       const call = feedCall(channel, size);
       const calls = Array(HITS_PER_SAMPLE).fill(call);
-      const sites = { gqlbox, constant: await open('constant', { constant: truthOf(call) }) };
+      const constant = truthOf(call);
+      const sites = {
+        gqlbox,
+        constant: await open('constant', { constant }),
+        reading: await open('reading', { constant, reads: true }),
+      };
       await gqlbox.call('fill', [call]);
       await gqlbox.call('settle');
       async function sample(name: string) {
@@ -44,7 +49,12 @@ export const hit = ({ rounds = 21, profile }: Settings) =>
       }
       const times = medians(await interleave([...Object.keys(sites), 'client'], rounds, 5, sample));
       rows.push(
-        within(`Warm hit, ${title}`, times.gqlbox, { 'constant bytes': times.constant }, goal),
+        within(
+          `Warm hit, ${title}`,
+          times.gqlbox,
+          { 'constant bytes': times.constant, 'the same after reading the request': times.reading },
+          goal,
+        ),
         within(`\`client.query\`, warm, ${title}`, times.client, { 'a raw `fetch` hit': times.gqlbox }, 1.3),
       );
       if (profile)
@@ -62,6 +72,10 @@ export const miss = ({ rounds = 15, profile, brief }: Settings) =>
   withSites(async (open) => {
     const sites = await openAll(open, ['gqlbox', FORWARDER, 'Apollo', 'Relay']);
     sites['buffering worker'] = await open('buffering worker', { buffers: true });
+    sites['the same after reading the request'] = await open('reading worker', {
+      buffers: true,
+      reads: true,
+    });
     const rows = [];
     let channel = 0;
     for (const site of Object.values(sites)) await site.send('Performance.enable');

@@ -27,6 +27,8 @@ interface SiteOptions {
   readonly constant?: string;
   /** Makes a forwarding worker read each answer whole before it hands it on. */
   readonly buffers?: boolean;
+  /** Makes either worker read the request's body first. */
+  readonly reads?: boolean;
 }
 
 export type Site = Awaited<ReturnType<typeof openSite>>;
@@ -36,12 +38,12 @@ let siteCount = 0;
 
 async function filesOf(
   name: string,
-  { page, store = {}, policies, persists = false, constant, buffers }: SiteOptions,
+  { page, store = {}, policies, persists = false, constant, buffers, reads }: SiteOptions,
 ) {
   const define = {
     ...(name === 'Relay' && relayDefinition()),
     global: 'globalThis',
-    OPTIONS: JSON.stringify({ store, policies, persists, constant, buffers }),
+    OPTIONS: JSON.stringify({ store, policies, persists, constant, buffers, reads }),
   };
   const build = (file: string, minify: boolean) =>
     bundle('', {

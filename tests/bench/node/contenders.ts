@@ -112,6 +112,21 @@ function relay(): Peer {
   };
 }
 
+/** The floor of a write: it forwards as a proxy must, with the caller's headers and signal, and parses. It keeps nothing. */
+function parseOnly(fetch: Fetch): Contender {
+  return {
+    idle: async () => {},
+    async handle(request) {
+      const { url, method, headers, signal } = request;
+      const body = JSON.stringify(await request.json());
+      const response = await fetch(new Request(url, { method, headers, body, signal }));
+      const bytes = await response.arrayBuffer();
+      JSON.parse(decoder.decode(bytes));
+      return new Response(bytes, response);
+    },
+  };
+}
+
 const gqlbox = (schema?: string) => (fetch: Fetch, maxBytes?: number) =>
   createCache({ fetch, schema, store: memoryStore({ maxBytes }), defaultFetchPolicy: 'cache-first' });
 
@@ -121,4 +136,5 @@ export const CONTENDERS: Record<string, (fetch: Fetch, maxBytes?: number) => Con
   Relay: (fetch) => wrap(relay(), fetch),
   Graphcache: (fetch) => wrap(graphcache(), fetch),
   Apollo: (fetch) => wrap(apollo(), fetch),
+  'parsing only': parseOnly,
 };

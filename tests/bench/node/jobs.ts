@@ -14,6 +14,7 @@ import { relayDefinition } from '../world/relay-artifacts.js';
 
 const OURS = ['gqlbox', 'gqlbox+schema'];
 const PEERS = ['Relay', 'Graphcache', 'Apollo'];
+const FLOOR = 'parsing only';
 const STEPS = { write: 'Write', read: 'First read', repeat: 'Repeated read' };
 const HEAP_ENTITIES = 10_000;
 const MAX_BYTES = 3 * 1024 * 1024;
@@ -64,19 +65,21 @@ const label = (style: Style, name: string) =>
   `${style === 'Keyed' ? 'keys selected' : 'no keys'}${name === 'gqlbox' ? '' : ', schema'}`;
 
 export function speed(settings: Settings): Promise<Row[]> {
-  const names = chosen([...OURS, ...PEERS], settings);
+  const names = [...chosen([...OURS, ...PEERS], settings), FLOOR];
   return withRunners(names, async (run, code) => {
-    const rows = { write: [], read: [], repeat: [] };
+    const rows = { write: [], floor: [], read: [], repeat: [] };
+    const sample = (name: string, input: object) =>
+      run(name, 'speed', { ...input, writesOnly: name === FLOOR });
     // Until the engine has optimized each one's code, whatever ran first would look slow.
     await interleave(names, 0, 30, (name, round) =>
-      run(name, 'speed', { size: 500, style: STYLES.at(round % 2), isWarmUp: true }),
+      sample(name, { size: 500, style: STYLES.at(round % 2), isWarmUp: true }),
     );
     for (const size of settings.sizes) {
       for (const style of stylesFor(settings)) {
         const input = { size, style, cpu: settings.cpu };
         const [warmUps, rounds] = size > 1000 ? [1, 7] : [4, 21];
         const samples = await interleave(names, settings.rounds ?? rounds, warmUps, (name, round) =>
-          run(name, 'speed', { ...input, isWarmUp: round < 0 }),
+          sample(name, { ...input, isWarmUp: round < 0 }),
         );
         for (const name of chosen(OURS, settings)) {
           const title = `${count(size)} entities, ${label(style, name)}`;
@@ -87,12 +90,12 @@ export function speed(settings: Settings): Promise<Row[]> {
               faster(`${job}, ${title}`, time(name), pick(chosen(PEERS, settings), time), goal),
             );
           }
+          const writes = medians(samples, ({ times }) => times.write);
+          rows.floor.push(within(`Write over its floor, ${title}`, writes[name], { [FLOOR]: writes[FLOOR] }));
           if (!settings.profile) continue;
-          const profiled = await interleave([name], 15, 0, () =>
-            run(name, 'speed', { ...input, profile: true }),
-          );
+          const profiled = await interleave([name], 15, 0, () => sample(name, { ...input, profile: true }));
           for (const step of ['write', 'read']) {
-            const profiles = profiled[name].map((sample) => sample.profiles[step]);
+            const profiles = profiled[name].map(({ profiles }) => profiles[step]);
             printProfile(`${STEPS[step]}, ${title}`, profiles, code);
           }
         }

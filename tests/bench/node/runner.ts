@@ -56,7 +56,7 @@ async function heapBytes(): Promise<number> {
 
 const commands = {
   /** Milliseconds for each request of each step. */
-  async speed({ size, style, cpu, profile, isWarmUp, spelling = 'plain' }) {
+  async speed({ size, style, cpu, profile, isWarmUp, writesOnly, spelling = 'plain' }) {
     origin.spelling = spelling;
     const cache = await primed(style);
     const clock = cpu ? cpuTime : () => performance.now();
@@ -79,6 +79,7 @@ const commands = {
       );
       if (!isWarmUp) checkEqual('Answers computed on the clock', origin.computed, computed);
       for (const [index, call] of calls.entries()) check(call, texts[index]);
+      if (writesOnly) break;
     }
     return result;
   },

@@ -3,7 +3,14 @@
 import { type Call, FIRST_SCREEN } from '../../world/documents.js';
 
 declare global {
-  const OPTIONS: { store: object; policies?: object; persists: boolean; buffers: boolean; constant?: string };
+  const OPTIONS: {
+    store: object;
+    policies?: object;
+    persists: boolean;
+    buffers: boolean;
+    reads: boolean;
+    constant?: string;
+  };
 }
 
 export interface Driver {
