@@ -19,6 +19,8 @@ export interface Directive {
 export interface FieldNode {
   readonly name: string;
   readonly responseKey: string;
+  /** The bytes of `"responseKey":`, which all of its plans share. */
+  readonly label: readonly number[];
   readonly args: Arguments;
   readonly directives: readonly Directive[];
   readonly set: SelectionSet | undefined;

@@ -18,6 +18,13 @@ export function choosesPage(name: string, value: unknown): boolean {
   return typeof value === 'number' ? mayChoosePage(name) : BEFORE.test(name) || CURSOR.test(name);
 }
 
+export function hasPageArgument(args: JsonObject): boolean {
+  return Object.keys(args).some((name) => {
+    const value = args[name];
+    return isObject(value) ? hasPageArgument(value) : choosesPage(name, value);
+  });
+}
+
 /** Each value that is no input object, with its dotted path. */
 export function leavesOf(args: JsonObject, prefix = ''): [path: string, value: unknown][] {
   return Object.entries(args).flatMap(([name, value]) =>

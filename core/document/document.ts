@@ -88,6 +88,10 @@ function sourceOf(text: string, node: FragmentDefinitionNode | undefined): strin
   return text.slice(node?.loc?.start, node?.loc?.end);
 }
 
+function labelOf(responseKey: string): number[] {
+  return `"${responseKey}":`.split('').map((character) => character.charCodeAt(0));
+}
+
 class TreeBuilder {
   incremental = false;
   opaque = false;
@@ -127,9 +131,11 @@ class TreeBuilder {
     const directives = this.directives(node.directives);
     if (node.kind === 'Field') {
       if (node.alias) checkLimit('aliases', ++this.#aliases);
+      const responseKey = (node.alias ?? node.name).value;
       return {
         name: node.name.value,
-        responseKey: (node.alias ?? node.name).value,
+        responseKey,
+        label: labelOf(responseKey),
         args: readArguments(node.arguments),
         directives,
         set: node.selectionSet && this.build(node.selectionSet, level + 1),

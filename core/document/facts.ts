@@ -9,6 +9,7 @@ export type FactList = readonly (readonly [fact: string, holds: boolean])[];
 const MAX_FACTS = 20_000;
 const MAX_VARY = 32;
 const NONE: ReadonlySet<string> = new Set();
+const ROOTS = { query: 'root query', mutation: 'root mutation', subscription: 'root subscription' };
 
 /**
  * A fact is a relation, a subject and an object, joined by spaces:
@@ -53,7 +54,7 @@ export class Facts {
   }
 
   isConcrete(type: string): boolean {
-    return this.schema?.kindOf(type) === 'object' || this.#get(`type object ${type}`) === true;
+    return this.schema?.kindOf(type) === 'object' || this.#holds('type object', type);
   }
 
   /** An object of `type` came from `field` (`Parent.name`). */
@@ -72,6 +73,7 @@ export class Facts {
   }
 
   hasId(type: string): boolean {
+    if (this.#holds('has id', type)) return true;
     const { schema } = this;
     const idType = schema?.fieldType(type, 'id');
     const declared = idType !== undefined && schema?.kindOf(idType) === 'leaf';
@@ -84,7 +86,7 @@ export class Facts {
 
   /** Whether the origin has failed a key of this type that the cache added, as an authorization rule does. */
   isKeyDenied(type: string): boolean {
-    return this.#get(`denies key ${type}`) === true;
+    return this.#holds('denies key', type);
   }
 
   learnKeyDenied(type: string): void {
@@ -92,15 +94,14 @@ export class Facts {
   }
 
   rootType(kind: OperationKind): string | undefined {
-    const [learned] = this.#objectsOf(`root ${kind}`);
-    return learned ?? this.schema?.rootType(kind);
+    return this.#objectsOf(ROOTS[kind]).values().next().value ?? this.schema?.rootType(kind);
   }
 
   learnRoot(kind: OperationKind, type: string): void {
     const known = this.rootType(kind);
     if (known === type) return;
-    if (known) this.#set(`root ${kind}`, known, false);
-    this.#set(`root ${kind}`, type, true);
+    if (known) this.#set(ROOTS[kind], known, false);
+    this.#set(ROOTS[kind], type, true);
   }
 
   /** The request headers that the origin's answers vary by. */
@@ -110,6 +111,7 @@ export class Facts {
 
   /** False if there is no room for them, so that the answer must not be stored. */
   learnVary(names: readonly string[]): boolean {
+    if (names.every((name) => this.vary.has(name))) return true;
     if (new Set([...this.vary, ...names]).size > MAX_VARY) return false;
     for (const name of names) this.#set('vary header', name, true);
     return true;
@@ -117,7 +119,7 @@ export class Facts {
 
   /** `rewriting`: it has accepted a rewritten query. `requests`: they have come through this cache. */
   has(trait: 'rewriting' | 'requests'): boolean {
-    return this.#get(`endpoint takes ${trait}`) === true;
+    return this.#holds('endpoint takes', trait);
   }
 
   learn(trait: 'rewriting' | 'requests', holds = true): void {
@@ -161,12 +163,19 @@ export class Facts {
     return this.#facts.get(fact);
   }
 
+  /** Every answer asks this of the same facts, so it does not spell them out. */
+  #holds(subject: string, object: string): boolean {
+    this.#consulted?.add(`${subject} ${object}`);
+    return this.#objects.get(subject)?.has(object) ?? false;
+  }
+
   #objectsOf(subject: string): ReadonlySet<string> {
     this.#consulted?.add(subject);
     return this.#objects.get(subject) ?? NONE;
   }
 
   #set(subject: string, object: string, holds: boolean): void {
+    if (holds && this.#holds(subject, object)) return;
     const fact = `${subject} ${object}`;
     if (this.#facts.get(fact) === holds) return;
     if (this.#facts.size >= MAX_FACTS) this.#forgetTypes();

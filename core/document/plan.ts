@@ -6,7 +6,7 @@ import type { FieldRule, TypeRule } from '../contracts/rules.js';
 import type { JsonObject } from '../support/exact-json.js';
 import { parseObject } from '../support/exact-json.js';
 import { ensure } from '../support/maps.js';
-import { CONTEXT_ARGS, choosesPage, lastStepOf, leavesOf, valueAtPath, withoutPaths } from './arguments.js';
+import { CONTEXT_ARGS, hasPageArgument, lastStepOf, valueAtPath, withoutPaths } from './arguments.js';
 import {
   type ArgumentKeys,
   contextKey,
@@ -33,8 +33,6 @@ export interface PlanSource {
 }
 
 export const TYPENAME = '__typename';
-
-const labels = new WeakMap<FieldNode, number[]>();
 
 export function compilePlan(source: PlanSource): Plan {
   const { type, rule, variables, keys, undecided } = source;
@@ -80,7 +78,7 @@ export function compilePlan(source: PlanSource): Plan {
     return {
       name,
       responseKey,
-      label: ensure(labels, node, () => [...`"${responseKey}":`].map((character) => character.charCodeAt(0))),
+      label: node.label,
       key,
       formerKey: keys.formerKey(key, name, args),
       slot,
@@ -90,10 +88,7 @@ export function compilePlan(source: PlanSource): Plan {
       rule: fieldRule,
       selection: node.set && source.select(name, nodes, nestedContext(source.context, args, fieldRule)),
       list,
-      isPaged:
-        node.set !== undefined &&
-        argsText !== '{}' &&
-        leavesOf(args).some(([path, value]) => choosesPage(lastStepOf(path), value)),
+      isPaged: node.set !== undefined && argsText !== '{}' && hasPageArgument(args),
       input: node.args,
       isPlain,
       shadows: responseKey in Object.prototype,

@@ -21,6 +21,14 @@ export interface Binding {
 
 type Decide = (fragment: FragmentNode, on: string) => boolean | undefined;
 
+interface Compiled {
+  readonly plan: Plan;
+  readonly decisions: readonly [on: string, applies: boolean | undefined][];
+  revision: number;
+  /** Its conditions are all object types, and an answer has borne them out. Later ones have nothing to teach. */
+  isConfirmed: boolean;
+}
+
 const DEFAULT_ROOT_TYPES = {
   query: 'Query',
   mutation: 'Mutation',
@@ -37,10 +45,7 @@ export class BoundSelection implements Selection {
   /** Every response key, with the type condition nearest above it if that is always the same. */
   readonly #conditions = new Map<string, string | undefined>();
   readonly #typenameKeys: string[] = [];
-  readonly #plans = new Map<
-    string,
-    { plan: Plan; decisions: [on: string, applies: boolean | undefined][]; revision: number }
-  >();
+  readonly #plans = new Map<string, Compiled>();
 
   constructor(sets: readonly SelectionSet[], place: Place, binding: Binding) {
     this.#sets = sets;
@@ -59,8 +64,9 @@ export class BoundSelection implements Selection {
   }
 
   typeOf(object: JsonObject): string {
-    for (const key of this.#typenameKeys) {
-      const type = object[key];
+    const keys = this.#typenameKeys;
+    for (let index = 0; index < keys.length; index++) {
+      const type = object[keys[index] as string];
       if (typeof type === 'string') return type;
     }
     return this.impliedType();
@@ -78,9 +84,13 @@ export class BoundSelection implements Selection {
   }
 
   planFor(type: string): Plan {
+    const known = this.#plans.get(type);
+    return known?.revision === this.#binding.facts.revision ? known.plan : this.#replan(type);
+  }
+
+  #replan(type: string): Plan {
     const { facts } = this.#binding;
     const known = this.#plans.get(type);
-    if (known?.revision === facts.revision) return known.plan;
     if (known?.decisions.every(([on, applies]) => this.#matches(type, on) === applies)) {
       known.revision = facts.revision;
       return known.plan;
@@ -92,12 +102,14 @@ export class BoundSelection implements Selection {
       return applies;
     });
     if (this.#plans.size >= MAX_PLANS) this.#plans.clear();
-    this.#plans.set(type, { plan, decisions, revision: facts.revision });
+    this.#plans.set(type, { plan, decisions, revision: facts.revision, isConfirmed: false });
     return plan;
   }
 
   learnFrom(type: string, object: JsonObject, fromOrigin: boolean): void {
     const { facts } = this.#binding;
+    const compiled = this.#plans.get(type);
+    if (compiled?.isConfirmed) return;
     this.#collect(
       (fragment, on) => {
         const known = this.#matches(type, on);
@@ -108,6 +120,8 @@ export class BoundSelection implements Selection {
       },
       () => {},
     );
+    if (compiled && type && fromOrigin)
+      compiled.isConfirmed = compiled.decisions.every(([on]) => facts.isConcrete(on));
   }
 
   partialPlan(type: string, object: JsonObject): Plan {

@@ -19,16 +19,16 @@ class SharedShape implements Shape {
   readonly type: string;
   readonly keys: readonly string[];
   readonly privateBytes: number;
-  readonly #slots: Map<string, number>;
   readonly #blank: undefined[];
-  readonly #slotLists = new WeakMap<Shape, readonly number[]>();
-  readonly #unions = new WeakMap<Shape, Shape>();
+  /** These are made when first needed, since each new set of variables makes shapes that need none. */
+  #slots: Map<string, number> | undefined;
+  #slotLists: WeakMap<Shape, readonly number[]> | undefined;
+  #unions: WeakMap<Shape, Shape> | undefined;
 
   constructor(type: string, keys: readonly string[]) {
     this.type = type;
     this.keys = keys;
     this.#blank = keys.map(() => undefined);
-    this.#slots = new Map(keys.map((key, slot) => [key, slot]));
     this.privateBytes = keys.reduce(
       (sum, key) => (key.includes('(') ? sum + BYTES_PER_KEY + key.length : sum),
       0,
@@ -40,18 +40,21 @@ class SharedShape implements Shape {
   }
 
   slotOf(key: string): number | undefined {
+    this.#slots ??= new Map(this.keys.map((each, slot) => [each, slot]));
     return this.#slots.get(key);
   }
 
   slotsFor(other: Shape): readonly number[] {
-    return ensure(this.#slotLists, other, () => other.keys.map((key) => this.#slots.get(key) ?? -1));
+    this.#slotLists ??= new WeakMap();
+    return ensure(this.#slotLists, other, () => other.keys.map((key) => this.slotOf(key) ?? -1));
   }
 
   union(other: Shape): Shape {
     if (other === this) return this;
+    this.#unions ??= new WeakMap();
     const known = this.#unions.get(other);
     if (known) return known;
-    const added = other.keys.filter((key) => !this.#slots.has(key));
+    const added = other.keys.filter((key) => this.slotOf(key) === undefined);
     const type = other.type || this.type;
     const union = added.length === 0 && type === this.type ? this : shapeOf(type, [...this.keys, ...added]);
     // A record that gains a field at a time would otherwise keep every shape that it has had.

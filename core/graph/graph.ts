@@ -50,6 +50,7 @@ export class Graph {
   readonly interrupted = new Map<string, string>();
   readonly #planners = new Lru<string, Planner>(MAX_ENDPOINTS);
   readonly #release: string;
+  readonly #factsSpace: string;
   /** Other releases' data is dropped once, so that two live worker versions do not keep dropping each other's. */
   #hasStarted = false;
   /** Outlives a wiped store, since the login does. */
@@ -66,6 +67,7 @@ export class Graph {
       neverStored(config),
     ]);
     this.#release = `${config.rules.fingerprint}${(quickHash(settings) >>> 0).toString(36)}`;
+    this.#factsSpace = factsSpace(this.#release);
     this.partitions = new Partitions(config, events, this.#release);
   }
 
@@ -146,7 +148,7 @@ export class Graph {
     if (row === undefined || transaction.isIncomplete || isSame(row?.value, list)) return;
     // Losing what `Vary` names would put different callers in one partition.
     const note = new Note(list, facts.vary.size > 0);
-    transaction.put(factsSpace(this.#release), caller.endpoint, note);
+    transaction.put(this.#factsSpace, caller.endpoint, note);
     this.#absorbed.set(facts, note);
     changed.record(caller.endpoint, '');
   }
@@ -155,14 +157,12 @@ export class Graph {
     const planner = this.plannerFor(endpoint);
     const row = new Note(planner.refusals.save());
     this.#absorbed.set(planner.refusals, row);
-    await this.database.write((transaction) =>
-      transaction.put(factsSpace(this.#release), refusalsKey(endpoint), row),
-    );
+    await this.database.write((transaction) => transaction.put(this.#factsSpace, refusalsKey(endpoint), row));
   }
 
   #loadRefusals(transaction: Transaction, { endpoint }: Caller): void {
     const { refusals } = this.plannerFor(endpoint);
-    const row = transaction.get<Note<StoredRefusals>>(factsSpace(this.#release), refusalsKey(endpoint));
+    const row = transaction.get<Note<StoredRefusals>>(this.#factsSpace, refusalsKey(endpoint));
     if (!row || this.#absorbed.get(refusals) === row) return;
     refusals.absorb(row.value);
     this.#absorbed.set(refusals, row);
@@ -178,7 +178,7 @@ export class Graph {
 
   #loadFacts(transaction: Transaction, { endpoint }: Caller): Note<FactList> | null | undefined {
     const { facts } = this.plannerFor(endpoint);
-    const row = transaction.get<Note<FactList>>(factsSpace(this.#release), endpoint);
+    const row = transaction.get<Note<FactList>>(this.#factsSpace, endpoint);
     if (row && this.#absorbed.get(facts) !== row) {
       facts.absorb(row.value);
       this.#absorbed.set(facts, row);

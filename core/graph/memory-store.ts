@@ -75,7 +75,9 @@ export function memoryStore({ maxBytes = DEFAULT_MAX_BYTES }: MemoryStoreOptions
       }
       for (const [space, changes] of rows) {
         const entries = ensure(spaces, space, () => new Map());
-        for (const [key, row] of changes) put(entries, key, row);
+        changes.forEach((row, key) => {
+          put(entries, key, row);
+        });
         if (entries.size === 0) spaces.delete(space);
       }
       const evicted = bytes > maxBytes && evict();

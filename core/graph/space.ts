@@ -87,29 +87,32 @@ export class Space {
   merge(records: ReadonlyMap<string, Fields>, order: Order, isWhole = false): void {
     const stored = [...records.keys()].map((key) => this.get(key));
     if (this.#transaction.isIncomplete) return;
-    const changed = this.#changed;
     const alteredTypes = new Set<string>();
-    const resolve = (key: string) => this.get(key);
     let index = 0;
-    for (const [key, record] of records) {
+    records.forEach((record, key) => {
       const existing = stored[index++];
       if (!existing) {
         this.put(key, isWhole && isRootRecordKey(key) ? withHidden(record, true) : record);
-        continue;
+        return;
       }
-      const merged = mergeRecord(existing, record, {
-        resolve,
-        changed: (fieldKey, altered) => {
-          changed?.field(changed.seed(this.name, key), fieldKey);
-          this.altered ||= altered;
-          if (altered && record.shape.type) alteredTypes.add(record.shape.type);
-        },
-      });
+      const merged = this.#mergeOne(key, existing, record, alteredTypes);
       if (!existing.stampAt(0).hidden) this.#transaction.put(this.name, key, merged);
       else this.put(key, withHidden(merged, isWhole));
-    }
+    });
     // Any copy without a key may be of the entity that changed.
     if (alteredTypes.size > 0) this.mark([...alteredTypes, ''].map(tags.copies), order);
+  }
+
+  #mergeOne(key: string, existing: Fields, record: Fields, alteredTypes: Set<string>): Fields {
+    const changed = this.#changed;
+    return mergeRecord(existing, record, {
+      resolve: (other) => this.get(other),
+      changed: (fieldKey, altered) => {
+        changed?.field(changed.seed(this.name, key), fieldKey);
+        this.altered ||= altered;
+        if (altered && record.shape.type) alteredTypes.add(record.shape.type);
+      },
+    });
   }
 }
 

@@ -152,6 +152,6 @@ export function bytesOf(value: Value): number {
 
 function bytesOfList(values: readonly Value[]): number {
   let bytes = OBJECT_BYTES + values.length * SLOT_BYTES;
-  for (const value of values) bytes += bytesOf(value);
+  for (let index = 0; index < values.length; index++) bytes += bytesOf(values[index]);
   return bytes;
 }

@@ -20,6 +20,8 @@ export type JsonObject = Record<string, unknown>;
 /** A value that a double may alter: long, with an exponent or a trailing zero, tiny, or negative zero. */
 const SUSPECT_NUMBER =
   /([:,[]\s*)(?=-?(?:\d[\d.]{15}|\d[\d.]*[eE]|\d+\.\d*0(?!\d)|0\.0{6})|-0)(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)(?=\s*[,\]}])/g;
+/** The end of any such value. Most texts have none, and looking back from each number's end shows that sooner. */
+const SUSPECT_END = /\d[\t\n\r ,\]}](?<=(?:[eE][+-]?\d+|\.\d*0|[\d.]{16}|\.0{6}\d*|\W-0)\W)/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 
 /** A number's digits travel through `JSON` as a string with this start, which no origin can guess. */
@@ -51,10 +53,9 @@ export function exactNumber(digits: string): number | RawJson {
 /** Like `JSON.parse`, with a {@link RawJson} for each number that would not print back the same. */
 export function parseExact(text: string): unknown {
   // Quoting what looks like such a number is far quicker than telling strings from numbers first.
-  const marked = text.replace(
-    SUSPECT_NUMBER,
-    (_, before: string, digits: string) => before + markNumber(digits),
-  );
+  const marked = SUSPECT_END.test(text)
+    ? text.replace(SUSPECT_NUMBER, (_, before: string, digits: string) => before + markNumber(digits))
+    : text;
   if (marked.length === text.length) {
     const value: unknown = JSON.parse(text);
     return typeof value === 'number' ? exactNumber(text.trim()) : value;

@@ -6,6 +6,7 @@ export class Lru<Key, Value> {
   readonly #entries = new Map<Key, { value: Value; weight: number }>();
   readonly #capacity: number;
   #weight = 0;
+  #newest: object | undefined;
 
   constructor(capacity = DEFAULT_CAPACITY) {
     this.#capacity = capacity;
@@ -13,17 +14,21 @@ export class Lru<Key, Value> {
 
   get(key: Key): Value | undefined {
     const entry = this.#entries.get(key);
-    if (!entry) return undefined;
+    if (!entry || entry === this.#newest) return entry?.value;
     this.#entries.delete(key);
     this.#entries.set(key, entry);
+    this.#newest = entry;
     return entry.value;
   }
 
   /** A large value may weigh as much as several entries. */
   set(key: Key, value: Value, weight = 1): Value {
     this.delete(key);
-    this.#entries.set(key, { value, weight });
+    const entry = { value, weight };
+    this.#entries.set(key, entry);
+    this.#newest = entry;
     this.#weight += weight;
+    if (this.#weight <= this.#capacity) return value;
     for (const oldest of this.#entries.keys()) {
       if (this.#weight <= this.#capacity || oldest === key) break;
       this.delete(oldest);
@@ -32,7 +37,10 @@ export class Lru<Key, Value> {
   }
 
   delete(key: Key): void {
-    this.#weight -= this.#entries.get(key)?.weight ?? 0;
+    const entry = this.#entries.get(key);
+    if (!entry) return;
+    if (entry === this.#newest) this.#newest = undefined;
+    this.#weight -= entry.weight;
     this.#entries.delete(key);
   }
 

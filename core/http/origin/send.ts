@@ -22,6 +22,7 @@ export function sendUpstream(
   const cache =
     options.kind === 'query' && method === 'GET' && source.cache === 'default' ? 'no-cache' : source.cache;
   const init = {
+    signal: options.signal ?? null,
     method,
     headers,
     body,
@@ -38,6 +39,15 @@ export function sendUpstream(
 
   const { interceptors = [], fetch = globalThis.fetch } = config;
   const { kind, batch, partition, operationName } = options;
+  // The marker goes on last, so that an interceptor signs the URL that the origin will see.
+  const send = async (request: Request) => {
+    const marker = kind === 'query' && markerFor(config, request.url);
+    const response = await fetch(marker ? await withMarker(request, marker) : request);
+    noteMarker(config, request.url, response);
+    return response;
+  };
+  if (interceptors.length === 0) return send(new Request(url, init));
+
   const context: InterceptorContext = {
     kind,
     batch,
@@ -47,16 +57,9 @@ export function sendUpstream(
       return variables && JSON.parse(stringifyExact(variables));
     },
   };
-  // The marker goes on last, so that an interceptor signs the URL that the origin will see.
-  const send = async (request: Request) => {
-    const marker = kind === 'query' && markerFor(config, request.url);
-    const response = await fetch(marker ? await withMarker(request, marker) : request);
-    noteMarker(config, request.url, response);
-    return response;
-  };
   const step = async (index: number, request: Request): Promise<Response> => {
     const interceptor = interceptors[index];
     return interceptor ? interceptor(request, (next) => step(index + 1, next), context) : send(request);
   };
-  return step(0, new Request(url, { ...init, signal: options.signal ?? null }));
+  return step(0, new Request(url, init));
 }

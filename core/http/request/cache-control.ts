@@ -11,8 +11,8 @@ export const REUSE_DIRECTIVE = 'gqlbox-reuse';
 /** By lowercase name. A directive without a value has the empty one; of two alike, the first counts. */
 export function cacheDirectives(headers: Headers): Map<string, string> {
   const directives = new Map<string, string>();
-  const header = headers.get('cache-control')?.toLowerCase() ?? '';
-  for (const [, name = '', quoted, bare] of header.matchAll(DIRECTIVE)) {
+  const header = headers.get('cache-control')?.toLowerCase();
+  for (const [, name = '', quoted, bare] of header?.matchAll(DIRECTIVE) ?? []) {
     if (!directives.has(name)) directives.set(name, quoted ?? bare ?? '');
   }
   return directives;

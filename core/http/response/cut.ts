@@ -59,7 +59,8 @@ export function cutAdditions(
   runs.push(from, body.length);
   let length = 0;
   for (let run = 0; run < runs.length; run += 2) {
-    const [start = 0, end = 0] = [runs[run], runs[run + 1]];
+    const start = runs[run] as number;
+    const end = runs[run + 1] as number;
     body.copyWithin(length, start, end);
     length += end - start;
   }

@@ -66,7 +66,7 @@ export class RecordCollector {
 
 /** The usual case: one entity, selected the same way in many places. */
 function isRepeat(a: Fields, b: Fields): boolean {
-  return (
-    a.shape === b.shape && a.stamps === b.stamps && a.values.every((value, slot) => value === b.values[slot])
-  );
+  if (a.shape !== b.shape || a.stamps !== b.stamps) return false;
+  for (let slot = 0; slot < a.values.length; slot++) if (a.values[slot] !== b.values[slot]) return false;
+  return true;
 }

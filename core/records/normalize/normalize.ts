@@ -1,6 +1,7 @@
 /** Turns a result's `data` into records. It reads nothing from the store. */
 
 import type { Operation, Plan, PlanField, Selection } from '../../contracts/plan.js';
+import type { Rules } from '../../contracts/rules.js';
 import type { Stamp } from '../../contracts/time.js';
 import { valueAt } from '../../document/plan.js';
 import { shapeOf } from '../../document/shape.js';
@@ -95,7 +96,9 @@ class Normalizer {
     if (plan.ambiguous) return values;
     const parent = this.#path;
     const path = plan.rule?.shareAcrossPaths ? parent?.restart(plan.type) : parent;
-    for (const field of plan.fields) {
+    const { fields } = plan;
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as PlanField;
       if (field.slot < 0) continue;
       const given = valueAt(object, field);
       if (given === undefined) {
@@ -115,7 +118,7 @@ class Normalizer {
       const note = notes?.children.get(field.responseKey);
       const value =
         this.#isSecret(plan, field) && !this.#options.keepsAll
-          ? this.#withhold(() => this.#value(given, field, stamp, note))
+          ? this.#withhold(this.#value, given, field, stamp, note)
           : this.#value(given, field, stamp, note);
       const earlier = values[field.slot];
       values[field.slot] =
@@ -171,15 +174,25 @@ class Normalizer {
     const own = note?.maxAge === undefined ? stamp : shortened(stamp, note.maxAge);
     let link: Link | undefined;
     if (Array.isArray(given)) {
-      const items = given.map((item, index) =>
-        this.#link(item, field, selection, own, note?.children.get(index), true),
-      );
-      link = items.includes(undefined) ? undefined : (items as Link[]);
+      link = this.#list(given, field, selection, own, note);
     } else if (isObject(given)) {
       link = this.#object(given, selection, field, own, note, undefined, isItem);
       if (link !== undefined) this.result.links?.set(given, link);
     } else this.result.gap ??= `an object for ${field.responseKey}`;
     return note?.failed ? undefined : link;
+  }
+
+  #list(
+    given: unknown[],
+    field: PlanField,
+    selection: Selection,
+    stamp: Stamp,
+    note: Annotation | undefined,
+  ): Link | undefined {
+    const items = given.map((item, index) =>
+      this.#link(item, field, selection, stamp, note?.children.get(index), true),
+    );
+    return items.includes(undefined) ? undefined : (items as Link[]);
   }
 
   #object(
@@ -196,11 +209,9 @@ class Normalizer {
     const written = byHand && !selection.selects('__typename') ? own(object, '__typename') : undefined;
     const type = target?.type ?? (typeof written === 'string' ? written : selection.typeOf(object));
     const plan = this.#plan(selection, type, object);
-    const isSecret = type
-      ? plan.rule?.store === false
-      : rules.declared.some(([name, f]) => !f && rules.type(name)?.store === false);
+    const isSecret = type ? plan.rule?.store === false : hasSecretType(rules);
     if (isSecret && !this.#options.keepsAll && this.#collector !== this.#withheld) {
-      return this.#withhold(() => this.#object(object, selection, field, stamp, note, target, isItem));
+      return this.#withhold(this.#object, object, selection, field, stamp, note, target, isItem);
     }
     if (type === this.#queryType && !this.#path) {
       this.#putRoot(plan, this.#values(plan, object, stamp, note), stamp, note);
@@ -211,7 +222,7 @@ class Normalizer {
     const isCopy =
       plan.rule?.embedded === true ||
       (field !== undefined && keepsCopies(field)) ||
-      (!isItem && isPage(field, plan, object));
+      (!isItem && (field?.isPaged || field?.list !== undefined) && isPage(plan, object));
     const found = target?.key ?? (isCopy ? undefined : identify(plan, object, globalIds, byHand));
     const key = found && this.#path && !plan.rule?.shareAcrossPaths ? this.#path.qualify(found) : found;
     const lists = this.#lists;
@@ -253,27 +264,31 @@ class Normalizer {
   #isSecret(plan: Plan, field: PlanField): boolean {
     if (plan.type || field.rule) return field.rule?.store === false;
     // Without the type, any rule for a field of this name may be the one.
-    const { rules } = this.#options;
-    return rules.declared.some(
-      ([type, name]) => name === field.name && rules.field(type, name)?.store === false,
-    );
+    return hasSecretField(this.#options.rules, field.name);
   }
 
-  #withhold(visit: () => unknown): undefined {
+  /** Takes no closure, since a function that makes one allocates a scope on each of its calls. */
+  #withhold<Args extends unknown[]>(visit: (...args: Args) => unknown, ...args: Args): undefined {
     const collector = this.#collector;
     this.#collector = this.#withheld;
     this.result.secret = true;
-    visit();
+    visit.apply(this, args);
     this.#collector = collector;
     return undefined;
   }
 }
 
+const hasSecretType = (rules: Rules): boolean =>
+  rules.declared.some(([type, field]) => !field && rules.type(type)?.store === false);
+
+const hasSecretField = (rules: Rules, name: string): boolean =>
+  rules.declared.some(([type, field]) => field === name && rules.field(type, field)?.store === false);
+
 /** A page may have the same id as the other pages of its list, so it is no entity. */
-function isPage(field: PlanField | undefined, { fields }: Plan, object: JsonObject): boolean {
+function isPage({ fields }: Plan, object: JsonObject): boolean {
   const isPart = (inner: PlanField) =>
     inner.name === 'pageInfo' || (Array.isArray(valueAt(object, inner)) && !inner.key.includes('('));
-  return field !== undefined && (field.isPaged || field.list !== undefined) && fields.some(isPart);
+  return fields.some(isPart);
 }
 
 function shortened(stamp: Stamp, maxAge: number): Stamp {
@@ -282,7 +297,7 @@ function shortened(stamp: Stamp, maxAge: number): Stamp {
 
 function stampsOf(plan: Plan, stamp: Stamp, note: Annotation | undefined): Stamp | Stamp[] {
   if (!note || plan.shape.keys.length === 0) return stamp;
-  const stamps = plan.shape.keys.map(() => stamp);
+  const stamps = new Array<Stamp>(plan.shape.keys.length).fill(stamp);
   for (const { responseKey, slot } of plan.fields) {
     const maxAge = note.children.get(responseKey)?.maxAge;
     if (maxAge !== undefined && slot >= 0) stamps[slot] = shortened(stamps[slot] ?? stamp, maxAge);
