@@ -45,7 +45,10 @@ export class Facts {
   }
 
   learnMatch(type: string, condition: string, matches: boolean): void {
-    if (this.matches(type, condition) !== matches) this.#set(`is ${condition}`, type, matches);
+    if (this.matches(type, condition) === matches) return;
+    this.#set(`is ${condition}`, type, matches);
+    // An object type has become an interface.
+    if (matches && this.#holds('type object', condition)) this.#set('type object', condition, false);
   }
 
   /** The object types that answers have shown to match `condition`. */

@@ -113,7 +113,7 @@ export class BoundSelection implements Selection {
     this.#collect(
       (fragment, on) => {
         const known = this.#matches(type, on);
-        const isSettled = known !== undefined && (!fromOrigin || on === type || facts.isConcrete(on));
+        const isSettled = known !== undefined && (!fromOrigin || on === type);
         const shown = isSettled || !type ? undefined : this.#evidence(fragment, on, object);
         if (shown !== undefined) facts.learnMatch(type, on, shown);
         return shown ?? known;

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { BAKERY, bakery, PRICES, reprice } from '../support/bakery.js';
+import { rig } from '../support/rig.js';
 
 const json = (text, init) => new Response(text, { headers: { 'content-type': 'application/json' }, ...init });
 
@@ -244,6 +245,23 @@ describe('rewriting', () => {
     await shop.restart();
     expect(await shop.ask(query)).toMatchObject({ text, hit: true });
     expect(text).toContain('c1');
+  });
+
+  test('learns that an object type has become an interface', async () => {
+    const sdl = 'type Query { user(id: ID): User }';
+    const root = { user: ({ id }) => ({ __typename: 'Admin', id, name: 'Ada' }) };
+    const query = 'query ($id: ID) { user(id: $id) { ... on User { name } } }';
+    const before = rig(`${sdl} type User { id: ID, name: String }`, root);
+    await before.ask(query, { variables: { id: 1 } });
+    const after = rig(
+      `${sdl} interface User { name: String } type Admin implements User { id: ID, name: String }`,
+      root,
+      {
+        store: before.store,
+      },
+    );
+    await after.ask(query, { variables: { id: 2 } });
+    expect(await after.cached(query, { variables: { id: 2 } })).toEqual({ user: { name: 'Ada' } });
   });
 
   test('in two caches in a row does not collide', async () => {
