@@ -118,16 +118,18 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     channel?.close();
     channel = undefined;
   }
-  const unsubscribe = cache?.port.subscribe(hear);
-  const stopped = new AbortController();
-  const { signal } = stopped;
+  const undos = [cache?.port.subscribe(hear)];
+  /** Not by the `signal` option: in an app's tests, jsdom refuses the signals that Node's `fetch` needs. */
+  function on(target: Partial<EventTarget> | undefined, type: string, listener: () => void) {
+    target?.addEventListener?.(type, listener);
+    undos.push(() => target?.removeEventListener?.(type, listener));
+  }
   const reconnect = () => wake('reconnect');
-  signal.onabort = monitor.subscribe(() => monitor.isOnline() && reconnect());
-  for (const type of ['pageshow', 'visibilitychange'])
-    globalThis.addEventListener?.(type, () => wake(), { signal });
-  container?.addEventListener('controllerchange', reconnect, { signal });
-  globalThis.addEventListener?.('pageshow', open, { signal });
-  globalThis.addEventListener?.('pagehide', shut, { signal });
+  undos.push(monitor.subscribe(() => monitor.isOnline() && reconnect()));
+  for (const type of ['pageshow', 'visibilitychange']) on(globalThis, type, () => wake());
+  on(container, 'controllerchange', reconnect);
+  on(globalThis, 'pageshow', open);
+  on(globalThis, 'pagehide', shut);
   open();
   reconnect();
 
@@ -148,8 +150,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     close() {
       isClosed = true;
       clearTimeout(timer);
-      stopped.abort();
-      unsubscribe?.();
+      for (const undo of undos.splice(0)) undo?.();
       shut();
       listeners.clear();
     },

@@ -1,6 +1,6 @@
 /** The outbox's queue, and records that are created and then edited. */
 
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createClient, createOutbox, setPassThrough } from '../../client/index.js';
 import { createCache } from '../../core/index.js';
 import { ATTACH, CREATE, creating, EDIT, editing, NOTE, NOTES } from './outbox-notes.js';
@@ -194,6 +194,17 @@ describe('the queue', () => {
       });
       outbox.close();
     }
+  });
+
+  test('listens to the window without a signal, which jsdom would refuse, and stops when closed', async () => {
+    const window = new EventTarget();
+    const [add, remove] = [vi.spyOn(window, 'addEventListener'), vi.spyOn(window, 'removeEventListener')];
+    vi.stubGlobal('addEventListener', window.addEventListener.bind(window));
+    vi.stubGlobal('removeEventListener', window.removeEventListener.bind(window));
+    onTestFinished(() => void vi.unstubAllGlobals());
+    await createRig().open().close();
+    expect(add).toHaveBeenCalledWith('pagehide', expect.any(Function));
+    expect(remove.mock.calls).toEqual(add.mock.calls);
   });
 
   test('makes no database until something is queued', async () => {
