@@ -1,26 +1,36 @@
-/** Thins out change notices while a long queue fills or drains: each makes every watch read all the layers again. */
+/** Thins out notices while a long queue fills or drains: each makes a watch read all the layers or entries again. */
 
-import type { ChangeNotice, Notice } from '../../core/wire/index.js';
+import type { Notice } from '../../core/wire/index.js';
 
 const STEP_MS = 500;
 
-/** While `isBusy`, a notice goes at once only if none has for a step. The rest become one at the step's end. */
-export function coalesce(
-  listener: (notice: Notice) => void,
-  isBusy: () => boolean,
-): (notice: Notice) => void {
-  let held: ChangeNotice | undefined;
+/** A notice that `mayWait` goes at once only if none has for a step. The rest become one at the step's end. */
+export function coalesce<Kind>(
+  listener: (notice: Kind) => void,
+  mayWait: (notice: Kind) => boolean,
+  join = (notice: Kind, _held?: Kind) => notice,
+): (notice: Kind) => void {
+  let held: Kind | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
   function release() {
     const notice = held;
     held = undefined;
-    timer = notice && setTimeout(release, STEP_MS);
+    timer = notice ? setTimeout(release, STEP_MS) : undefined;
     if (notice) listener(notice);
   }
   return (notice) => {
-    const isUrgent = notice.type !== 'change' || notice.erased || !isBusy();
-    if (isUrgent) return listener(notice);
-    held = { ...notice, changed: undefined, depth: Math.min(notice.depth, held?.depth ?? notice.depth) };
+    if (!mayWait(notice)) return listener(notice);
+    held = join(notice, held);
     if (!timer) release();
   };
 }
+
+const depthOf = (notice?: Notice) => (notice?.type === 'change' ? notice.depth : Infinity);
+
+/** For a core's notices. Those that were joined say that anything may have changed. */
+export const coalesceChanges = (listener: (notice: Notice) => void, isBusy: () => boolean) =>
+  coalesce(
+    listener,
+    (notice) => notice.type === 'change' && !notice.erased && isBusy(),
+    (notice, held) => ({ ...notice, changed: undefined, depth: Math.min(depthOf(notice), depthOf(held)) }),
+  );

@@ -17,7 +17,7 @@ import {
   PROTOCOL,
 } from '../../core/wire/index.js';
 import { act } from './actions.js';
-import { coalesce } from './coalesce.js';
+import { coalesce, coalesceChanges } from './coalesce.js';
 import { liveOf } from './entry.js';
 import { createJournal } from './journal.js';
 import { createQueue, ignore } from './queue.js';
@@ -64,6 +64,7 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     const whole: Notice | OutboxNotice = { ...notice, gqlbox: PROTOCOL, type: 'outbox' };
     for (const listener of [...listeners]) listener(whole as unknown as Notice);
   };
+  const notifyOfProgress = coalesce(notify, ({ ask, isUrgent }) => !ask && !isUrgent && isBusy());
   const fault = (error: unknown) =>
     options.onEvent?.({ type: 'fault', code: 'outbox', message: messageOf(error) });
   const refresh = () => queue.hold(queue.update()).catch(fault);
@@ -76,9 +77,12 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
   const owns = ({ url }: Caller) => ensure(owned, url, () => options.matches?.(new URL(url)) ?? true);
   const queue = createQueue(journal, cache.port, { owns, fault }, () => {
     peers?.postMessage({});
-    notify({});
+    notifyOfProgress({});
   });
-  const sender = createSender(name, cache, queue, notify, { ...settings, derivesScope: !!options.scope });
+  const sender = createSender(name, cache, queue, notifyOfProgress, {
+    ...settings,
+    derivesScope: !!options.scope,
+  });
   const users = createUsers(
     name,
     queue,
@@ -150,7 +154,7 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
       send: ((message: Message) => send(message)) as Port['send'],
       subscribe(listener) {
         const unsubscribe = cache.port.subscribe(
-          coalesce((notice) => listeners.has(listener) && listener(notice), isBusy),
+          coalesceChanges((notice) => listeners.has(listener) && listener(notice), isBusy),
         );
         listeners.add(listener);
         return () => {

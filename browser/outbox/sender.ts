@@ -9,7 +9,7 @@ import { record } from './changes.js';
 import { type Entry, liveOf } from './entry.js';
 import { createOffers, digestOf } from './offers.js';
 import { awaitReturn } from './probe.js';
-import type { Queue } from './queue.js';
+import { ignore, type Queue } from './queue.js';
 
 export interface SenderOptions {
   /** Overrules the default verdict on an answer. */
@@ -21,6 +21,8 @@ export interface SenderOptions {
 const FIRST_DELAY_MS = 1000;
 const MAX_DELAY_MS = 30_000;
 const MAX_RETRY_AFTER_MS = 3_600_000;
+/** Closing a series takes a commit, so a shorter line is sent without one. */
+const MIN_SERIES = 5;
 
 export type Sender = ReturnType<typeof createSender>;
 
@@ -159,11 +161,16 @@ export function createSender(
     });
   }
 
+  const setSeries = (isOpen: boolean) => queue.call('series', { isOpen }).catch(ignore);
+
   async function step(): Promise<boolean> {
     if (unsaved) await save(unsaved[0], unsaved[1]);
     const all = heads();
     const scope = all[0] && (await queue.scopeOf(all[0]));
     const own = all.filter((entry) => entry.scope === scope);
+    await setSeries(
+      liveOf(queue.journal.entries).filter((entry) => entry.scope === scope).length >= MIN_SERIES,
+    );
     // A scope that comes from a request's headers is known only once a page has given them.
     for (const entry of own.length || !derivesScope ? own : all) {
       const goesOn = holders ? false : await send(entry).finally(() => (current = undefined));
@@ -187,6 +194,7 @@ export function createSender(
         queue.fault(error);
         backOff();
       }
+      await setSeries(false);
     }
     running = undefined;
     isWanted = isForced = false;

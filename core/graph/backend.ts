@@ -49,7 +49,8 @@ async function mutationSession(
   const { database, hooks, interrupted } = graph;
   const { staged: stagedId } = caller.hints;
   const staged = stagedId === undefined ? undefined : hooks.layers?.claim(stagedId);
-  const id = crypto.randomUUID();
+  const series = staged?.isHeld ? hooks.series : undefined;
+  const id = series ?? crypto.randomUUID();
   // If this fails, so will the mutation's own write, which reports it.
   const note = (isUnanswered: boolean) =>
     database
@@ -67,7 +68,7 @@ async function mutationSession(
     unavailable: session ? session.unavailable : UNOPENED,
     async write(answer) {
       const lifetime = answer.headers && (await session?.admit(answer.headers));
-      if (session) await writeMutation(session, answer, { lifetime, staged, id });
+      if (session) await writeMutation(session, answer, { lifetime, staged, id: series ? undefined : id });
       else
         await database
           .write(distrustAll, () => distrustAll)
@@ -78,7 +79,8 @@ async function mutationSession(
     close() {
       if (stagedId !== undefined) hooks.layers?.end(stagedId);
       // Until the answer has left the worker, the browser may still hand the request to the next one.
-      if (session) caller.background(digest ? sleep(PAUSE_MS).then(() => note(false)) : note(false));
+      if (session && !series)
+        caller.background(digest ? sleep(PAUSE_MS).then(() => note(false)) : note(false));
     },
   };
 }

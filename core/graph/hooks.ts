@@ -28,6 +28,8 @@ export interface Hooks extends ReadHooks {
   onRefetched?(hasChanged: boolean): void;
   feed?: ChangeFeed;
   layers?: OptimisticLayers;
+  /** While a series is open: the id under which its mutations are noted as unanswered, until it is closed. */
+  series?: string | undefined;
   inspection?: Inspection;
   responses?: ResponseLimit;
   /** Sees each whole answer to a query. */
@@ -97,6 +99,8 @@ export interface OptimisticLayers {
 export interface StagedMutation {
   /** To apply for real once the mutation is answered. */
   readonly updates: readonly Update[] | undefined;
+  /** It stays when its mutation fails, to be sent again. */
+  readonly isHeld?: boolean;
 }
 
 /** A query's answer on its way into a partition. */

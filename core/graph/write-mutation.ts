@@ -25,8 +25,8 @@ interface MutationTerms {
   /** Undefined if its values must not be stored. */
   readonly lifetime: Lifetime | undefined;
   readonly staged?: StagedMutation | undefined;
-  /** Under which it was noted as unanswered. */
-  readonly id?: string;
+  /** Under which it was noted as unanswered, if that note ends with it. */
+  readonly id?: string | undefined;
 }
 
 /** Never rejects. */

@@ -230,6 +230,11 @@ export interface Operations {
    */
   stage: [StageCall & { hold?: string | undefined; refused?: boolean | undefined }, undefined];
   unstage: [{ id: string }, undefined];
+  /**
+   * For the outbox. While a series is open, the mutations of held layers count as one unanswered mutation, which
+   * saves each a commit. If the worker stops before the series is closed, all data is stale.
+   */
+  series: [{ isOpen: boolean }, undefined];
   /** The text to send for an operation that travels outside `fetch`, with types and keys added. */
   rewrite: [DocumentCall, string];
   /**

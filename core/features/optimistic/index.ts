@@ -2,6 +2,7 @@
 
 import type { PortContext } from '../../graph/port/context.js';
 import { objectFrom, operationOf, sessionOf } from '../../graph/port/context.js';
+import { setUnanswered } from '../../graph/state.js';
 import { attachUpdates, writeEffects } from '../../graph/write-updates.js';
 import { isRootRecordKey } from '../../records/keys.js';
 import { normalize } from '../../records/normalize/normalize.js';
@@ -19,8 +20,16 @@ export const optimistic: Feature = {
     attachUpdates(graph);
     messages.stage = (context, call) => stage(layers, context, call);
     messages.unstage = async (_, { id }) => void layers.remove(id);
+    messages.series = setSeries;
   },
 };
+
+async function setSeries({ graph }: PortContext, { isOpen }: Operations['series'][0]): Promise<undefined> {
+  const { hooks, database } = graph;
+  const id = hooks.series;
+  hooks.series = isOpen ? (id ?? crypto.randomUUID()) : undefined;
+  if (id && !isOpen) await database.write((transaction) => setUnanswered(transaction, id, false));
+}
 
 async function stage(layers: Layers, context: PortContext, call: Operations['stage'][0]): Promise<undefined> {
   const { config } = context.graph;

@@ -16,8 +16,6 @@ export interface Layer extends StagedMutation {
   readonly order: Order;
   readonly records: ReadonlyMap<string, Fields>;
   readonly edits: readonly Edit[];
-  /** It stays when its mutation fails, to be sent again. */
-  readonly isHeld: boolean;
 }
 
 interface LiveLayer extends Layer {
