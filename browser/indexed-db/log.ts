@@ -52,9 +52,7 @@ export class Log {
     const { term } = this.#lease;
     if (this.#state && term && term === this.#readUnder) return this.#state.root;
     this.#lease.seek();
-    const { root } = await this.#refresh();
-    this.#readUnder = term;
-    return root;
+    return (await this.#refresh()).root;
   }
 
   /** Runs `job` on the current state, which it must not change. */
@@ -112,8 +110,11 @@ export class Log {
   async #refresh(): Promise<State> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       let ticket = 0;
+      let term: object | undefined;
       const stored: unknown = await this.#database.run((db) => {
         ticket = ++this.#started;
+        // As late as this, since a worker that starts gets its lease while the database opens.
+        term = this.#lease.term;
         return db.get(ROOT, 0);
       });
       const text = unseal(stored, 0);
@@ -125,7 +126,9 @@ export class Log {
         if (!isReset) continue;
         if (stored !== undefined) throw damaged();
       }
-      if (this.#state) return this.#state;
+      if (!this.#state) continue;
+      this.#readUnder = term;
+      return this.#state;
     }
     throw busy();
   }

@@ -164,7 +164,8 @@ export class Database {
     accept?: (result: Result, changes: Changes) => void,
   ): Promise<{ result: Result }> {
     let loaded = new Loaded();
-    let version: number | undefined;
+    // What is loaded from here on is no older than the last look.
+    let version = this.#version;
     const committed: Changes[] = [];
     try {
       for (;;) {
@@ -182,7 +183,6 @@ export class Database {
         }
         this.#loading.add(committed);
         const rebases = this.#rebases;
-        version ??= (await this.store.head()).version;
         await transaction.load();
         // Our own commits are in `committed`. Another writer's may have outdated what was loaded.
         const now = (await this.store.head()).version;
