@@ -39,16 +39,32 @@ const page = `
       await outbox.flush();
       return [performance.now() - start, (await outbox.list()).length];
     },
-    async post(length) {
-      const start = performance.now();
-      const body = JSON.stringify({ query: CREATE, variables: { text: 'a' } });
-      for (let index = 0; index < length; index++) await (await fetch('/plain', { method: 'POST', body })).json();
-      return performance.now() - start;
+    floor(length) {
+      navigator.serviceWorker.controller.postMessage({ length, query: CREATE });
+      return new Promise((resolve) => { navigator.serviceWorker.onmessage = ({ data }) => resolve(data); });
     },
   };`;
-const worker = `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`;
+/** Beside the cache, the least that any durable queue does: a request, then a strict commit, for each entry. */
+const worker = `
+  import { installCache } from 'gqlbox/sw';
+  import { openDB } from 'idb';
+  installCache({ endpoints: ['/graphql'] });
+  async function floor({ length, query }) {
+    const db = await openDB('floor', 1, { upgrade: (db) => db.createObjectStore('answers') });
+    const body = JSON.stringify({ query, variables: { text: 'a' } });
+    const start = performance.now();
+    for (let index = 0; index < length; index++) {
+      const answer = await (await fetch('/plain', { method: 'POST', body })).text();
+      const { store, done } = db.transaction('answers', 'readwrite', { durability: 'strict' });
+      await Promise.all([store.put(answer, index), done]);
+    }
+    return performance.now() - start;
+  }
+  addEventListener('message', (event) => {
+    if (!event.data.gqlbox) event.waitUntil(floor(event.data).then((ms) => event.source.postMessage(ms)));
+  });`;
 
-/** Milliseconds for the outbox, and for as many plain requests one after another. */
+/** Milliseconds for the outbox, and for the floor. */
 async function measure(files: Record<string, string>, length: number, profile: boolean) {
   const saved = new Map<string, string>();
   const server = createServer(async (request, response) => {
@@ -73,7 +89,7 @@ async function measure(files: Record<string, string>, length: number, profile: b
       printProfile(`draining ${length}`, [(await profiler.send('Profiler.stop')).profile], files['/sw.js']);
     checkEqual('entries left', left, 0);
     checkEqual('notes created, then edited', [...saved.values()].join(''), 'b'.repeat(length / 2));
-    return { outbox, plain: await tab.call('post', length) };
+    return { outbox, floor: await tab.call('floor', length) };
   } finally {
     await browser.close();
     server.close().closeAllConnections();
@@ -85,12 +101,12 @@ export async function drain({ rounds = 1, profile }: Settings): Promise<Row[]> {
   async function time(length: number) {
     const samples = [];
     for (let round = 0; round < rounds; round++) samples.push(await measure(files, length, profile));
-    return [median(samples.map(({ outbox }) => outbox)), median(samples.map(({ plain }) => plain))];
+    return [median(samples.map(({ outbox }) => outbox)), median(samples.map(({ floor }) => floor))];
   }
-  const [[usual, plain], [short], [long]] = [await time(USUAL), await time(SHORT), await time(LONG)];
+  const [[usual, floor], [short], [long]] = [await time(USUAL), await time(SHORT), await time(LONG)];
   return [
     atMost(`An outbox of ${count(USUAL)} creates and edits drains`, usual, 5000, 'ms', {
-      'plain fetch': plain,
+      'a fetch and a strict commit each': floor,
     }),
     within(`An outbox of ${count(LONG)} drains`, long, { [`one of ${SHORT}`]: short }, LONG / SHORT),
   ];

@@ -18,6 +18,8 @@ const PAGES = { gqlbox: 'gqlbox', Apollo: 'apollo', Graphcache: 'graphcache', Re
 interface SiteOptions {
   /** A file in pages/, in place of the contender's usual one. */
   readonly page?: string;
+  /** The same for its worker. */
+  readonly worker?: string;
   /** For gqlbox's `indexedDbStore`. */
   readonly store?: object;
   readonly policies?: object;
@@ -38,7 +40,7 @@ let siteCount = 0;
 
 async function filesOf(
   name: string,
-  { page, store = {}, policies, persists = false, constant, buffers, reads }: SiteOptions,
+  { page, worker, store = {}, policies, persists = false, constant, buffers, reads }: SiteOptions,
 ) {
   const define = {
     ...(name === 'Relay' && relayDefinition()),
@@ -58,7 +60,7 @@ async function filesOf(
     '/page.js': await build(page ?? PAGES[name] ?? 'plain', true),
     // A profile needs the names.
     '/sw.js': await build(
-      name === 'gqlbox' ? 'gqlbox-worker' : 'plain-worker',
+      worker ?? (name === 'gqlbox' ? 'gqlbox-worker' : 'plain-worker'),
       !process.argv.includes('--profile'),
     ),
   };

@@ -77,11 +77,17 @@ export const stored = ({ rounds, only, brief }: Settings) =>
     for (const name of ['gqlbox', ...PEERS].filter((name) => only?.includes(name) ?? true))
       sites[name] = await seeded(open, name, PEER_RECORDS);
     const floor = await open('floor', { constant: expected });
+    const oneValue = await open('one value', { constant: expected, worker: 'stored-worker' });
     const { gqlbox, ...peers } = await loadTimes(sites, rounds ?? (brief ? 5 : 7), expected);
-    const close = await loadTimes({ gqlbox: sites.gqlbox, floor }, rounds ?? 15, expected);
+    const close = await loadTimes({ gqlbox: sites.gqlbox, floor, oneValue }, rounds ?? 15, expected);
     const title = `Page load to first data, ${count(PEER_RECORDS)} records`;
     return [
-      within(title, close.gqlbox, { 'a worker with constant bytes': close.floor }, 1.6),
+      within(
+        title,
+        close.gqlbox,
+        { 'a worker with constant bytes': close.floor, 'with one value from IndexedDB': close.oneValue },
+        1.6,
+      ),
       faster(title, gqlbox, peers, 10),
       await persist(sites, rounds ?? (brief ? 5 : 9)),
     ];
