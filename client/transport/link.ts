@@ -1,6 +1,6 @@
 /** The way to the cache, in the service worker or in process: messages there, and changes back. */
 
-import type { FeedPosition } from '../../core/wire/index.js';
+import type { ChangeNotice, FeedPosition } from '../../core/wire/index.js';
 import {
   type CacheHandle,
   CHANNEL,
@@ -12,7 +12,7 @@ import {
 import type { Untyped } from '../result.js';
 import { NO_REPLY, post, workerContainer } from './worker.js';
 
-export interface Change {
+export interface Change extends Partial<Pick<ChangeNotice, 'source' | 'commit'>> {
   /** Left out, anything may have changed. */
   changed?: Int32Array | undefined;
   /** How many fetches by watches led to it. */

@@ -82,8 +82,12 @@ export class Snapshot {
     return this.#dependencies.size > 0;
   }
 
-  readonly concerns = ({ changed }: Change): boolean =>
-    !changed || this.#isReading || changed.some((each) => this.#dependencies.has(each));
+  readonly concerns = ({ changed, depth, source, commit = Infinity }: Change): boolean => {
+    const { seen } = this.reply;
+    // What no watch caused may call for a fetch, even if it has been read.
+    const isRead = depth && seen && seen.source === source && commit <= seen.commit;
+    return !changed || this.#isReading || (!isRead && changed.some((each) => this.#dependencies.has(each)));
+  };
 
   endsWith({ cause, erased }: Change): boolean {
     return cause === 'user' || !!erased?.includes(this.partition);

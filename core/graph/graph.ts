@@ -48,6 +48,8 @@ export class Graph {
   readonly recentAnswers = new RecentAnswers();
   /** The digests of the mutations that an earlier writer sent, and may not have lived to answer. */
   readonly interrupted = new Map<string, string>();
+  /** How many commits have been asked for. A read that starts now sees them all. */
+  commits = 0;
   readonly #planners = new Lru<string, Planner>(MAX_ENDPOINTS);
   readonly #release: string;
   readonly #factsSpace: string;
@@ -104,17 +106,22 @@ export class Graph {
     work: (transaction: Transaction, state: State, changed: Dependencies) => Result,
     { depth, matters }: CommitOptions = {},
   ): Promise<Result | undefined> {
+    const number = ++this.commits;
     let changed = new Dependencies();
+    let applied = 0;
     const attempt = (transaction: Transaction) => {
       changed = new Dependencies();
       const state = readState(transaction);
-      return state ? work(transaction, state, changed) : undefined;
+      const result = state ? work(transaction, state, changed) : undefined;
+      if (!transaction.isIncomplete) applied++;
+      return result;
     };
     try {
       const result = await this.database.write(attempt, () =>
         matters?.() === false ? undefined : distrustAll,
       );
-      this.hooks.feed?.announce(changed, depth);
+      // A write that was replayed may have come out otherwise than a read saw it.
+      this.hooks.feed?.announce(changed, depth, undefined, applied === 1 ? number : undefined);
       return result;
     } catch (error) {
       if (matters?.() !== false) this.hooks.feed?.announce(undefined, depth);

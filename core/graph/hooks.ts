@@ -49,7 +49,7 @@ export interface ResponseLimit {
 export interface ChangeFeed extends Pick<Port, 'subscribe'> {
   readonly position: FeedPosition;
   /** Without `changed`, anything may have. */
-  announce(changed?: Dependencies, depth?: number, erased?: readonly string[]): void;
+  announce(changed?: Dependencies, depth?: number, erased?: readonly string[], commit?: number): void;
 }
 
 export interface Inspection {

@@ -123,6 +123,8 @@ export interface ReadReply {
   base?: string | undefined;
   /** `data` leaves out some items, and `dependencies` are only those to add to the base's. */
   hasGaps?: boolean | undefined;
+  /** A write shows before its notice is sent. This read saw that source's commits up to this number. */
+  seen?: { source: string; commit: number } | undefined;
 }
 
 export interface StageCall extends DocumentCall {
@@ -303,6 +305,8 @@ export interface ChangeNotice extends FeedPosition {
   changed?: Int32Array | undefined;
   /** The partitions that a logout erased. Their data must leave the screen. */
   erased?: readonly string[] | undefined;
+  /** Compare with {@link ReadReply.seen}. */
+  commit?: number | undefined;
   /** The `depth` hint of the request that caused it; 0 for anything else. */
   depth: number;
 }

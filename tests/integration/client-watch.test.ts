@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { createClient } from 'gqlbox/client';
+import { createCache, memoryStore } from 'gqlbox/core';
 import { HttpResponse } from 'msw';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bundle } from '../support/bundle.js';
@@ -87,6 +88,41 @@ describe('a watch', () => {
     deaf = false;
     await rename('2', 'Z');
     await expect.poll(() => watch.last().data.task.title).toBe('X');
+  });
+
+  describe('whose answer is shown before it is committed', () => {
+    async function opened() {
+      const store = memoryStore();
+      const slowStore = { ...store };
+      const app = setUp({ store: slowStore });
+      await app.client.query('{ me }');
+      await app.rest();
+      const { promise, resolve } = Promise.withResolvers<void>();
+      slowStore.commit = (commit) => promise.then(() => store.commit(commit));
+      const send = vi.spyOn(app.cache.port, 'send');
+      const watch = await app.watched(TASKS);
+      const reads = () =>
+        send.mock.calls.filter(([call]) => call.op === 'read' && call.query === TASKS).length;
+      return { ...app, store, watch, reads, commit: () => Promise.resolve(resolve()).then(app.rest) };
+    }
+
+    test('does not read again when it hears of that commit', async () => {
+      const { reads, commit } = await opened();
+      await commit();
+      expect(reads()).toBe(2);
+    });
+
+    test('reads again if another writer came first', async () => {
+      const { backend, store, watch, commit } = await opened();
+      backend.tasks[0].title = 'X';
+      const other = createCache({ store, now: () => Date.UTC(2026, 0, 1) });
+      await createClient({ url, cache: other }).query('{ task(id: 1) { id title } }', {
+        fetchPolicy: 'network-only',
+      });
+      await other.idle();
+      await commit();
+      expect(titles(watch.last())).toBe('Xbcdef');
+    });
   });
 
   test('keeps its data beside the exception of a failed refetch, and drops the exception on success', async () => {

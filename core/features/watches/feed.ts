@@ -38,7 +38,7 @@ export class Feed implements ChangeFeed {
     return () => void this.#listeners.delete(own);
   }
 
-  announce(changed?: Dependencies, depth = 0, erased?: readonly string[]): void {
+  announce(changed?: Dependencies, depth = 0, erased?: readonly string[], commit?: number): void {
     // A miss names records, whose keys may name the user who left.
     if (erased) this.#recent.length = 0;
     if (changed?.size === 0 || this.#listeners.size === 0) return;
@@ -50,6 +50,7 @@ export class Feed implements ChangeFeed {
       sequence: ++this.#sequence,
       changed: numbers,
       erased,
+      commit,
       depth,
     });
   }

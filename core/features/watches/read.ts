@@ -45,6 +45,8 @@ export async function readPages(answers: Answers, context: PortContext, call: Re
   const needsWhole = hasOwnAnswers || (pages.length > 1 && !context.graph.hooks.readLists);
   const patching = call.base === undefined || needsWhole ? undefined : bases?.from(call.base, session);
   const lists = new Map<PlanField, PagedList>();
+  const { hooks, commits } = context.graph;
+  const seen = hooks.feed && { source: hooks.feed.position.source, commit: commits };
   const found = await lookUp(session, operation, {
     optimistic: call.optimistic && !isAlone,
     watch: call.watch,
@@ -59,6 +61,7 @@ export async function readPages(answers: Answers, context: PortContext, call: Re
     session,
     operation,
     found,
+    seen,
     kept,
     failures,
     lists: [...lists.values()],
@@ -101,7 +104,7 @@ export async function readForPage(
   call: ReadCall,
 ): Promise<ReadReply> {
   const startedAt = performance.now();
-  const { session, operation, found, kept, failures, lists, patch } = await readPages(
+  const { session, operation, found, kept, failures, lists, patch, seen } = await readPages(
     answers,
     context,
     call,
@@ -139,6 +142,7 @@ export async function readForPage(
     partition: session.partition.space,
     generation: session.state.generation,
     dependencies: found.dependencies?.toArray(),
+    seen: call.watch ? seen : undefined,
     ...patch,
   };
   if (call.watch)
