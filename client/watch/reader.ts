@@ -233,9 +233,8 @@ export class Reader {
             !isQuiet ||
             !result.data ||
             result.errors ||
-            (result.suppressed && stale) ||
             !shown?.isLast ||
-            shown.stale ||
+            (result.suppressed ? stale !== shown.stale : shown.stale) ||
             shown.exception ||
             shown.errors;
           const { readsFirst, fallback } = FETCH_POLICIES[options.fetchPolicy];

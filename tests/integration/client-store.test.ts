@@ -131,16 +131,17 @@ describe('optimistic layers', () => {
   });
 
   test.each([
-    ['offline', (origin) => Object.assign(origin, { offline: true })],
-    ['on a server error', (origin) => origin.once(() => new Response(null, { status: 500 }))],
-  ])('are taken back in one step %s, though the data is then fetched again', async (_, fail) => {
+    ['offline', (origin) => Object.assign(origin, { offline: true }), ['abcdef, stale']],
+    ['on a server error', (origin) => origin.once(() => new Response(null, { status: 500 })), []],
+  ])('are taken back in one step %s, though the data is then fetched again', async (_, fail, afterwards) => {
     const { origin, watched, rename, rest } = setUp();
     const { results } = await watched(TASKS);
     fail(origin);
     expect((await rename('1', '!', optimistically('1', '!'))).exception).toBeDefined();
     await expect.poll(() => titles(results.at(-1))).toBe('abcdef');
     await rest();
-    expect(results.map(titles)).toEqual(['abcdef', '!bcdef', 'abcdef']);
+    const steps = results.map((result) => titles(result) + (result.stale ? ', stale' : ''));
+    expect(steps).toEqual(['abcdef', '!bcdef', 'abcdef', ...afterwards]);
   });
 
   test('go at once when the mutation is aborted', async () => {
