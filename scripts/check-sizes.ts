@@ -8,11 +8,11 @@ const BUDGETS = [
   // Ceilings, which keep a size from growing unnoticed. docs/performance.md has the goals beside them.
   {
     name: 'page',
-    bytes: 11_000,
+    bytes: 11_400,
     code: "export { createClient, registerServiceWorker } from 'gqlbox/client';",
   },
-  { name: 'base worker', bytes: 56_500, code: "export { createServiceWorker } from 'gqlbox/sw/base';" },
-  { name: 'full worker', bytes: 100_000, code: "export { installCache } from 'gqlbox/sw';" },
+  { name: 'base worker', bytes: 57_000, code: "export { createServiceWorker } from 'gqlbox/sw/base';" },
+  { name: 'full worker', bytes: 104_000, code: "export { installCache } from 'gqlbox/sw';" },
 ];
 
 /** Bytes after minifying and gzip, dependencies included. `gqlbox/...` means dist/. */

@@ -18,15 +18,18 @@ describe.each(engines)('%s', (engine) => {
   });
   afterAll(() => browser.close());
 
-  test.each(['worker', 'in-page'])('%s: guesses show in every tab, and are sent once', async (mode) => {
-    const { origin, ran } = await startNotes();
-    const url = `${origin.url}/?${mode}`;
-    const tabs = [await loggedInTab(browser, url), await openTab(browser, url)];
-    origin.down = true;
-    await createAndEdit(tabs[0]);
-    for (const tab of tabs) await expect.poll(() => screenOf(tab)).toBe('tmp-1 oat milk');
-    origin.down = false;
-    for (const tab of tabs) await expect.poll(() => screenOf(tab), { timeout: 60_000 }).toBe('n1 oat milk');
-    await expect.poll(() => ran).toEqual(CREATED_AND_EDITED);
-  });
+  test.each(['worker', 'in-page'])(
+    '%s: optimistic updates show in every tab, and are sent once',
+    async (mode) => {
+      const { origin, ran } = await startNotes();
+      const url = `${origin.url}/?${mode}`;
+      const tabs = [await loggedInTab(browser, url), await openTab(browser, url)];
+      origin.down = true;
+      await createAndEdit(tabs[0]);
+      for (const tab of tabs) await expect.poll(() => screenOf(tab)).toBe('tmp-1 oat milk');
+      origin.down = false;
+      for (const tab of tabs) await expect.poll(() => screenOf(tab), { timeout: 60_000 }).toBe('n1 oat milk');
+      await expect.poll(() => ran).toEqual(CREATED_AND_EDITED);
+    },
+  );
 });

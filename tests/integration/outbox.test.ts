@@ -7,7 +7,7 @@ import { ATTACH, CREATE, creating, EDIT, editing, NOTE, NOTES } from './outbox-n
 import { createRig, ENDPOINT, rowsOf } from './outbox-rig.js';
 
 describe('the queue', () => {
-  test('shows its guesses in every tab and after a restart, then sends them in order', async () => {
+  test('shows its optimistic updates in every tab and after a restart, then sends them in order', async () => {
     const rig = createRig();
     const first = await rig.offlineTab();
     const other = rig.open();
