@@ -81,5 +81,15 @@ export function registerServiceWorker(url: string | URL, options?: RegisterOptio
         (await container.ready).active?.postMessage({ gqlbox: PROTOCOL, op: 'claim' });
       })
       .catch(finish);
+    if (!container.controller) return;
+    // `register` queues behind the browser's check for an update, which can hang on a bad network.
+    container
+      .getRegistration()
+      .then((existing) => {
+        if (!existing || container.controller?.scriptURL !== new URL(url, location.href).href) return;
+        registration ??= existing;
+        finish();
+      })
+      .catch(finish);
   });
 }

@@ -121,6 +121,20 @@ describe('meeting the worker', () => {
     expect(controlled).toBe(false);
   });
 
+  test('a page that is already controlled does not wait for a check for updates that hangs', async () => {
+    const { origin, open } = await startSite();
+    const tab = await open();
+    const script = origin.holdFile('/sw.js');
+    await tab.evaluate(async () => void (await navigator.serviceWorker.ready).update());
+    await script.arrived;
+    const registered = await tab.evaluate(async () => {
+      const { controlled, registration } = await registerServiceWorker('/sw.js', { timeout: 1e9 });
+      return [controlled, registration.scope];
+    });
+    script.release();
+    expect(registered).toEqual([true, `${origin.url}/`]);
+  });
+
   test('a worker without gqlbox gets no hints, and its successor gets the scope', async () => {
     const { origin, open } = await startSite({ '/sw.js': `onactivate = () => clients.claim();` });
     const tab = await open();

@@ -42,6 +42,7 @@ export async function startOrigin({ files = {}, ...yogaOptions }: OriginOptions 
   const { schema, books } = createLibrary();
   const yoga = createYoga({ schema, logging: false, graphiql: false, cors: false, ...yogaOptions });
   const overrides: Override[] = [];
+  const heldFiles = new Map<string, () => Promise<void>>();
 
   async function answerGraphql(incoming: IncomingMessage, url: URL) {
     const { method } = incoming;
@@ -55,7 +56,8 @@ export async function startOrigin({ files = {}, ...yogaOptions }: OriginOptions 
     return override ? override(response) : response;
   }
 
-  function answerFile({ pathname }: URL) {
+  async function answerFile({ pathname }: URL) {
+    await heldFiles.get(pathname)?.();
     const file = origin.files[pathname];
     if (file === undefined) return new Response('Not found', { status: 404 });
     const type = CONTENT_TYPES[extname(pathname)] ?? 'application/octet-stream';
@@ -68,7 +70,7 @@ export async function startOrigin({ files = {}, ...yogaOptions }: OriginOptions 
     const isGraphql = url.pathname === '/graphql';
     if (isGraphql && origin.redirect && url.href !== origin.redirect)
       return outgoing.writeHead(307, { location: origin.redirect, connection: 'close' }).end();
-    const response = isGraphql ? await answerGraphql(incoming, url) : answerFile(url);
+    const response = isGraphql ? await answerGraphql(incoming, url) : await answerFile(url);
     if (!response) return outgoing.destroy();
     // A browser silently resends a request whose reused connection is cut, so none is reused.
     const headers = { ...Object.fromEntries(response.headers), connection: 'close' };
@@ -120,6 +122,16 @@ export async function startOrigin({ files = {}, ...yogaOptions }: OriginOptions 
         release: () => released.resolve(true),
         cut: () => released.resolve(false),
       };
+    },
+    /** Requests for this file wait for `release()`. */
+    holdFile(path: string) {
+      const arrived = Promise.withResolvers<void>();
+      const released = Promise.withResolvers<void>();
+      heldFiles.set(path, () => {
+        arrived.resolve();
+        return released.promise;
+      });
+      return { arrived: arrived.promise, release: released.resolve };
     },
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
