@@ -28,6 +28,7 @@ const GOALS = [
   /^Write, 1,000 entities, keys selected$/,
   /^Write, 50 entities, keys selected$/,
   /^First read, 1,000 entities, keys selected$/,
+  /^Write over its floor/,
   /^Write with /,
   /^Disk writes of a refetch/,
   /^`client.query`/,

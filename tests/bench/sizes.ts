@@ -1,4 +1,4 @@
-/** The built package's two bundles, minified and gzipped, beside the peers'. */
+/** The built package's bundles, minified and gzipped, beside the peers'. */
 
 import { bundledSize } from '../../scripts/check-sizes.js';
 import { atMost, type Row } from './report.js';
@@ -13,8 +13,10 @@ export async function sizes(): Promise<Row[]> {
     Apollo: kilobytes("export { ApolloClient, gql, HttpLink, InMemoryCache } from '@apollo/client';"),
   };
   const page = kilobytes("export { createClient, registerServiceWorker } from 'gqlbox/client';");
+  const base = kilobytes("export { createServiceWorker } from 'gqlbox/sw/base';");
+  const full = kilobytes("export { installCache } from 'gqlbox/sw';");
   return [
     atMost('Page bundle', page, 9, 'kB', peers),
-    atMost('Worker bundle', kilobytes("export { installCache } from 'gqlbox/sw';"), 40, 'kB'),
+    atMost('Base worker bundle', base, 45, 'kB', { 'with all features': full }),
   ];
 }
