@@ -4,7 +4,7 @@ import { scheduleCollection } from '../browser/collection.js';
 import { withOutbox } from '../browser/outbox/outbox.js';
 import { store as coreStore } from '../core/features/store/index.js';
 import { onSync, requestSync } from './background-sync.js';
-import type { WorkerFeature } from './service.js';
+import { isActivated, type WorkerFeature } from './service.js';
 
 export { inspection } from '../core/features/inspection/index.js';
 export { lists } from '../core/features/lists/index.js';
@@ -27,8 +27,19 @@ export const store: WorkerFeature = {
 export const outbox: WorkerFeature = {
   name: 'outbox',
   wrap(cache, { options, matches, during }) {
-    const { handle, port, send, idle } = withOutbox(cache, { ...options, matches, onQueued: requestSync });
+    const { open, handle, port, send, idle } = withOutbox(cache, {
+      ...options,
+      matches,
+      onQueued: requestSync,
+    });
+    // Pages answer the outbox with messages to the active worker. From a waiting one, that would wake the worker that
+    // is stopping to make way for it, and Chromium would then put off the update for up to five minutes.
+    if (isActivated()) open();
     onSync((event) => during(event, () => send(true)));
-    return { handle, port, start: () => void send(), idle: () => Promise.resolve(idle()).then(cache.idle) };
+    function start() {
+      open();
+      void send();
+    }
+    return { handle, port, start, idle: () => Promise.resolve(idle()).then(cache.idle) };
   },
 };

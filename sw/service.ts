@@ -97,9 +97,12 @@ export async function answerMessage(
   return { ...hello, confirmed: matches?.(new URL(message.url)) ?? hello.confirmed, canRelay: true };
 }
 
+/** False too where the browser does not say. */
+export const isActivated = (): boolean => self.serviceWorker?.state === 'activated';
+
 /** An active worker is usually started by a page load. This loads what every request needs while the page does. */
 function warmUp(port: Port, endpoints: readonly Endpoint[] = []): void {
-  if (self.serviceWorker?.state !== 'activated') return;
+  if (!isActivated()) return;
   for (const endpoint of endpoints) {
     if (typeof endpoint !== 'string') continue;
     const url = new URL(endpoint, location.href).href;

@@ -4,6 +4,7 @@ import { readMany } from '../../core/graph/port/read-many.js';
 import type { CacheOptions } from '../../core/index.js';
 import { GqlboxError, messageOf } from '../../core/support/error.js';
 import { ensure } from '../../core/support/maps.js';
+import { once } from '../../core/support/once.js';
 import { within } from '../../core/support/timeout.js';
 import {
   type AfterLogoutMessage,
@@ -39,6 +40,8 @@ export interface HostOptions extends Pick<CacheOptions, 'scope' | 'onEvent'> {
 }
 
 export interface OutboxHost extends CacheHandle {
+  /** Loads the entries, and makes itself known to pages. Call it before anything else; again does nothing. */
+  open(): void;
   /** Sends what is due, and says whether anything is left to try again. `now` ends a backoff. */
   send(now?: boolean): Promise<boolean>;
   /** Waits while entries are being sent, but not for so long that a worker's event would time out. */
@@ -90,11 +93,13 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     (scope) => peers?.postMessage({ halt: true, scope }),
     notify,
   );
-  if (peers) peers.onmessage = ({ data }) => (data.halt ? sender.halt(data.scope) : refresh());
-  // In Node, an open channel would keep the process alive.
-  (peers as { unref?(): void } | undefined)?.unref?.();
-  // Open pages know who the user is, if the store no longer does.
-  refresh().then(() => notify({ isUrgent: true }));
+  const open = once(() => {
+    if (peers) peers.onmessage = ({ data }) => (data.halt ? sender.halt(data.scope) : refresh());
+    // In Node, an open channel would keep the process alive.
+    (peers as { unref?(): void } | undefined)?.unref?.();
+    // Open pages know who the user is, if the store no longer does.
+    refresh().then(() => notify({ isUrgent: true }));
+  });
 
   const tempIds = createTempIds(queue, cache);
 
@@ -143,6 +148,7 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
   }
 
   return {
+    open,
     async handle(request, from) {
       if (queue.gate) await queue.gate;
       if (!journal.entries[0]) return cache.handle(request, from);

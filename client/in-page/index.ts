@@ -29,6 +29,7 @@ export function inPageCache({ outbox: settings, ...options }: InPageOptions = {}
   const { store = ownStore, now = Date.now } = options;
   const cache = createCache({ ...options, store });
   const outbox = withOutbox(cache, { ...options, outbox: settings });
+  outbox.open();
   const listeners = new Set<(notice: Notice) => void>();
   const channel = typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(CHANNEL);
   const tell = (notice: Notice) => {

@@ -3,6 +3,7 @@
 import { launch } from 'puppeteer-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { requireBrowser } from '../../scripts/browsers.js';
+import { bundle } from '../support/bundle.js';
 import {
   CREATED_AND_EDITED,
   createAndEdit,
@@ -66,4 +67,31 @@ test('a page comes back from the back/forward cache, and learns what was sent me
   });
   expect(edit.id).toBe('n1');
   await expect.poll(() => screenOf(tab)).toBe('n1 oat milk');
+});
+
+test('a waiting worker leaves the outbox alone, since pages would answer it and so hold up the update', async () => {
+  const { origin, api, ran, tab } = await withTwoQueued();
+  origin.files['/sw.js'] = await bundle(`
+    import { installCache } from 'gqlbox/sw';
+    const opened = [];
+    const { open } = indexedDB;
+    indexedDB.open = (...args) => opened.push(args[0]) && open.apply(indexedDB, args);
+    installCache({ endpoints: ['/graphql'], skipWaiting: false });
+    addEventListener('message', ({ data, ports }) => data === 'opened' && ports[0].postMessage(opened));`);
+  await tab.evaluate(async () => {
+    window.registration = await navigator.serviceWorker.ready;
+    await registration.update();
+  });
+  await expect.poll(() => tab.evaluate(() => !!registration.waiting)).toBe(true);
+  const opened = await tab.evaluate(() => {
+    const { port1, port2 } = new MessageChannel();
+    registration.waiting.postMessage('opened', [port2]);
+    return new Promise((resolve) => {
+      port1.onmessage = ({ data }) => resolve(data);
+    });
+  });
+  expect(opened).toEqual([]);
+  api.isClosed = false;
+  await flush(tab);
+  expect(ran).toEqual(CREATED_AND_EDITED);
 });
