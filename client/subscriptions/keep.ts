@@ -75,5 +75,7 @@ export function keepSubscribed(
 
 function backOff({ delay, monitor }: Context, failures: number, signal: AbortSignal): Promise<void> {
   // Jitter keeps pages that lost their connections together from returning together.
-  return pause(Math.min(MAX_DELAY_MS, delay * 2 ** failures) * (0.5 + Math.random() / 2), signal, monitor);
+  const wait = Math.min(MAX_DELAY_MS, delay * 2 ** failures) * (0.5 + Math.random() / 2);
+  // A switch of networks drops connections without ever being offline, so any notice counts.
+  return pause(wait, signal, (wake) => monitor.subscribe(() => monitor.isOnline() && wake()));
 }

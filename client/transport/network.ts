@@ -93,12 +93,16 @@ async function errorsIn(response: Response): Promise<FailedAttempt['errors']> {
   return Array.isArray(errors) && errors.length > 0 ? errors : undefined;
 }
 
-/** Ends early on an abort, and when a network that was down comes back. */
-export function pause(ms: number, signal: AbortSignal, monitor: NetworkMonitor): Promise<void> {
+/** Ends early on an abort, and when `onWake` calls back. That returns its undo. */
+export function pause(
+  ms: number,
+  signal: AbortSignal,
+  onWake: (wake: () => void) => () => void,
+): Promise<void> {
   return new Promise((resolve) => {
     if (signal.aborted) return resolve();
     const timer = setTimeout(end, ms);
-    const unsubscribe = onReconnect(monitor, end);
+    const unsubscribe = onWake(end);
     signal.addEventListener('abort', end);
     function end() {
       clearTimeout(timer);
@@ -137,7 +141,7 @@ export function retryOnError(options: RetryOptions = {}): Interceptor {
       const wait = !request.signal.aborted && (await strategy(failed));
       if (typeof wait !== 'number') return failed.response ?? Promise.reject(failed.error);
       failed.response?.body?.cancel().catch(() => {});
-      await pause(wait, request.signal, monitor);
+      await pause(wait, request.signal, (wake) => onReconnect(monitor, wake));
       request.signal.throwIfAborted();
     }
   };
