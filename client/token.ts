@@ -1,8 +1,8 @@
 /** `createTokenClient`: a client whose bearer token is fetched when needed, and again when it is refused. */
 
-import { HINTS_HEADER, type Interceptor } from '../core/wire/index.js';
+import { HINTS_HEADER, type Interceptor, loginRefusalOf } from '../core/wire/index.js';
 import { createClient } from './client.js';
-import { coded, type Untyped } from './result.js';
+import { coded } from './result.js';
 import { askerFrom } from './transport/asker.js';
 import { ignore } from './transport/link.js';
 import { sessionOf } from './transport/session.js';
@@ -36,18 +36,10 @@ function withBearer(own: HeadersInit | undefined, token: Token): Headers {
   return all;
 }
 
-/** An answer with some data, or with an error from below a root field, has run in part, and must not be repeated. */
 async function isRefusal(response: Response): Promise<boolean> {
-  if (response.status === 401) return true;
-  if (!response.headers.get('content-type')?.includes('json')) return false;
-  const text = await response.clone().text();
-  if (!text.includes('UNAUTHENTICATED')) return false;
-  const { data, errors }: Untyped = (await new Response(text).json().catch(ignore)) ?? {};
-  return (
-    Array.isArray(errors) &&
-    Object.values(data ?? {}).every((value) => value === null) &&
-    errors.every((error) => error?.extensions?.code === 'UNAUTHENTICATED' && !(error.path?.length > 1))
-  );
+  const text = response.headers.get('content-type')?.includes('json') ? await response.clone().text() : '';
+  const result = text.includes('"errors"') ? await new Response(text).json().catch(ignore) : undefined;
+  return loginRefusalOf(response.status, result) === 'unauthenticated';
 }
 
 /**

@@ -50,7 +50,9 @@ export interface CoreOptions extends Lifetimes {
   readonly maxStale?: number | undefined;
   /** Milliseconds to wait for the origin before cached data answers instead. The request goes on. */
   readonly networkTimeout?: number | undefined;
-  /** Further request headers that change the answer. */
+  /** Request headers that never change the answer. Any other keeps answers apart, unless it is known noise. */
+  readonly ignoreHeaders?: readonly string[] | undefined;
+  /** Request headers that change the answer, although they are usually noise. */
   readonly scopeHeaders?: readonly string[] | undefined;
   /**
    * `false` sends every document exactly as the app wrote it. Otherwise `__typename` and key fields are added,

@@ -2,7 +2,7 @@
 
 import type { Caller } from '../contracts/call.js';
 import type { CacheOptions } from '../contracts/options.js';
-import { browserLanguages, identityOf } from '../http/request/identity.js';
+import { browserLanguages, identityOf, isLoginHeader } from '../http/request/identity.js';
 import type { Events } from '../pipeline/events.js';
 import { sha256 } from '../support/hash.js';
 import { Lru } from '../support/lru.js';
@@ -49,9 +49,11 @@ export class Partitions {
     const { credentials, variant } = identityOf(
       request.headers,
       (name) => vary.has(name) || this.#scopeHeaders.has(name),
+      this.#options.ignoreHeaders,
     );
     const derived = this.#options.scope?.(request) || undefined;
     const scope = persisted ?? derived;
+    if (scope) variant.push(...credentials.filter(([name]) => !isLoginHeader(name)));
     const user = await this.#hash(scope ?? credentials);
     const view = await this.#hash([endpoint, context, variant, sendsCookies(request), browserLanguages()[0]]);
     const name = spaceName(
@@ -64,7 +66,7 @@ export class Partitions {
       const names = [...(scope ? [] : credentials), ...variant].map(([name]) => name).join(', ') || 'none';
       this.#events.warn(
         'partition-churn',
-        `Requests fell into over ${CHURN} partitions, each of which starts empty. If a token rotates, name the user with setScope or jwtScope. Headers that count: ${names}. URL parameters and extensions count too.`,
+        `Requests fell into over ${CHURN} partitions, each of which starts empty. If a token rotates, name the user with setScope or jwtScope. Headers that count, unless in ignoreHeaders: ${names}. URL parameters and extensions count too.`,
       );
     }
     return { space, user, scope, audience: `${user}/${view}` };

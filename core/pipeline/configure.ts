@@ -26,8 +26,18 @@ function checkDurations(settings: object, where: string): void {
   }
 }
 
+function checkIgnoredHeaders(names: unknown): void {
+  const mayIgnore = (name: unknown) => typeof name === 'string' && !/^(authorization|cookie)$/i.test(name);
+  if (Array.isArray(names) && names.every(mayIgnore)) return;
+  throw new GqlboxError(
+    'invalid-option',
+    `ignoreHeaders must list header names other than Authorization and Cookie; got ${JSON.stringify(names)}.`,
+  );
+}
+
 export function configure<Options extends CoreOptions>(options: Options, rules: Rules): Config<Options> {
   checkDurations(options, '');
+  checkIgnoredHeaders(options.ignoreHeaders ?? []);
   checkFetchPolicy(options.defaultFetchPolicy, 'defaultFetchPolicy');
   for (const [name, policy] of Object.entries(options.operations ?? {})) {
     checkDurations(policy, `operations.${name}.`);

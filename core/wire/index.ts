@@ -5,6 +5,7 @@ export * from './fetch-policies.js';
 export * from './hints.js';
 export * from './incremental.js';
 export type * from './log.js';
+export * from './login.js';
 export * from './marked-numbers.js';
 export * from './messages.js';
 export type * from './outbox.js';

@@ -32,18 +32,49 @@ test.each([
   'x-auth-token',
   'x-tenant-id',
   'x-hasura-role',
+  'x-space-id',
+  'x-oven',
+  'cf-access-jwt-assertion',
 ])('%s keeps callers apart, and is not stored', async (name) => {
   const shop = bakery();
   expect(await shares(shop, withHeader(name, 'first-value'), withHeader(name, 'second-value'))).toBe(false);
   expect(await everythingIn(shop.store)).not.toMatch(/first-value|second-value/);
 });
 
-test.each(['x-csrf-token', 'x-xsrf-token', 'traceparent', 'x-request-id', 'idempotency-key'])(
-  '%s does not',
-  async (name) => {
-    expect(await shares(bakery(), withHeader(name, '1'), withHeader(name, '2'))).toBe(true);
-  },
-);
+test.each([
+  'x-csrf-token',
+  'x-xsrf-token',
+  'traceparent',
+  'x-request-id',
+  'idempotency-key',
+  'referer',
+  'cf-ray',
+  'sentry-trace',
+  'baggage',
+  'apollographql-client-version',
+])('%s does not', async (name) => {
+  expect(await shares(bakery(), withHeader(name, '1'), withHeader(name, '2'))).toBe(true);
+});
+
+test('ignoreHeaders lets callers share, but never by their login', async () => {
+  const shop = bakery({ ignoreHeaders: ['X-Screen'] });
+  expect(await shares(shop, withHeader('x-screen', '1'), withHeader('x-screen', '2'))).toBe(true);
+  expect(() => bakery({ ignoreHeaders: ['Authorization'] })).toThrow(/other than Authorization/);
+  expect(() => bakery({ ignoreHeaders: 'x-screen' })).toThrow(/must list header names/);
+});
+
+test.each([
+  ['authorization', true],
+  ['x-auth-token', true],
+  ['x-session-id', true],
+  ['vendure-token', false],
+  ['x-api-key', false],
+  ['x-space-id', false],
+])('a named user stands in for %s: %s', async (name, standsIn) => {
+  const shop = bakery();
+  await shop.client.setScope('one');
+  expect(await shares(shop, withHeader(name, '1'), withHeader(name, '2'))).toBe(standsIn);
+});
 
 test('the endpoint, its parameters and unknown extensions keep callers apart', async () => {
   const at = (url) => ({ url: `https://api.test/${url}` });

@@ -84,10 +84,14 @@ describe("the origin's word", () => {
 
   test('a caller who stops the rewrite gets no private type cached, nor a longer lifetime', async () => {
     const signed = { 'x-signature': 'any' };
-    const { ask, cached, restart, edge } = await setUp({ policies: { Book: { scope: 'private' } } });
+    const ignoreHeaders = Object.keys(signed);
+    const { ask, cached, restart, edge } = await setUp({
+      ignoreHeaders,
+      policies: { Book: { scope: 'private' } },
+    });
     await ask(BOOKS, signed);
     expect(await cached([BOOKS])).toEqual([]);
-    await restart({ policies: { Book: { maxAge: HOUR / 4 } } });
+    await restart({ ignoreHeaders, policies: { Book: { maxAge: HOUR / 4 } } });
     await ask(BOOKS, signed);
     expect(await cached([BOOKS])).toEqual([BOOKS]);
     await edge.advance((HOUR / 2) * 1000);

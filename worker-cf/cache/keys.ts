@@ -50,7 +50,7 @@ export async function cacheKeysOf(
   const { headers } = caller.request;
   const named = (name: string) =>
     isKeyHeader(name) || config.scopeHeaders?.some((other) => other.toLowerCase() === name) === true;
-  const { credentials, variant } = identityOf(headers, named);
+  const { credentials, variant } = identityOf(headers, named, config.ignoreHeaders);
   const scope = config.scope?.(caller.request) || undefined;
   const isPersonal =
     credentials.length > 0 || scope !== undefined || variant.some(([name]) => isPersonalHeader(name));

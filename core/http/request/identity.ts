@@ -1,20 +1,36 @@
-/** Sorts a request's headers into those that say who is asking, and those that change the answer otherwise. */
+/** Sorts a request's headers. All but known noise keep answers apart; their names only say whether a user owns them. */
 
+const words = (...patterns: RegExp[]) => new RegExp(patterns.map(({ source }) => source).join('|'));
+
+const NOISE = words(
+  // Browsers and proxies. `X-Forwarded-Host` may choose a site, and `cf-access-*` is a login.
+  /^(sec-|cf-(?!access-)|content-(?!lang)|if-|access-control-|mf-|x-forwarded-(for|proto|port)$)/,
+  /^(host|origin|referer|connection|keep-alive|te|transfer-encoding|expect|via|forwarded|cdn-loop|priority|dnt)$/,
+  /^(accept-(encoding|charset)|cache-control|pragma|upgrade-insecure-requests|save-data|x-real-ip|true-client-ip)$/,
+  // Tracing and request ids.
+  /(^|-)(trace(parent|state|id)?|tracing|baggage|b3|datadog|newrelic|correlation(id)?|request-?id)(-|$)/,
+  /^request-context$|^x-request-start$|idempotency|event-stream-token/,
+  /csrf|xsrf|captcha|require-preflight|^x-requested-with$/,
+  // Clients, and the cache's own hints.
+  /user-agent|(^|-)(client|app|sdk)-(name|version)$|operation-(name|id|type)$|^gqlbox-|^graphql-fetch-policy$/,
+);
 const CREDENTIAL =
   /auth|cookie|token|secret|session|jwt|password|credential|bearer|(api|access|subscription|client)-?key|(^|-)key$|user|identity|principal|email/;
+/** These choose among one user's data, even if they are named like a credential too. */
 const VARIANT =
   /lang|locale|tenant|role|(^|-)org|workspace|account|team|project|company|customer|store|shop|site(-|$)|channel|market|country|currency|region|time-?zone|environment|impersonat|preview|hasura/;
+/** Any other credential, such as `vendure-token` or `x-api-key`, may choose a tenant. */
+const LOGIN =
+  /(^|-)(auth(orization|entication)?|cookie|session|jwt|bearer|(auth|access|id|user|login|refresh)-?token)(-|$)|^(x-)?token$/;
 /** A header such as `x-account-token` chooses a tenant, and holds a secret too. */
-const SECRET = /auth|cookie|token|secret|session|jwt|pass|credential|key|(^|-)sig|srf/;
-/** These differ from one request to the next, or say nothing of the data. */
-const IGNORED =
-  /csrf|xsrf|trace|request-id|correlation|idempotency|event-stream-token|user-agent|captcha|^sec-|^content-(?!lang)|^accept-encoding$/;
+const SECRET = /auth|cookie|token|secret|session|jwt|pass|credential|key|(^|-)sig|hmac|srf/;
 /** What the origin varies by for the sake of transport or CORS. */
 const IGNORED_IN_VARY = /^(accept-encoding|origin|access-control-.*|content-length)$/;
 
 export interface Identity {
-  /** A name that the app gives the user stands in for these. Never stored. */
+  /** These say who is asking. Never stored. */
   readonly credentials: [name: string, value: string][];
+  /** All others that may change the answer. */
   readonly variant: [name: string, value: string][];
 }
 
@@ -53,17 +69,26 @@ export const isPersonalHeader = (name: string): boolean => SECRET.test(name) || 
 export const isKeyHeader = (name: string): boolean =>
   name.endsWith('-key') && !name.endsWith('idempotency-key');
 
-/** `named` are the headers that `Vary` or the app's `scopeHeaders` name, in lowercase. */
-export function identityOf(headers: Headers, named: (name: string) => boolean): Identity {
+/** Whether a user's name may stand in for this credential. */
+export const isLoginHeader = (name: string): boolean => LOGIN.test(name);
+
+/**
+ * `named` are the headers that `Vary` or the app's `scopeHeaders` name, in lowercase. They count even if they are
+ * noise, or among the app's `ignoreHeaders`.
+ */
+export function identityOf(
+  headers: Headers,
+  named: (name: string) => boolean = () => false,
+  ignoreHeaders: readonly string[] = [],
+): Identity {
   const identity: Identity = { credentials: [], variant: [] };
   for (const header of headers) {
     const [name] = header;
     if (isDefault(header)) continue;
-    const isIgnored = IGNORED.test(name);
     if (name === 'authorization' || name === 'cookie') identity.credentials.push(header);
-    else if ((named(name) && !IGNORED_IN_VARY.test(name)) || (!isIgnored && VARIANT.test(name)))
-      identity.variant.push(header);
-    else if (!isIgnored && CREDENTIAL.test(name)) identity.credentials.push(header);
+    else if (named(name) && !IGNORED_IN_VARY.test(name)) identity.variant.push(header);
+    else if (!NOISE.test(name) && !ignoreHeaders.some((ignored) => ignored.toLowerCase() === name))
+      identity[CREDENTIAL.test(name) && !VARIANT.test(name) ? 'credentials' : 'variant'].push(header);
   }
   return identity;
 }
