@@ -43,7 +43,7 @@ export function createClient(config: ClientOptions): Client {
     mutate: (document, options): Untyped =>
       session
         .request(document, {
-          ...options,
+          ...(session.withUploads?.(options ?? {}) ?? options),
           kind: 'mutation',
           fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
         })

@@ -74,6 +74,8 @@ export interface Session extends Link {
   readonly read: Read;
   /** Set by `createTokenClient`. The origin refused these headers: resolves with whether there are new ones. */
   renew?(refused: Caller['headers']): Promise<boolean>;
+  /** Set by `enableUploads`. */
+  withUploads?(options: RequestOptions<unknown>): RequestOptions<unknown>;
   /** The endpoint and the headers of this moment. */
   caller(options?: CallOptions<unknown>): Promise<Caller>;
   prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]>;

@@ -1,9 +1,9 @@
 /** `enableUploads`: Files and Blobs in the variables of `client.mutate`. */
 
 import { type FileVariable, type Interceptor, uploadForm } from '../../core/wire/index.js';
-import { failure, toException, type Untyped } from '../result.js';
+import type { Untyped } from '../result.js';
 import { sessionOf } from '../transport/session.js';
-import type { Client } from '../types.js';
+import type { Client, RequestOptions } from '../types.js';
 import { findFiles } from './find-files.js';
 
 const asMultipart =
@@ -15,20 +15,21 @@ const asMultipart =
     return next(new Request(request, { headers, body: uploadForm(await request.clone().text(), files) }));
   };
 
+/** A mutation's options, with the files of its variables moved into a multipart request. */
+export function withUploads<Options extends RequestOptions<Untyped>>(options: Options): Options {
+  try {
+    const [variables, files] = findFiles(options.variables);
+    // Innermost, so that the app's interceptors see JSON, and each retry gets a form of its own.
+    const interceptors = [...(options.interceptors ?? []), asMultipart(files)];
+    return files.length > 0 ? { ...options, variables, interceptors } : options;
+  } catch {
+    // The variables are no JSON, which the call itself reports.
+    return options;
+  }
+}
+
 /** From now on, a mutation with files in its variables is sent as a multipart request. Returns the client. */
 export function enableUploads(client: Client): Client {
-  sessionOf(client);
-  const { mutate } = client;
-  client.mutate = async (document, options) => {
-    try {
-      const [variables, files]: [Untyped, FileVariable[]] = findFiles(options?.variables);
-      if (files.length === 0) return mutate(document, options);
-      // Innermost, so that the app's interceptors see JSON, and each retry gets a form of its own.
-      const interceptors = [...(options?.interceptors ?? []), asMultipart(files)];
-      return mutate(document, { ...options, variables, interceptors });
-    } catch (error) {
-      return failure(toException(error, 'PARSE'));
-    }
-  };
+  sessionOf(client).withUploads = withUploads;
   return client;
 }
