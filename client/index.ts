@@ -13,7 +13,7 @@ export type { Document } from './document.js';
 export { type Updater, updateFragment, updateOperation } from './modify.js';
 export { createOutbox } from './outbox/outbox.js';
 export type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './outbox/types.js';
-export { dataOrThrow, type Exception, errorAt, type Result } from './result.js';
+export { dataOrThrow, type Exception, errorAt, type GraphqlFailure, type Result } from './result.js';
 export { hydrate } from './ssr/hydrate.js';
 export { dehydrate, preload } from './ssr/preload.js';
 export { createTokenClient, type TokenClientOptions } from './token.js';

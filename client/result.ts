@@ -15,10 +15,18 @@ export interface Exception extends Error {
   path?: readonly (string | number)[];
 }
 
+/** The origin's GraphQL errors, as one. Its message joins theirs. */
+export interface GraphqlFailure extends Error {
+  code: 'GRAPHQL';
+  errors: GraphQLFormattedError[];
+}
+
 export type DeepPartial<Data> = Data extends object ? { [Key in keyof Data]?: DeepPartial<Data[Key]> } : Data;
 
 export interface Result<Data = unknown> {
   data?: Data | null | undefined;
+  /** The one to check: the `exception`, or else the `errors`. There may be `data` beside it. */
+  error?: Exception | GraphqlFailure | undefined;
   /** The origin's GraphQL errors. */
   errors?: GraphQLFormattedError[] | undefined;
   /** Any other failure. A watch keeps its `data` beside it. */
@@ -45,15 +53,33 @@ export const toException = (cause: Untyped, code: ExceptionCode): Exception =>
     ? cause
     : coded(code, cause?.message, { cause });
 
-export const failure = (exception: Exception | undefined): Result<Untyped> => ({
-  exception,
-  stale: false,
-  isLast: true,
-});
+/** So that a result's `error` keeps its identity for as long as its `errors` do. */
+const graphqlFailures = /* @__PURE__ */ new WeakMap<object, GraphqlFailure>();
+
+function errorOf({ exception, errors }: Partial<Result>): Result['error'] {
+  if (exception || !errors?.length) return exception;
+  if (!graphqlFailures.has(errors)) {
+    const message = errors.map((error) => error?.message).join('\n');
+    graphqlFailures.set(errors, coded('GRAPHQL', message, { errors }) as GraphqlFailure);
+  }
+  return graphqlFailures.get(errors);
+}
+
+/** For whoever sets a result's `exception` or `errors`: makes its `error` agree with them. */
+export function withError<Given extends Partial<Result>>(result: Given): Given {
+  const error = errorOf(result);
+  return error === result.error ? result : { ...result, error };
+}
+
+export const failure = (exception: Exception | undefined, errors?: Result['errors']): Result<Untyped> =>
+  withError({ exception, errors, stale: false, isLast: true });
+
+const NETWORK_LOGIN_STATUS = 511;
 
 /** `flags` holds the local cache's member of `Cache-Status`, if there is one. */
 export function toResult(response: Response, flags: string, parse: () => Untyped): Result {
   const { ok, status } = response;
+  const type = response.headers.get('content-type') ?? 'no content type';
   let body: Partial<Result> | undefined;
   let cause: unknown;
   try {
@@ -64,12 +90,14 @@ export function toResult(response: Response, flags: string, parse: () => Untyped
   const first = body?.errors?.[0];
   const errors = first && Array.isArray(body?.errors) ? body.errors : undefined;
   if (!ok && first?.extensions?.code === 'CACHE_MISS') return failure(coded('CACHE_MISS', first.message));
+  // A captive portal answers in the origin's place.
+  if (status === NETWORK_LOGIN_STATUS || (ok && cause instanceof SyntaxError && !type.includes('json')))
+    return failure(coded('NETWORK', `The server was not reached: something else answered, with ${type}.`));
   // Only this media type proves that a body under an error status comes from GraphQL.
-  if (!ok && !(errors && response.headers.get('content-type')?.includes('graphql-response'))) {
-    return { ...failure(coded('HTTP', `HTTP ${status}`, { status })), errors };
-  }
+  if (!ok && !(errors && type.includes('graphql-response')))
+    return failure(coded('HTTP', `HTTP ${status}`, { status }), errors);
   if (!errors && !body?.data) return failure(toException(cause ?? { message: 'No data' }, 'PARSE'));
-  return {
+  return withError({
     data: body?.data,
     errors,
     extensions: body?.extensions,
@@ -78,17 +106,14 @@ export function toResult(response: Response, flags: string, parse: () => Untyped
     stored: flags.includes('hit') || flags.includes('stored'),
     stale: flags.includes(' stale'),
     isLast: true,
-  };
+  });
 }
 
 /** The data of a result with no exception and no GraphQL error. Otherwise it throws. */
-export function dataOrThrow<Data>({ data, errors, exception }: Result<Data>): Data {
-  if (exception) throw exception;
-  if (errors?.length || data == null) {
-    const message = errors?.map((error) => error.message).join('\n');
-    throw coded('GRAPHQL', message || 'The result has no data.', { errors });
-  }
-  return data;
+export function dataOrThrow<Data>(result: Result<Data>): Data {
+  const error = errorOf(result);
+  if (error || result.data == null) throw error ?? coded('GRAPHQL', 'The result has no data.');
+  return result.data;
 }
 
 /**

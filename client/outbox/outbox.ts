@@ -129,7 +129,7 @@ export function createOutbox(
     const { data, errors, extensions }: Untyped = body ? codec.parse(body, 'body') : {};
     const isExplained = view.status === 'done' || errors?.length;
     const exception = isExplained ? undefined : coded(status ? 'HTTP' : 'NETWORK', message, { status });
-    return { data, errors, extensions, exception, source: 'network', stale: false, isLast: true };
+    return { ...failure(exception, errors), data, extensions, source: 'network' };
   }
 
   /** Runs `look` after each change, one at a time. Returns what runs it now, and what stops it. */

@@ -132,7 +132,7 @@ export function attempt(
         try {
           const text = restored?.text ?? withoutAdditions(body, prefix);
           const { data, errors, extensions } = codec.parse(text, 'body') as Result;
-          emit({ data, errors, extensions, source: 'network', stale: false, isLast: false });
+          emit({ ...failure(undefined, errors), data, extensions, source: 'network', isLast: false });
         } catch (error) {
           emit({ ...failure(toException(error, 'PARSE')), isLast: false });
         }
@@ -161,7 +161,7 @@ export function attempt(
         if (mayBlameRewrite()) return finish({ kind: 'rewrite-refused' });
         const errors = status ? (await error.response.json().catch(ignore))?.errors : error;
         const exception = errors ? undefined : coded('HTTP', `HTTP ${status}`, { status });
-        finish({ kind: 'over', result: { ...failure(exception), errors } });
+        finish({ kind: 'over', result: failure(exception, errors) });
       }
 
       const [connection, release] = connect(call, partition);

@@ -14,7 +14,7 @@
 import type { FetchPolicy, WatchPage } from '../../core/wire/index.js';
 import { FETCH_POLICIES, opensWatch } from '../../core/wire/index.js';
 import { textOf } from '../document.js';
-import type { Result } from '../result.js';
+import { type Result, withError } from '../result.js';
 import type { Change } from '../transport/link.js';
 import { kindOf } from '../transport/operation-kind.js';
 import { appendPage } from './append-page.js';
@@ -312,14 +312,14 @@ export class Reader {
       hide ? result.data : (snapshot.data ?? result.data),
       session.config.scalars?.same,
     );
-    const next: Result = {
+    const next: Result = withError({
       stale: !!reply.stale,
       errors: reply.errors as Result['errors'],
       ...result,
       isLast: this.phase !== 'fetching',
       data,
       partial: data ? undefined : partial,
-    };
+    });
     if (data) {
       snapshot.data = data;
       next.source = reply.optimistic ? 'optimistic' : (result.source ?? 'cache');

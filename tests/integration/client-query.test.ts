@@ -82,7 +82,8 @@ describe('errors', () => {
     ['a plain 403', () => new HttpResponse('No', { status: 403 }), { code: 'HTTP', status: 403 }, undefined],
     ['errors under a 400', () => json({ errors }, 400), { code: 'HTTP', status: 400 }, errors],
     ['a GraphQL 422', () => json({ errors }, 422, 'application/graphql-response+json'), undefined, errors],
-    ['a portal page', () => HttpResponse.html('<h1>Log in</h1>'), { code: 'PARSE' }, undefined],
+    ['a portal page', () => HttpResponse.html('<h1>Log in</h1>'), { code: 'NETWORK' }, undefined],
+    ["a portal's 511", () => HttpResponse.html('Log in', { status: 511 }), { code: 'NETWORK' }, undefined],
     ['other JSON', () => json({ ok: true }, 200), { code: 'PARSE' }, undefined],
     ['errors that are no list', () => json({ errors: 'No' }, 200), { code: 'PARSE' }, undefined],
     ['null', () => json(null, 200), { code: 'PARSE' }, undefined],
@@ -95,7 +96,28 @@ describe('errors', () => {
       exception,
     );
     expect([result.data, result.errors, result.isLast]).toEqual([undefined, expectedErrors, true]);
-    expect(() => dataOrThrow(result)).toThrow();
+    expect(result.error).toBeInstanceOf(Error);
+    expect(result.error.code).toBe(exception?.code ?? 'GRAPHQL');
+    expect(() => dataOrThrow(result)).toThrow(result.error);
+  });
+
+  test('a query, a mutation and a watch have one `error`, which goes when all is well', async () => {
+    const { client, origin, watched, rename } = setUp();
+    expect((await client.query('{ me broken }')).error).toMatchObject({
+      code: 'GRAPHQL',
+      message: 'out of order',
+      errors: [{ path: ['broken'] }],
+    });
+    expect((await rename('1', '!')).error).toMatchObject({ code: 'GRAPHQL', message: 'not a title' });
+    expect((await watched('{ me broken }')).last().error.code).toBe('GRAPHQL');
+
+    const { handle, last } = await watched(TASKS);
+    expect(last().error).toBeUndefined();
+    origin.once(() => new HttpResponse(null, { status: 401 }));
+    expect((await handle.refetch()).error.code).toBe('HTTP');
+    expect(last().error).toBe(last().exception);
+    await handle.refetch();
+    expect(last().error).toBeUndefined();
   });
 
   test('errorAt tells a failed field from a true null', async () => {

@@ -1,7 +1,7 @@
 /** What every framework's binding renders from. */
 
 import { type Document, textOf } from '../../document.js';
-import type { Result } from '../../result.js';
+import { type Result, withError } from '../../result.js';
 import type { WatchOptions } from '../../types.js';
 
 export interface Observer<State> {
@@ -29,7 +29,11 @@ export const isLoading = (result: Result = WAITING) => !result.data && !result.i
 
 export function toHookResult(result: Result, reportMisses?: boolean): HookResult<unknown> {
   const loading = isLoading(result);
-  return { ...result, loading, exception: loading && !reportMisses ? undefined : result.exception };
+  return withError({
+    ...result,
+    loading,
+    exception: loading && !reportMisses ? undefined : result.exception,
+  });
 }
 
 /** Calls `compute` again only for other arguments than the last. */

@@ -21,6 +21,7 @@ export interface Binding {
 const RESULT_FIELDS = [
   'data',
   'loading',
+  'error',
   'errors',
   'exception',
   'suppressed',

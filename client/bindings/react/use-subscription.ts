@@ -3,7 +3,7 @@
 import { useEffect, useInsertionEffect, useMemo, useRef, useState } from 'react';
 import { type Document, textOf } from '../../document.js';
 import type { Untyped } from '../../result.js';
-import { coded, type Result } from '../../result.js';
+import { coded, type Result, withError } from '../../result.js';
 import { SUBSCRIPTIONS, type SubscribeOptions, type Subscribing } from '../../subscriptions/types.js';
 import type { AnyVariables, Listener } from '../../types.js';
 import { keyOf } from '../../watch/key.js';
@@ -56,7 +56,7 @@ export function useSubscription<Data, Variables>(
       // An abort means that the user changed.
       if (result.source || result.exception?.code === 'ABORTED') event = result;
       const shown = { ...result, data: event?.data, errors: result.errors ?? event?.errors, loading: false };
-      setLatest({ of: waiting, result: result.exception?.code === 'ABORTED' ? waiting : shown });
+      setLatest({ of: waiting, result: result.exception?.code === 'ABORTED' ? waiting : withError(shown) });
       listener.current?.(result);
     });
   }, [waiting]);
