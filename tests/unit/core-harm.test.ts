@@ -338,3 +338,19 @@ test.each(['kind: __typename', '... on Query { kind: __typename }'])(
     expect((await app.ask(query, NETWORK)).data).toEqual({ kind: 'Query', book: { title: 'Emma' } });
   },
 );
+
+test.each([
+  [200, { data: null, errors: [{ message: 'No', path: ['me'], extensions: { code: 'FORBIDDEN' } }] }, 1],
+  [
+    200,
+    { data: { me: null }, errors: [{ message: 'No', path: ['me'], extensions: { code: 'UNAUTHORIZED' } }] },
+    1,
+  ],
+  [500, { errors: [{ message: 'No', extensions: { code: 'UNAUTHENTICATED' } }] }, 1],
+  [403, { errors: [{ message: 'Not on the allow-list', extensions: { code: 'FORBIDDEN' } }] }, 2],
+])('a query that is answered %i %j is sent %i time(s)', async (status, body, times) => {
+  const { origin, ask } = rig('type Query { me: User } type User { name: String }', {});
+  origin.respond = () => Response.json(body, { status });
+  expect((await ask('{ me { name } }')).errors).toEqual(body.errors);
+  expect(origin.log).toHaveLength(times);
+});

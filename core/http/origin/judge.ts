@@ -3,6 +3,7 @@
 import type { Selection } from '../../contracts/plan.js';
 import { errorsOf, pathOf } from '../../records/normalize/annotations.js';
 import { isObject, type JsonObject } from '../../support/exact-json.js';
+import { loginRefusalOf } from '../../wire/index.js';
 import { mediaTypeOf } from '../request/body.js';
 import { comesInParts, isJsonType, type Reply } from './reply.js';
 
@@ -47,6 +48,9 @@ export function judge(reply: Reply, root?: Selection, prefix?: string): Verdict 
     if (TOO_LARGE_STATUSES.includes(status)) return 'refused';
     return status >= 400 || reply.result ? 'failed' : 'unrelated';
   }
+  // An allow-list may say "forbidden" of a text that it does not know, but never at one of the app's fields.
+  const login = !isAboutAddition && loginRefusalOf(status, { errors });
+  if (login === 'unauthenticated' || (login && !isPathless(reply))) return 'unrelated';
   const hasProof =
     (status >= 400 && status < 500) ||
     reply.lacksDocument ||
