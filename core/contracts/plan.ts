@@ -85,6 +85,8 @@ export interface Plan {
   readonly shape: Shape;
   /** The plain `id` field, if it is selected. */
   readonly id: PlanField | undefined;
+  /** The key fields that the cache added, under its aliases. */
+  readonly addedKeys: readonly PlanField[];
   /** A type condition that may or may not apply. Its fields are not in the plan. */
   readonly undecided: string | undefined;
   /** The fields cannot be told apart: one response key stands for two of them. */

@@ -33,6 +33,7 @@ export interface PlanSource {
 }
 
 export const TYPENAME = '__typename';
+const ADDED_ALIAS = /^_g\d+_\d+$/;
 
 export function compilePlan(source: PlanSource): Plan {
   const { type, rule, variables, keys, undecided } = source;
@@ -95,7 +96,8 @@ export function compilePlan(source: PlanSource): Plan {
     };
   });
   const id = fields.find((field) => field.key === 'id');
-  return { type, rule, fields, shape: shapeOf(type, [...slots.keys()]), id, undecided, ambiguous };
+  const addedKeys = fields.filter(({ slot, responseKey }) => slot >= 0 && ADDED_ALIAS.test(responseKey));
+  return { type, rule, fields, shape: shapeOf(type, [...slots.keys()]), id, addedKeys, undecided, ambiguous };
 }
 
 /** The context of the objects below a field. An argument overrides one of its name from further up. */

@@ -69,7 +69,12 @@ export class BoundSelection implements Selection {
       const type = object[keys[index] as string];
       if (typeof type === 'string') return type;
     }
-    return this.impliedType();
+    return this.#unaskedTypeOf(object) ?? this.impliedType();
+  }
+
+  /** A fixed mock ignores the cache's aliases, and gives `__typename` whether or not it was asked. */
+  #unaskedTypeOf({ [TYPENAME]: type }: JsonObject): string | undefined {
+    return typeof type === 'string' && !this.selects(TYPENAME) ? type : undefined;
   }
 
   impliedType(): string {
@@ -143,10 +148,16 @@ export class BoundSelection implements Selection {
     let shown: boolean | undefined;
     for (const item of fragment.set.items) {
       if (item.name === undefined || !this.#isIncluded(item.directives)) continue;
-      if (own(object, item.responseKey) === undefined) shown = false;
-      else if (this.#conditions.get(item.responseKey) === on) return true;
+      if (own(object, item.responseKey) !== undefined) {
+        if (this.#conditions.get(item.responseKey) === on) return true;
+      } else if (item.name !== TYPENAME || !this.#lacksTypename(object)) shown = false;
     }
     return shown;
+  }
+
+  /** Then it is a mock's, and a missing marker disproves nothing. */
+  #lacksTypename(object: JsonObject): boolean {
+    return this.#typenameKeys.some((key) => !this.#conditions.get(key) && own(object, key) === undefined);
   }
 
   #compile(type: string, decide: Decide): Plan {

@@ -47,6 +47,7 @@ export class GraphSession {
       facts,
       pageOf: (field, value, order) => graph.hooks.pageOf?.(field, value, order, caller.hints.restart),
       onFault: (code, error) => graph.events.fault(code, error),
+      onWarning: (code, message) => graph.events.warn(code, message),
     };
     graph.hooks.inspection?.onOpen(caller, partition);
     this.evictions = graph.database.evictions;

@@ -1,6 +1,6 @@
 /** Finds the record key of an object in a response. */
 
-import type { Plan, PlanField } from '../../contracts/plan.js';
+import type { Plan, PlanField, Selection } from '../../contracts/plan.js';
 import { callOf, DEFAULT_KEY_PATHS } from '../../document/field-keys.js';
 import { valueAt } from '../../document/plan.js';
 import { isObject, type JsonObject, own } from '../../support/exact-json.js';
@@ -10,17 +10,31 @@ import { entityKey, idText, keyFromId } from '../keys.js';
 export const keepsCopies = ({ rule, argsText, list }: PlanField): boolean =>
   rule?.embedded === true && argsText !== '{}' && !list;
 
+/**
+ * A fixed mock ignores the cache's aliases, and has its key under the field's own name. This gives a copy with those
+ * aliases filled in. A name that the document uses stands only for what it selects there.
+ */
+export function withPlainKeys(plan: Plan, selection: Selection, object: JsonObject): JsonObject {
+  let filled = object;
+  for (const { name, responseKey } of plan.addedKeys)
+    if (object[responseKey] === undefined && !selection.selects(name))
+      filled = { ...filled, [responseKey]: own(object, name) };
+  return filled;
+}
+
 /** `byHand`: the app wrote the data, so a key field counts even where the document does not select it. */
 export function identify(
   plan: Plan,
+  selection: Selection,
   object: JsonObject,
   globalIds: boolean,
   byHand: boolean,
 ): string | undefined {
   const { type, rule, id } = plan;
   if (!type) return undefined;
-  if (id && rule?.keyPaths === undefined && !rule?.key) {
-    const text = idText(object[id.responseKey]);
+  if (rule?.keyPaths === undefined && !rule?.key && (id || !byHand)) {
+    // A fixed mock may give an `id` that was not asked.
+    const text = idText(id ? object[id.responseKey] : selection.selects('id') ? undefined : object.id);
     return text === undefined ? undefined : keyFromId(type, text, globalIds);
   }
   if (!byHand && !rule?.keyPaths && !rule?.key) return undefined;

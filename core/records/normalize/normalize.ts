@@ -11,12 +11,20 @@ import { Fields, type Leaf, type Link, type Value } from '../values.js';
 import type { Annotation } from './annotations.js';
 import { RecordCollector } from './collector.js';
 import { conforms } from './conform.js';
-import { identify, keepsCopies } from './identify.js';
+import { identify, keepsCopies, withPlainKeys } from './identify.js';
 import type { Normalized, NormalizeOptions, Path } from './types.js';
 
 export function normalize(operation: Operation, data: JsonObject, options: NormalizeOptions): Normalized {
   const normalizer = new Normalizer(operation, options);
   normalizer.top(data);
+  const { gap, unkeyed } = normalizer.result;
+  if (options.source === 'origin' && !operation.document.opaque && (gap || unkeyed.has(''))) {
+    options.onWarning?.(
+      'not-normalized',
+      `The answer to ${operation.document.name ?? `an unnamed ${operation.document.kind}`} cannot be normalized, so edits will not reach it. ` +
+        `It lacks ${unkeyed.has('') ? "an object's __typename" : gap}. A mock needs __typename, id and every field asked for.`,
+    );
+  }
   return normalizer.result;
 }
 
@@ -196,7 +204,7 @@ class Normalizer {
   }
 
   #object(
-    object: JsonObject,
+    given: JsonObject,
     selection: Selection,
     field: PlanField | undefined,
     stamp: Stamp,
@@ -206,9 +214,10 @@ class Normalizer {
   ): Link | undefined {
     const { source, globalIds, rules } = this.#options;
     const byHand = source !== 'origin';
-    const written = byHand && !selection.selects('__typename') ? own(object, '__typename') : undefined;
-    const type = target?.type ?? (typeof written === 'string' ? written : selection.typeOf(object));
-    const plan = this.#plan(selection, type, object);
+    const written = byHand && !selection.selects('__typename') ? own(given, '__typename') : undefined;
+    const type = target?.type ?? (typeof written === 'string' ? written : selection.typeOf(given));
+    const plan = this.#plan(selection, type, given);
+    const object = withPlainKeys(plan, selection, given);
     const isSecret = type ? plan.rule?.store === false : hasSecretType(rules);
     if (isSecret && !this.#options.keepsAll && this.#collector !== this.#withheld) {
       return this.#withhold(this.#object, object, selection, field, stamp, note, target, isItem);
@@ -223,7 +232,7 @@ class Normalizer {
       plan.rule?.embedded === true ||
       (field !== undefined && keepsCopies(field)) ||
       (!isItem && (field?.isPaged || field?.list !== undefined) && isPage(plan, object));
-    const found = target?.key ?? (isCopy ? undefined : identify(plan, object, globalIds, byHand));
+    const found = target?.key ?? (isCopy ? undefined : identify(plan, selection, object, globalIds, byHand));
     const key = found && this.#path && !plan.rule?.shareAcrossPaths ? this.#path.qualify(found) : found;
     const lists = this.#lists;
     if (key === undefined) {

@@ -22,6 +22,7 @@ export interface Naming {
   readonly facts: Facts;
   readonly globalIds: boolean;
   onFault?(code: string, error: unknown): void;
+  onWarning?(code: string, message: string): void;
   /** Notes a page of a paginated field, so that it can be joined with others. */
   readonly pageOf?: ((field: PlanField, value: Value, order: Order) => Pages | undefined) | undefined;
 }
