@@ -5,7 +5,8 @@ import type { GraphQLFormattedError } from 'graphql';
 // biome-ignore lint/suspicious/noExplicitAny: a plain string says nothing about its data
 export type Untyped = any;
 
-export type ExceptionCode = 'CACHE_MISS' | 'NETWORK' | 'OFFLINE' | 'HTTP' | 'PARSE' | 'ABORTED';
+export type ExceptionCode =
+  'CACHE_MISS' | 'NETWORK' | 'OFFLINE' | 'HTTP' | 'PARSE' | 'ABORTED' | 'UNCONFIRMED';
 
 export interface Exception extends Error {
   code: ExceptionCode;

@@ -28,6 +28,7 @@ export async function act(
   sender: Sender,
   message: Exclude<OutboxMessage, { action: 'offer' }>,
   scope: string | undefined,
+  ignoreHeaders: readonly string[] | undefined,
 ): Promise<unknown> {
   const own = (entries = queue.journal.entries) => entries.filter((entry) => entry.scope === scope);
   const update: Queue['update'] = (...args) =>
@@ -68,7 +69,7 @@ export async function act(
         'outbox-no-scope',
         'Queueing needs a named user: call client.setScope(name) first.',
       );
-    const entry = newEntry(draft, message, scope);
+    const entry = newEntry(draft, message, scope, ignoreHeaders);
     await update((changes, entries) => {
       // A page that got no reply sends the same entry again.
       if (entries.some(({ id }) => id === draft.id)) return;
@@ -77,7 +78,7 @@ export async function act(
       changes.set(draft.id, withDraft({ ...entry, place }, draft, entries));
     }, entry);
     queue.provideHeaders(message.headers);
-    sender.offers.forget();
+    sender.forget();
     sender.start();
     return viewsOf([draft.id])[0];
   }
@@ -105,16 +106,19 @@ export async function act(
         canLend && paused.refusedWith?.includes(await digestOf(paused, message.headers)) === false;
       const resumes = paused && (cause === 'flush' || isRenewed);
       if (resumes) await update(resume(scope));
-      if (cause) sender.offers.forget();
+      if (cause) sender.forget();
       // Another tab may still hold the refused credentials, and be quicker to offer them.
       if (isRenewed && message.isOnline)
         sender.offers.keep(paused, { headers: message.headers, isOnline: true });
       sender.offers.askAgain();
-      const sending = cause || !wait ? sender.start(cause === 'flush', !!cause) : sender.running();
+      const sending =
+        cause || !wait
+          ? sender.start(cause === 'flush' ? 'forced' : cause ? 'now' : 'due')
+          : sender.running();
       if (wait && sending) await within(sending, WAIT_MS);
       return {
         scope,
-        isDue: sender.heads().some((entry) => entry.scope === scope),
+        isDue: queue.heads().some((entry) => entry.scope === scope),
         isBusy: !!sender.running(),
         isPaused: !!paused && !resumes,
         isRefused: !!canLend && !resumes,
@@ -133,8 +137,11 @@ export async function act(
         changes.set(id, draft ? withDraft(entry, draft, entries) : retried);
       };
       await sender.unlessSending(id, () => update(change, draft && { ...old, ...draft }));
-      sender.offers.forget();
-      sender.start(false, true);
+      // Its optimistic result no longer covers what it may have done.
+      if (message.action !== 'retry' && (old.isOut || (old.mayHaveRun ?? old.attempts > 0)))
+        await queue.invalidateAll(old).catch(queue.fault);
+      sender.forget();
+      sender.start('now');
       return message.action === 'cancel' ? null : viewsOf([id])[0];
     }
     default:

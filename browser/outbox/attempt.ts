@@ -1,38 +1,29 @@
-/** One attempt at an entry: the request that it becomes, and what the answer means. */
+/** One attempt at an entry: the request that it becomes, and what came back. */
 
 import { messageOf } from '../../core/support/error.js';
-import { isObject, type JsonObject, parseObject, stringifyExact } from '../../core/support/exact-json.js';
-import { HINTS_HEADER, type Setback, uploadForm } from '../../core/wire/index.js';
+import { type JsonObject, parseObject, stringifyExact } from '../../core/support/exact-json.js';
+import { HINTS_HEADER, uploadForm } from '../../core/wire/index.js';
 import type { Entry } from './entry.js';
 
-/** `retry` tries again after a backoff, `pause` once the app says so, and `failed` only on `retry(id)`. */
-export type Verdict = 'done' | 'retry' | 'pause' | 'failed';
-
-export interface Answer {
+export interface Received {
   /** Undefined after a network error or a timeout. Its body has been read. */
-  readonly response: Response | undefined;
-  /** The body, if it is a JSON object. */
-  readonly body: { data?: unknown; errors?: unknown; extensions?: unknown } | undefined;
-  readonly query: string;
-  readonly operationName: string | undefined;
-  /** This one included. */
-  readonly attempts: number;
-  /** What happens if `classify` returns nothing. */
-  readonly verdict: Verdict;
+  readonly response?: Response;
+  readonly text: string;
+  /** The text, if it is a JSON object. */
+  readonly body?: JsonObject | undefined;
+  /** Why there is no response. */
+  readonly error?: string;
 }
 
-export type Classify = (answer: Answer) => Verdict | undefined | Promise<Verdict | undefined>;
-
-export interface Attempt {
-  verdict: Verdict;
-  outcome: Setback;
-  ids: [string, string][];
-  /** It has data and no errors, which the core takes for a success. */
-  isClean: boolean;
-  /** Milliseconds that the origin asks for. */
-  retryAfter: number;
-  /** For a pause: the digest of the credentials that were sent. */
-  refusedWith?: string;
+/** It never rejects. */
+export async function receive(sent: Promise<Response>): Promise<Received> {
+  try {
+    const response = await sent;
+    const text = await response.text();
+    return { response, text, body: parseObject(text) };
+  } catch (error) {
+    return { text: '', error: messageOf(error) };
+  }
 }
 
 export function requestFor(entry: Entry, headers: [string, string][], signal: AbortSignal): Request {
@@ -72,83 +63,4 @@ export function withStandIns({ variables, files, key }: Entry): string {
     if (parent) parent[path.at(-1) ?? ''] = key || 'file';
   }
   return stringifyExact(parsed);
-}
-
-/** In a list of another length than the optimistic one, the item at that index may be someone else's. */
-function isSamePlace(optimistic: unknown, data: unknown, path: readonly (string | number)[]): boolean {
-  return path.every((step, depth) => {
-    const length = [...path.slice(0, depth), 'length'];
-    return typeof step === 'string' || at(optimistic, length) === at(data, length);
-  });
-}
-
-function verdictOf(response: Response | undefined, body: JsonObject | undefined, lacksId: boolean): Verdict {
-  const status = response?.status ?? 500;
-  const errors = Array.isArray(body?.errors) ? body.errors : [];
-  if (status === 401 || errors.some((error) => at(error, ['extensions', 'code']) === 'UNAUTHENTICATED'))
-    return 'pause';
-  if (status >= 500 || [407, 408, 425, 429].includes(status)) return 'retry';
-  const { data } = body ?? {};
-  if (isObject(data)) {
-    const isEmpty = Object.entries(data).every(([key, value]) => value === null || key === '__typename');
-    const isRefused = errors.length > 0 && isEmpty;
-    return isRefused || lacksId ? 'failed' : 'done';
-  }
-  // What is not GraphQL came from something in between, such as a captive portal.
-  const isPage = status !== 413 && response?.headers.get('content-type')?.includes('html');
-  return !errors.length && (status < 400 || isPage) ? 'retry' : 'failed';
-}
-
-/** It never rejects. */
-export async function judge(entry: Entry, sent: Promise<Response>, classify?: Classify): Promise<Attempt> {
-  let response: Response | undefined;
-  let text = '';
-  let message: unknown;
-  try {
-    const arrived = await sent;
-    text = await arrived.text();
-    response = arrived;
-  } catch (error) {
-    message = messageOf(error);
-  }
-  const body = parseObject(text);
-  const named = entry.creates.filter(({ path }) => (at(body?.data, path) ?? null) !== null);
-  const lacksId = entry.creates.length > 0 && !named.length;
-  const optimistic = parseObject(entry.optimistic ?? '');
-  const ids = named
-    .filter(({ path }) => isSamePlace(optimistic, body?.data, path))
-    .map(({ id, path }): [string, string] => [`${id}`, stringifyExact(at(body?.data, path))]);
-  message ??=
-    at(body, ['errors', 0, 'message']) ??
-    (body?.data && lacksId
-      ? `The result has no id for ${entry.creates[0]?.id}.`
-      : `HTTP ${response?.status}`);
-
-  let verdict = verdictOf(response, body, lacksId);
-  try {
-    const { query, operationName, attempts } = entry;
-    const answer = {
-      response,
-      body: body && JSON.parse(text),
-      query,
-      operationName,
-      attempts: attempts + 1,
-      verdict,
-    };
-    const chosen = await classify?.(answer);
-    if (chosen && /^(done|retry|pause|failed)$/.test(chosen)) verdict = chosen;
-    else if (chosen) throw new Error(`"${chosen}" is not done, retry, pause or failed.`);
-  } catch (error) {
-    // Sending again could repeat it and ending it could lose it, so the app decides.
-    verdict = 'failed';
-    message = `classify: ${messageOf(error)}`;
-  }
-  const after = response?.headers.get('retry-after') ?? '';
-  return {
-    verdict,
-    outcome: { message: `${message}`, status: response?.status, body: body && text },
-    ids,
-    isClean: !!body?.data && !at(body, ['errors', 0]),
-    retryAfter: Number(after) * 1000 || Date.parse(after) - Date.now() || 0,
-  };
 }

@@ -2,10 +2,10 @@
 
 import { identityOf, isSecretHeader } from '../../core/http/request/identity.js';
 import type { Caller, Draft } from '../../core/wire/index.js';
-import type { Attempt } from './attempt.js';
 import { createdBy, type Entry, idsOf, isUnsent, liveOf } from './entry.js';
-import type { Changes } from './journal.js';
+import type { Change, Changes } from './journal.js';
 import { translate } from './translate.js';
+import type { Attempt } from './verdict.js';
 
 /** Of the entries that are done, how many keep their result, and how many their ids. */
 const KEPT_RESULTS = 100;
@@ -27,9 +27,14 @@ const emptied = (entry: Entry): Entry => ({
 export const cancelled = (entry: Entry): Entry | null =>
   entry.creates.length ? onlyIds(emptied(entry)) : null;
 
-export function newEntry(draft: Draft, caller: Caller, scope: string): Entry {
+export function newEntry(
+  draft: Draft,
+  caller: Caller,
+  scope: string,
+  ignoreHeaders?: readonly string[],
+): Entry {
   const { url, credentials } = caller;
-  const { variant } = identityOf(new Headers(caller.headers), () => false);
+  const { variant } = identityOf(new Headers(caller.headers), undefined, ignoreHeaders);
   const media = caller.headers.filter(([name]) => name === 'accept' || name === 'content-type');
   const headers = [...media, ...variant.filter(([name]) => !isSecretHeader(name))];
   const withheld = caller.headers
@@ -37,7 +42,7 @@ export function newEntry(draft: Draft, caller: Caller, scope: string): Entry {
     .filter((name) => !headers.some(([kept]) => kept === name));
   // Which credentials it needs is not known, but it needs some, so it is never sent without a page.
   if (caller.offline) withheld.push('authorization');
-  const fresh = { key: '', status: 'queued', queuedAt: Date.now(), attempts: 0 } as const;
+  const fresh = { key: '', status: 'queued', queuedAt: Date.now(), attempts: 0, mayHaveRun: false } as const;
   return { ...draft, ...fresh, url, credentials, headers, withheld, scope, place: 0, needs: [], rewrites: 0 };
 }
 
@@ -82,13 +87,21 @@ function mentionsAny(entry: Entry, ids: Map<string, string>): boolean {
   return false;
 }
 
+export const setOut =
+  ({ key }: Entry, isOut: boolean): Change =>
+  (changes, entries) => {
+    const entry = entries.find((each) => each.key === key);
+    if (entry) changes.set(entry.id, { ...entry, isOut });
+  };
+
 /** A finished entry and the real ids in later ones are written together, so neither is ever there alone. */
 export function record(changes: Changes, entries: readonly Entry[], sent: Entry, attempt: Attempt): void {
   const { verdict, outcome } = attempt;
   const entry = entries.find(({ key }) => key === sent.key);
   if (!entry || !isUnsent(entry)) return;
   const status = verdict === 'retry' ? 'queued' : verdict === 'pause' ? 'paused' : verdict;
-  const next: Entry = { ...entry, status, outcome, attempts: entry.attempts + 1 };
+  const mayHaveRun = attempt.mayHaveRun || entry.mayHaveRun;
+  const next: Entry = { ...entry, status, outcome, attempts: entry.attempts + 1, isOut: false, mayHaveRun };
   if (attempt.refusedWith)
     next.refusedWith = [attempt.refusedWith, ...(entry.refusedWith ?? [])].slice(0, KEPT_REFUSALS);
   changes.set(entry.id, verdict === 'done' ? { ...emptied(next), ids: attempt.ids } : next);

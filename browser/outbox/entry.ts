@@ -19,6 +19,10 @@ export interface Entry extends Draft, Caller {
   needs: string[];
   /** How often real ids have been put into it. */
   rewrites: number;
+  /** It has left, and its answer is not on disk. Only noted if it is sent once. */
+  isOut?: boolean | undefined;
+  /** Some attempt may have changed the origin's data. The first releases did not note it. */
+  mayHaveRun?: boolean | undefined;
   /** While paused: digests of the credentials that the origin has refused. */
   refusedWith?: string[] | undefined;
   outcome?: Setback | undefined;

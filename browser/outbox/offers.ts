@@ -15,11 +15,13 @@ const FRESH_MS = 250;
 export type Offer = Pick<OutboxMessage<'offer'>, 'headers' | 'isOnline'>;
 
 /** Tells one set of credentials from another, and does not give them away. */
-export function digestOf({ key }: Entry, headers: Caller['headers']): Promise<string> {
-  const all = new Headers(headers);
+export function digestOf({ key, headers: stored }: Entry, headers: Caller['headers']): Promise<string> {
+  const all = new Headers([...new Map([...headers, ...stored])]);
   const secrets = [...all].filter(([name]) => isSecretHeader(name) && !name.includes('idempotency'));
   return sha256(JSON.stringify([key, identityOf(all, () => false).credentials, secrets]));
 }
+
+export type Offers = ReturnType<typeof createOffers>;
 
 export function createOffers(notify: (notice: Partial<OutboxNotice>) => void) {
   let asking: [ask: NonNullable<OutboxNotice['ask']>, answer: (offer?: Offer) => void] | undefined;

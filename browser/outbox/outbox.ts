@@ -19,23 +19,25 @@ import {
 } from '../../core/wire/index.js';
 import { act } from './actions.js';
 import { coalesce, coalesceChanges } from './coalesce.js';
+import type { DeliveryOptions } from './delivery.js';
 import { liveOf } from './entry.js';
 import { createJournal } from './journal.js';
+import { createOffers } from './offers.js';
 import { createQueue, ignore } from './queue.js';
-import { createSender, type SenderOptions } from './sender.js';
+import { createSender } from './sender.js';
 import { createTempIds } from './temp-ids.js';
 import { createUsers } from './users.js';
 
-export interface OutboxSettings extends SenderOptions {
+export interface OutboxSettings extends DeliveryOptions {
   /** Of its database and its locks. Default `gqlbox-outbox`. */
   readonly name?: string | undefined;
 }
 
-export interface HostOptions extends Pick<CacheOptions, 'scope' | 'onEvent'> {
+export interface HostOptions extends Pick<CacheOptions, 'scope' | 'onEvent' | 'ignoreHeaders'> {
   readonly outbox?: OutboxSettings | undefined;
   /** The endpoints that this core serves. Default: all. */
   readonly matches?: ((url: URL) => boolean) | undefined;
-  /** An entry was queued or put back in line. */
+  /** An entry was queued or put back in line, or a page has connected while some are waiting. */
   readonly onQueued?: (() => void) | undefined;
 }
 
@@ -82,10 +84,13 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     peers?.postMessage({});
     notifyOfProgress({});
   });
-  const sender = createSender(name, cache, queue, notifyOfProgress, {
-    ...settings,
-    derivesScope: !!options.scope,
-  });
+  const sender = createSender(
+    { name, cache, queue, offers: createOffers(notify), notify: notifyOfProgress },
+    {
+      ...settings,
+      derivesScope: !!options.scope,
+    },
+  );
   const users = createUsers(
     name,
     queue,
@@ -121,10 +126,11 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
         : await users.scopeOf(message, options.scope ? undefined : message.seen);
     const adds = Number(message.action === 'add');
     adding += adds;
-    const reply = await act(queue, sender, message, scope).finally(() => {
+    const reply = await act(queue, sender, message, scope, options.ignoreHeaders).finally(() => {
       adding -= adds;
     });
-    if (/^(add|edit|retry)$/.test(message.action)) options.onQueued?.();
+    const isReconnect = message.action === 'send' && message.cause && queue.heads().length > 0;
+    if (isReconnect || /^(add|edit|retry)$/.test(message.action)) options.onQueued?.();
     return reply;
   }
 
@@ -170,8 +176,8 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
       },
     },
     async send(now) {
-      await sender.start(false, now);
-      return sender.heads().length > 0;
+      await sender.start(now ? 'now' : 'due');
+      return queue.heads().length > 0;
     },
     idle() {
       const running = sender.running();

@@ -1,45 +1,34 @@
-/** Notices when an origin that could not be reached is back. A browser often has no event for that. */
+/** Asks the origin something harmless. A mutation that is sent into a dead connection may have run, for all we know. */
 
-import { isOutage } from '../../core/http/origin/judge.js';
-import { sleep } from '../../core/support/timeout.js';
 import { type CacheHandle, type Caller, HINTS_HEADER, POLICY_HEADER } from '../../core/wire/index.js';
+import { type Received, receive } from './attempt.js';
 
-const TIMEOUT_MS = 2000;
-const OFTEN_MS = 600;
-const SELDOM_MS = 3000;
-/** An outage that has lasted this long is probed seldom. */
-const LONG_OUTAGE_MS = 120_000;
+/** A gateway's statuses, and Cloudflare's, are above 500. A page or an empty 200 is a captive portal's. */
+function isFromOrigin({ response, body }: Received): boolean {
+  if (!response || response.status > 500) return false;
+  if (body && ('data' in body || 'errors' in body)) return true;
+  const isPage = response.headers.get('content-type')?.includes('html');
+  return response.status === 401 || (response.status >= 400 && response.status < 500 && !isPage);
+}
 
-/** It asks with a query, since each failed mutation may have run, and so makes the user's data stale. */
-async function isReachable(cache: CacheHandle, { url, headers, credentials }: Caller): Promise<boolean> {
+/** Gives what came in the place of an answer, or undefined if the origin answered. Any refusal is an answer. */
+export async function probe(
+  cache: CacheHandle,
+  { url, headers, credentials }: Caller,
+  signal: AbortSignal,
+): Promise<Received | undefined> {
   const request = new Request(url, {
     method: 'POST',
     headers: {
+      'content-type': 'application/json',
       ...Object.fromEntries(headers),
       [POLICY_HEADER]: 'no-cache',
       [HINTS_HEADER]: '{"batch":false}',
     },
     body: '{"query":"{__typename}"}',
     credentials,
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+    signal,
   });
-  const response = await cache.handle(request).catch(() => undefined);
-  const isUp = !!response && !(await isOutage(response));
-  response?.body?.cancel().catch(() => {});
-  return isUp;
-}
-
-/** Resolves with whether it saw the origin come back. One that answers at once was not the trouble. */
-export async function awaitReturn(
-  cache: CacheHandle,
-  caller: Caller,
-  downSince: number,
-  isWanted: () => boolean,
-): Promise<boolean> {
-  if (await isReachable(cache, caller)) return false;
-  for (;;) {
-    await sleep(Date.now() - downSince < LONG_OUTAGE_MS ? OFTEN_MS : SELDOM_MS);
-    if (!isWanted()) return false;
-    if (await isReachable(cache, caller)) return isWanted();
-  }
+  const received = await receive(cache.handle(request));
+  return isFromOrigin(received) ? undefined : received;
 }

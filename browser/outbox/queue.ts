@@ -1,5 +1,6 @@
 /** The stored entries, kept in step with a core's optimistic layers. */
 
+import { ensure } from '../../core/support/maps.js';
 import { within } from '../../core/support/timeout.js';
 import { type Caller, type Message, type Operations, type Port, PROTOCOL } from '../../core/wire/index.js';
 import { withStandIns } from './attempt.js';
@@ -39,6 +40,10 @@ export interface Queue {
   attach(entry: Entry, lookUp: LookUp): Promise<void>;
   /** Marks stale what the entry expected to change. */
   invalidate(entry: Entry): Promise<void>;
+  /** Marks stale all of its user's data, since nobody knows what the entry changed. */
+  invalidateAll(entry: Entry): Promise<void>;
+  /** Each user's first entry in line, if it is this core's to send. */
+  heads(): Entry[];
   userOf(caller: Caller): Promise<Operations['hello'][1]>;
   scopeOf(caller: Caller): Promise<string | undefined>;
   call<Op extends keyof Operations>(op: Op, args: Operations[Op][0]): Promise<Operations[Op][1]>;
@@ -60,6 +65,7 @@ export function createQueue(
   /** The entries that the layers are in step with, if any. */
   let current: readonly Entry[] | undefined;
   let wanted = new Set<string>();
+  const headsOf = new WeakMap<object, Entry[]>();
   const inTurn = createTurns();
   const call: Queue['call'] = (op, args) =>
     port.send({ ...args, gqlbox: PROTOCOL, op } as Message<typeof op>);
@@ -148,6 +154,15 @@ export function createQueue(
         if (liveOf(journal.entries).includes(entry)) await lookUps.add(entry, lookUp);
       }),
     invalidate: (entry) => call('stage', { ...stagingOf(entry), refused: true }),
+    invalidateAll: (entry) =>
+      call('stage', { ...stagingOf(entry), updates: [{ invalidate: {} }], refused: true }),
+    heads: () =>
+      ensure(headsOf, journal.entries, () => {
+        const firsts = new Map<string, Entry>();
+        for (const entry of liveOf(journal.entries))
+          if (!firsts.has(entry.scope)) firsts.set(entry.scope, entry);
+        return [...firsts.values()].filter((entry) => entry.status === 'queued' && owns(entry));
+      }),
     hold(work) {
       queue.holds++;
       const gate = within(Promise.allSettled([queue.gate, work]), HOLD_MS).then(() => {

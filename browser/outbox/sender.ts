@@ -1,236 +1,114 @@
-/** Sends entries one at a time, in order, and only for the user who queued them. */
+/** Decides when entries are sent: one at a time, in order, and not while the user changes. */
 
 import { GqlboxError } from '../../core/support/error.js';
-import { ensure } from '../../core/support/maps.js';
 import { within } from '../../core/support/timeout.js';
-import type { CacheHandle, Caller, OutboxNotice } from '../../core/wire/index.js';
-import { type Attempt, type Classify, judge, requestFor, withStandIns } from './attempt.js';
-import { record } from './changes.js';
-import { type Entry, liveOf } from './entry.js';
-import { createOffers, digestOf } from './offers.js';
-import { awaitReturn } from './probe.js';
-import { ignore, type Queue } from './queue.js';
+import { createBackoff } from './backoff.js';
+import {
+  createDelivery,
+  type DeliveryOptions,
+  type Host,
+  type Progress,
+  type Round,
+  type Turn,
+} from './delivery.js';
+import { liveOf } from './entry.js';
+import { withLock } from './locks.js';
+import { ignore } from './queue.js';
 
-export interface SenderOptions {
-  /** Overrules the default verdict on an answer. */
-  readonly classify?: Classify | undefined;
-  /** Milliseconds to wait for an answer, and a second more for each 10 kB of files. Default 30,000. */
-  readonly timeout?: number | undefined;
-}
+/** `due` waits for a backoff to end, `now` ends it, and `forced` also tries if the device says that it is offline. */
+export type Urgency = 'due' | 'now' | 'forced';
 
-const FIRST_DELAY_MS = 1000;
-const MAX_DELAY_MS = 30_000;
-const MAX_RETRY_AFTER_MS = 3_600_000;
 /** Closing a series takes a commit, so a shorter line is sent without one. */
 const MIN_SERIES = 5;
 
 export type Sender = ReturnType<typeof createSender>;
 
-/** Without Web Locks, each core still sends one entry at a time. */
-function withLock<Value>(
-  name: string,
-  work: (isHeld: unknown) => Promise<Value>,
-  options: LockOptions = {},
-): Promise<Value> {
-  return (
-    (globalThis.navigator?.locks?.request(name, options, work) as Promise<Value> | undefined) ?? work(true)
-  );
-}
-
-export function createSender(
-  name: string,
-  cache: CacheHandle,
-  queue: Queue,
-  notify: (notice: Partial<OutboxNotice>) => void,
-  { classify, timeout = 30_000, derivesScope }: SenderOptions & { derivesScope: boolean },
-) {
+/** With `derivesScope`, the scope comes from a request's headers, and is known only once a page has given them. */
+export function createSender(host: Host, options: DeliveryOptions & { derivesScope: boolean }) {
+  const { name, queue, offers } = host;
+  const delivery = createDelivery(host, options);
+  const backoff = createBackoff(() => start('now'));
+  /** The calls to `start` that no round has served yet. */
+  const requests = new Set<Urgency>();
+  /** While there is one, no attempt begins. */
+  const suspensions = new Set<object>();
   let running: Promise<void> | undefined;
-  let stepping: Promise<unknown> | undefined;
-  let isWanted = false;
-  /** A call that ends a backoff also ends the one that an attempt under way may bring. */
-  let isUrgent = false;
-  let isForced = false;
-  let isPageless = false;
-  let holders = 0;
-  let failures = 0;
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  let current: { entry: Entry; controller: AbortController; isSent?: boolean } | undefined;
-  const headsOf = new WeakMap<object, Entry[]>();
-  let downSince = 0;
-  const offers = createOffers(notify);
-  /** An answer that the disk refused. It is saved before anything is sent, so its entry is not sent again. */
-  let unsaved: [Entry, Attempt, wasRefused?: boolean] | undefined;
-
-  /** Each user's first entry that is in line. */
-  function heads(): Entry[] {
-    return ensure(headsOf, queue.journal.entries, () => {
-      const firsts = new Map<string, Entry>();
-      for (const entry of liveOf(queue.journal.entries))
-        if (!firsts.has(entry.scope)) firsts.set(entry.scope, entry);
-      return [...firsts.values()].filter((entry) => entry.status === 'queued' && queue.owns(entry));
-    });
-  }
-
-  function backOff(atLeast = 0): false {
-    // Jitter keeps devices that failed together from returning together.
-    const delay = Math.min(MAX_DELAY_MS, FIRST_DELAY_MS * 2 ** failures++) * (0.5 + Math.random() / 2);
-    clearTimeout(timer);
-    timer = setTimeout(() => start(false, true), Math.max(delay, Math.min(atLeast, MAX_RETRY_AFTER_MS)));
-    return false;
-  }
-
-  /** The first retry comes soon anyway. From then on, the origin's return ends the backoff. */
-  async function watchForReturn(caller: Caller) {
-    if (failures === 1) downSince = Date.now();
-    if (failures < 2) return;
-    const backoff = timer;
-    if (await awaitReturn(cache, caller, downSince || Date.now(), () => timer === backoff && !holders))
-      start(false, true);
-  }
-
-  async function save(entry: Entry, attempt: Attempt) {
-    unsaved = attempt.verdict === 'retry' ? undefined : [entry, attempt];
-    await queue
-      .update((changes, entries) => record(changes, entries, entry, attempt))
-      .catch((error) => {
-        if (unsaved) unsaved[2] = true;
-        notify({});
-        throw error;
-      });
-    unsaved = undefined;
-  }
-
-  /** Says whether to go on. Undefined: this entry is not the current user's. */
-  async function send(entry: Entry): Promise<boolean | undefined> {
-    const controller = new AbortController();
-    const { signal } = controller;
-    const turn: NonNullable<typeof current> = { entry, controller };
-    current = turn;
-    const offer = isPageless && !entry.withheld.length ? undefined : await offers.ask(entry, signal);
-    isPageless = !offer;
-    if (!offer && entry.withheld.length) return undefined;
-    // The cache takes a failed mutation as one that may have run, so none is tried in vain.
-    if (!isForced && (offer?.isOnline ?? globalThis.navigator?.onLine) === false) return false;
-    const headers = [...new Map([...(offer?.headers ?? []), ...entry.headers])];
-
-    return withLock(name + entry.id, async () => {
-      await queue.update();
-      if (!heads().some(({ key, rewrites }) => key === entry.key && rewrites === entry.rewrites)) return true;
-      const caller = { ...entry, headers };
-      const { scope, isHeld } = await queue.userOf(caller);
-      if (scope !== entry.scope || isHeld || signal.aborted || holders) return undefined;
-
-      turn.isSent = true;
-      notify({});
-      const bytes = entry.files.reduce((sum, { file }) => sum + file.size, 0);
-      const deadline = setTimeout(
-        () => controller.abort(new Error('No answer in time.')),
-        timeout + bytes / 10,
-      );
-      const sent = cache.handle(requestFor(entry, headers, signal));
-      await sent.catch(() => {});
-      const finish = async () => {
-        const attempt = await judge(entry, sent, classify);
-        clearTimeout(deadline);
-        const { verdict, outcome } = attempt;
-        // The core cannot read an upload, so it has not stored the result.
-        if (verdict === 'done' && entry.files.length && outcome.body && !signal.aborted)
-          await queue
-            .call('ingest', { ...caller, variables: withStandIns(entry), body: outcome.body })
-            .catch(queue.fault);
-        if (verdict !== 'done' && attempt.isClean) await queue.dropLayers();
-        // The origin disagrees with what the app believed of this data.
-        if (verdict === 'failed') await queue.invalidate(entry).catch(queue.fault);
-        if (verdict === 'pause') attempt.refusedWith = await digestOf(entry, offer?.headers ?? []);
-        if (verdict !== 'done') offers.forget();
-        turn.isSent = false;
-        await save(entry, attempt);
-        if (verdict === 'pause') notify({ isUrgent: true });
-        if (verdict === 'retry') {
-          backOff(attempt.retryAfter);
-          // An origin that says it is failing has asked for the backoff.
-          const isUnreached = !outcome.body && !attempt.retryAfter && (outcome.status ?? 200) < 400;
-          if (isUnreached && offer) watchForReturn(caller).catch(queue.fault);
-          return false;
-        }
-        failures = 0;
-        return true;
-      };
-      // The record is in the cache by its real id, while later layers still use the temporary one.
-      return queue.hold(finish());
-    });
-  }
+  let stepping: Promise<Progress> | undefined;
+  let turn: Turn | undefined;
 
   const setSeries = (isOpen: boolean) => queue.call('series', { isOpen }).catch(ignore);
 
-  async function step(): Promise<boolean> {
-    if (unsaved) await save(unsaved[0], unsaved[1]);
-    const all = heads();
+  /** Deals with the current user's first entry. */
+  async function step(round: Round): Promise<Progress> {
+    await delivery.recover();
+    const all = queue.heads();
     const scope = all[0] && (await queue.scopeOf(all[0]));
     const own = all.filter((entry) => entry.scope === scope);
     await setSeries(
       liveOf(queue.journal.entries).filter((entry) => entry.scope === scope).length >= MIN_SERIES,
     );
-    // A scope that comes from a request's headers is known only once a page has given them.
-    for (const entry of own.length || !derivesScope ? own : all) {
-      const goesOn = holders ? false : await send(entry).finally(() => (current = undefined));
-      if (goesOn !== undefined) return goesOn;
+    for (const entry of own.length || !options.derivesScope ? own : all) {
+      if (suspensions.size) return 'stop';
+      turn = { entry, controller: new AbortController() };
+      const progress = await delivery.deliver(turn, round).finally(() => (turn = undefined));
+      if (progress !== 'skip') return progress;
     }
-    return isPageless && backOff();
+    return round.isPageless ? {} : 'stop';
   }
 
+  async function drain(round: Round) {
+    await queue.update();
+    while (delivery.hasUnsaved() || queue.heads().length) {
+      stepping = withLock(name, () => step(round));
+      const progress = await stepping;
+      if (typeof progress === 'object') return backoff.begin(progress);
+      if (progress !== 'next') return;
+      backoff.reset();
+    }
+  }
+
+  const isDue = () =>
+    requests.has('now') || requests.has('forced') || (requests.size && !backoff.isWaiting());
+
   async function run() {
-    while (isWanted && (isUrgent || !timer) && !holders) {
-      clearTimeout(timer);
-      timer = undefined;
-      isWanted = isUrgent = isPageless = false;
-      try {
-        await queue.update();
-        while (unsaved || heads().length) {
-          stepping = withLock(name, step);
-          if (!(await stepping)) break;
-        }
-      } catch (error) {
+    while (isDue() && !suspensions.size) {
+      const round = { isForced: requests.has('forced') };
+      requests.clear();
+      backoff.cancel();
+      await drain(round).catch((error) => {
         queue.fault(error);
-        backOff();
-      }
+        backoff.begin();
+      });
       await setSeries(false);
     }
     running = undefined;
-    isWanted = isForced = false;
   }
 
-  /** `force` tries even if the device says that it is offline. `now` ends a backoff. */
-  function start(force = false, now = force): Promise<void> {
-    isWanted = true;
-    isUrgent ||= now;
-    isForced ||= force;
+  function start(urgency: Urgency = 'due'): Promise<void> {
+    requests.add(urgency);
     running ??= Promise.resolve().then(run);
     return running;
   }
 
   return {
     start,
-    heads,
-    running: () => running,
-    sendingId: () => current?.isSent && current.entry.id,
     offers,
-    /** The entry with the answer that it has had, if the disk has yet to take that. */
-    withUnsaved: (entry: Entry): Entry =>
-      unsaved?.[0].key === entry.key && unsaved[1].verdict === 'done' && unsaved[2]
-        ? { ...entry, status: 'done', outcome: unsaved[1].outcome }
-        : entry,
+    forget: delivery.forget,
+    withUnsaved: delivery.withUnsaved,
+    running: () => running,
+    sendingId: () => turn?.isSent && turn.entry.id,
     /** Ends the attempt under way, unless it is for `scope`. If `gently`, only one that has not gone out yet. */
     halt(scope: string | undefined, gently?: boolean) {
-      offers.forget();
-      if (current?.entry.scope !== scope && !(gently && current?.isSent))
-        current?.controller.abort(new Error('The user changed.'));
+      delivery.forget();
+      if (turn?.entry.scope !== scope && !(gently && turn?.isSent))
+        turn?.controller.abort(new Error('The user changed.'));
     },
     /** No attempt begins until what it returns is called. */
     suspend() {
-      holders++;
-      offers.forget();
-      return () => void holders--;
+      const suspension = {};
+      suspensions.add(suspension);
+      delivery.forget();
+      return () => void suspensions.delete(suspension);
     },
     /** Runs `work` once no core is sending, or after `ms`. */
     async between<Value>(work: () => Promise<Value>, ms: number): Promise<Value> {
@@ -247,16 +125,16 @@ export function createSender(
       withLock(
         name + id,
         (isHeld) => {
-          if (isHeld && !(current?.isSent && current.entry.id === id)) return work();
+          if (isHeld && !(turn?.isSent && turn.entry.id === id)) return work();
           throw new GqlboxError('outbox-sending', `The entry ${id} is being sent.`);
         },
         { ifAvailable: true },
       ),
     async stop() {
-      holders++;
-      current?.controller.abort();
+      suspensions.add({});
+      turn?.controller.abort();
       await running;
-      clearTimeout(timer);
+      backoff.cancel();
     },
   };
 }

@@ -52,7 +52,7 @@ export function createUsers(
     if (!journal.entries[0]) return;
     if (!isHold) queue.provideHeaders();
     // A login ends a pause. Nothing waits for this, so a broken outbox cannot fail it.
-    queue.update(isHold ? undefined : resume(next)).then(() => sender.start(false, true), fault);
+    queue.update(isHold ? undefined : resume(next)).then(() => sender.start('now'), fault);
   }
 
   return {
@@ -65,7 +65,7 @@ export function createUsers(
         if (scope || !isUnnamed || !seen) return scope;
         // The store was wiped, and the login has outlived it.
         await queue.call('setScope', { name: seen });
-        sender.start(false, true);
+        sender.start('now');
         return seen;
       }),
 

@@ -31,18 +31,29 @@ const isUnderWay = (view: EntryView | undefined) =>
 
 function entryOf(view: EntryView): OutboxEntry {
   const { id, key, status, query, operationName, queuedAt, attempts, outcome } = view;
+  const { data, errors } = JSON.parse(outcome?.body ?? '{}');
   const error =
     outcome && status !== 'done'
-      ? { message: outcome.message, status: outcome.status, errors: JSON.parse(outcome.body ?? '{}').errors }
+      ? { message: outcome.message, code: outcome.code, status: outcome.status, data, errors }
       : undefined;
   const variables = withFiles(view.variables, view.files);
   return { id, idempotencyKey: key, status, query, operationName, variables, queuedAt, attempts, error };
 }
 
+function checkIdempotent(value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw coded('invalid-option', `idempotent must be true or false; got ${JSON.stringify(value)}.`);
+}
+
 /** Create it as the page starts: sending begins then, and takes its headers from this client. */
 export function createOutbox(
   client: Client,
-  { idempotencyHeader, sendUser, monitor = browserMonitor }: OutboxOptions = {},
+  {
+    idempotencyHeader,
+    idempotent = !!idempotencyHeader,
+    sendUser,
+    monitor = browserMonitor,
+  }: OutboxOptions = {},
 ): Outbox {
   const session = sessionOf(client);
   if (
@@ -50,6 +61,7 @@ export function createOutbox(
     !(typeof idempotencyHeader === 'string' && /^[\w-]+$/.test(idempotencyHeader))
   )
     throw coded('invalid-option', `idempotencyHeader must name a header, such as 'Idempotency-Key'.`);
+  checkIdempotent(idempotent);
   const awaited = new Set<[id: string, settle: (result: Promise<Result>) => void]>();
   const { send, listen, ownerNow, wakeSoon, wasReached, close } = connect(
     session,
@@ -111,6 +123,7 @@ export function createOutbox(
       updates,
       creates,
       keyHeader,
+      sendsOnce: !checkIdempotent(options.idempotent ?? (old ? !old.sendsOnce : idempotent)),
       namesUser: old?.namesUser ?? sendUser,
     };
     return [draft, { url, headers, credentials, offline } satisfies Caller] as const;
@@ -124,11 +137,14 @@ export function createOutbox(
           "The entry was cancelled, is not the current user's, ended long ago, or went with the site's data. It may have been sent.",
         ),
       );
-    const { message, status, body } = view.outcome;
+    const { message, code, status, body } = view.outcome;
     const [, codec] = await session.prepare(view.query, { operationName: view.operationName });
     const { data, errors, extensions }: Untyped = body ? codec.parse(body, 'body') : {};
-    const isExplained = view.status === 'done' || errors?.length;
-    const exception = isExplained ? undefined : coded(status ? 'HTTP' : 'NETWORK', message, { status });
+    const isUnconfirmed = code === 'UNCONFIRMED';
+    const isExplained = !isUnconfirmed && (view.status === 'done' || errors?.length || code);
+    const exception = isExplained
+      ? undefined
+      : coded(isUnconfirmed ? code : status ? 'HTTP' : 'NETWORK', message, { status });
     return { ...failure(exception, errors), data, extensions, source: 'network' };
   }
 

@@ -1,7 +1,7 @@
 /** The public types of the outbox. */
 
 import type { GraphQLFormattedError } from 'graphql';
-import type { EntryStatus, Update } from '../../core/wire/index.js';
+import type { EntryStatus, Setback, Update } from '../../core/wire/index.js';
 import type { Document } from '../document.js';
 import type { Written } from '../masking.js';
 import type { Result, Untyped } from '../result.js';
@@ -9,6 +9,11 @@ import type { MonitorOptions } from '../transport/network.js';
 import type { AnyVariables } from '../types.js';
 
 export interface OutboxOptions extends MonitorOptions {
+  /**
+   * The server ignores repeats, so an entry that may have run is sent again, and does not fail as `UNCONFIRMED`.
+   * Default: whether `idempotencyHeader` is given.
+   */
+  idempotent?: boolean | undefined;
   /** Also sends each entry's idempotency key in this header. A cross-origin server must allow it. */
   idempotencyHeader?: string | undefined;
   /** Sends the name of the user that an entry was queued for as `extensions.queuedFor`, for the origin to check. */
@@ -22,6 +27,8 @@ export interface QueueOptions<Data = Untyped, Variables = AnyVariables> {
   /** Shown in every tab until the entry is done or fails. */
   optimistic?: Data | undefined;
   updates?: readonly Update[] | undefined;
+  /** Whether running this mutation twice is harmless. Default: the outbox's `idempotent`. */
+  idempotent?: boolean | undefined;
   /**
    * The ids in `optimistic` that this mutation creates. If it is given, no others count. Left out, an id from
    * `tempId()` counts at any depth and in any key field, and so does an `id` that starts with `tmp`, `temp`,
@@ -48,7 +55,14 @@ export interface OutboxEntry {
   attempts: number;
   /** Why the last attempt did not succeed. Without `status`, there was no answer. */
   error:
-    | { message: string; status: number | undefined; errors: GraphQLFormattedError[] | undefined }
+    | {
+        message: string;
+        /** `UNCONFIRMED`: it may have run. `UNEXPECTED_TYPE`: `data` is not of the optimistic result's type. */
+        code: Setback['code'];
+        status: number | undefined;
+        data: Untyped;
+        errors: GraphQLFormattedError[] | undefined;
+      }
     | undefined;
 }
 

@@ -28,6 +28,8 @@ export interface Draft extends Omit<StageCall, keyof Caller> {
   creates: TempId[];
   /** The header that carries the idempotency key, if any. */
   keyHeader?: string | undefined;
+  /** If it may have run, it is not sent again. Entries of the first releases lack this, and are. */
+  sendsOnce?: boolean | undefined;
   /** The request names the user it was queued for. */
   namesUser?: boolean | undefined;
 }
@@ -35,6 +37,8 @@ export interface Draft extends Omit<StageCall, keyof Caller> {
 /** Why an attempt did not end an entry. */
 export interface Setback {
   message: string;
+  /** `UNCONFIRMED`: it may have run. `UNEXPECTED_TYPE`: the result is not of the optimistic one's type. */
+  code?: 'UNCONFIRMED' | 'UNEXPECTED_TYPE' | undefined;
   /** Left out, there was no answer. */
   status?: number | undefined;
   /** The answer's text, if it was JSON. */

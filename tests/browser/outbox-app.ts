@@ -52,15 +52,29 @@ export async function startNotes() {
   /** While closed, the API answers 503 and runs nothing, but files still load. */
   const api = { isClosed: false };
   const onRequest = ({ endResponse }) => api.isClosed && endResponse(new Response('', { status: 503 }));
+  const holds: (() => Promise<void>)[] = [];
+  const onExecute = ({ args }) => ({
+    onExecuteDone: () =>
+      args.document.definitions[0].operation === 'mutation' ? holds.shift()?.() : undefined,
+  });
+  /** The next mutation is executed, and its answer waits for `release`. */
+  function holdMutation() {
+    const [arrived, released] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+    holds.push(() => {
+      arrived.resolve();
+      return released.promise;
+    });
+    return { arrived: arrived.promise, release: released.resolve };
+  }
   const origin = await startOrigin({
-    plugins: [{ onRequest }],
+    plugins: [{ onRequest, onExecute }],
     maskedErrors: false,
     schema,
     files: { ...files, '/sw.js': firstWorker, '/blank': '<p>' },
   });
   onTestFinished(origin.close);
   const mutations = () => origin.requests.filter(({ body }) => body.query?.startsWith('mutation'));
-  return { origin, api, notes, ran, mutations };
+  return { origin, api, notes, ran, mutations, holdMutation };
 }
 
 export async function openTab(browser, url: string) {

@@ -48,13 +48,13 @@ test('a record created and edited offline outlives SIGKILL, and arrives once, in
 });
 
 test('a worker stopped between send and answer sends again with the same key', async () => {
-  const { origin, mutations } = await startNotes();
+  const { origin, mutations, holdMutation } = await startNotes();
   const tab = await loggedInTab(browser, origin.url);
-  const held = origin.hold();
+  const held = holdMutation();
   const { idempotencyKey: key } = await queue(tab, CREATE, creating('tmp-1', 'milk'));
   await held.arrived;
   await browser.stopWorkers();
-  held.cut();
+  held.release();
   await expect.poll(() => statusesOf(tab), { timeout: 60_000 }).toEqual([]);
   const keys = mutations().map(({ headers, body }) => [
     headers.get('idempotency-key'),

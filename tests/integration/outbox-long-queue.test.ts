@@ -8,10 +8,10 @@ const LENGTH = 30;
 const untouched = { variables: { id: 'n1' }, fetchPolicy: 'cache-only' } as const;
 
 /** Two cached notes, and edits of the second in line. Nothing is sent before `flush`. */
-async function queued() {
+async function queued(idempotent = false) {
   const rig = createRig();
   const monitor = { isOnline: () => false, subscribe: () => () => {} };
-  const open = () => rig.open({ outbox: { monitor } });
+  const open = () => rig.open({ outbox: { monitor, idempotent } });
   const tab = open();
   await tab.client.setScope('ana');
   for (const text of ['one', 'two']) await tab.client.mutate(CREATE, creating('tmp', text));
@@ -24,17 +24,24 @@ async function queued() {
   return { rig, tab, isFreshOnStart };
 }
 
-test('an entry takes one commit in the outbox, and little over one in the cache', async () => {
-  const { tab, isFreshOnStart } = await queued();
-  const transaction = vi.spyOn(IDBDatabase.prototype, 'transaction');
-  onTestFinished(() => transaction.mockRestore());
-  await tab.outbox.flush();
-  const commits = (durability: string) =>
-    transaction.mock.calls.filter(([, , options]) => options?.durability === durability).length;
-  expect(commits('strict')).toBe(LENGTH);
-  expect(commits('relaxed')).toBeLessThan(1.5 * LENGTH);
-  expect(await isFreshOnStart()).toBe(true);
-});
+test.each([
+  [true, 1],
+  [false, 2],
+])(
+  'with idempotent: %s, an entry takes %i commits in the outbox, and about one in the cache',
+  async (idempotent, each) => {
+    const { rig, tab, isFreshOnStart } = await queued(idempotent);
+    const transaction = vi.spyOn(IDBDatabase.prototype, 'transaction');
+    onTestFinished(() => transaction.mockRestore());
+    await tab.outbox.flush();
+    const commits = (durability: string) =>
+      transaction.mock.calls.filter(([, , options]) => options?.durability === durability).length;
+    expect(commits('strict')).toBe(each * LENGTH);
+    expect(rig.queries.filter((text) => text.includes('{__typename}')).length).toBeLessThan(LENGTH / 2);
+    expect(commits('relaxed')).toBeLessThan(1.5 * LENGTH);
+    expect(await isFreshOnStart()).toBe(true);
+  },
+);
 
 test('a core that starts while any entry is at the origin trusts nothing that is stored', async () => {
   const { rig, tab, isFreshOnStart } = await queued();

@@ -38,10 +38,13 @@ export function createNotes() {
     typeDefs: /* GraphQL */ `
       scalar File
       type Note { id: ID!, text: String! }
+      type Conflict { message: String! }
+      union Renamed = Note | Conflict
       type Query { notes: [Note!]!, note(id: ID!): Note }
       type Mutation {
         create(text: String!): Note
         edit(id: ID!, text: String!): Note
+        rename(id: ID!, text: String!): Renamed!
         attach(id: ID!, files: [File!]!): Note
       }
     `,
@@ -54,6 +57,10 @@ export function createNotes() {
         create: (_, { text }, context) =>
           save({ id: `n${notes.length + 1}`, user: userOf(context) }, text, `create ${text}`),
         edit: (_, { id, text }) => save(find(id), text, `edit ${id} ${text}`),
+        rename: (_, { id, text }) =>
+          notes.some((note) => note.text === text)
+            ? { __typename: 'Conflict', message: 'That text is taken.' }
+            : { ...save(find(id), text, `rename ${id} ${text}`), __typename: 'Note' },
         async attach(_, { id, files }) {
           const texts = await Promise.all(files.map(async (file) => `${file.name}=${await file.text()}`));
           return save(find(id), texts.join(), `attach ${id} ${texts}`);

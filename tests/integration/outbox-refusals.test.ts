@@ -16,9 +16,9 @@ const coded = (code: string) => ({
 });
 
 /** Two creates. The first is given `answer` until the test ends or empties `rig.overrides`. */
-async function answered(answer, settings = {}) {
+async function answered(answer, settings = {}, outbox = {}) {
   const rig = createRig();
-  const tab = await rig.offlineTab({ settings });
+  const tab = await rig.offlineTab({ settings, outbox });
   const first = await tab.outbox.mutate(CREATE, creating('tmp-1', 'first'));
   await tab.outbox.mutate(CREATE, creating('tmp-2', 'second'));
   const override = (execute, request) => {
@@ -31,17 +31,38 @@ async function answered(answer, settings = {}) {
   return { rig, first, ...tab };
 }
 
-test.each([
+const MAY_HAVE_RUN = [
   ['a network error', () => Promise.reject(new TypeError('Failed to fetch'))],
   ['a timeout', () => new Promise(() => {})],
   ['a 500', json({ errors: [{ message: 'Oops' }] }, 500)],
-  ['a 503', html(503)],
-  ['a 429', json({}, 429)],
-  ["a captive portal's page", html(200)],
-  ["a captive portal's page under a 403", html(403)],
+  ['a 504', html(504)],
+  ['a 524', html(524)],
+  ['a page under a 200', html(200)],
   ['cut JSON', () => new Response('{"data":{"cre', { headers: { 'content-type': 'application/json' } })],
-])('%s is retried, and holds back what follows', async (name, answer) => {
-  const { rig, outbox, shown } = await answered(answer, name === 'a timeout' ? { timeout: 1500 } : {});
+];
+const settingsFor = (name: string) => (name === 'a timeout' ? { timeout: 1500 } : {});
+
+test.each(MAY_HAVE_RUN)('after %s the entry is UNCONFIRMED, and is not sent again', async (name, answer) => {
+  const { rig, first, close } = await answered((execute) => execute().then(answer), settingsFor(name));
+  await close();
+  const { outbox } = rig.open();
+  await outbox.flush();
+  expect(await outbox.list()).toMatchObject([{ status: 'failed', error: { code: 'UNCONFIRMED' } }]);
+  expect((await outbox.result(first.id)).exception.code).toBe('UNCONFIRMED');
+  expect(rig.ran).toEqual(['create first', 'create second']);
+
+  rig.overrides.length = 0;
+  await outbox.retry(first.id);
+  expect((await outbox.result(first.id)).data.create.id).toBe('n3');
+});
+
+test.each([
+  ...MAY_HAVE_RUN.map((row) => [...row, true]),
+  ['a 503', html(503), false],
+  ['a 429', json({}, 429), false],
+  ["a captive portal's page under a 403", html(403), false],
+])('%s is retried, and holds back what follows (%#)', async (name, answer, idempotent) => {
+  const { rig, outbox, shown } = await answered(answer, settingsFor(name), { idempotent });
   expect([rig.ran, await shown()]).toEqual([[], ['tmp-1 first', 'tmp-2 second']]);
   rig.overrides.length = 0;
   await expect.poll(outbox.list).toEqual([]);
@@ -51,7 +72,7 @@ test.each([
 test('the backoff grows, and Retry-After lengthens it', async () => {
   const spy = vi.spyOn(globalThis, 'setTimeout');
   onTestFinished(() => spy.mockRestore());
-  const delays = () => spy.mock.calls.filter(([work]) => `${work}`.includes('start(')).map(([, ms]) => ms);
+  const delays = () => spy.mock.calls.filter(([work]) => /start\(.now/.test(`${work}`)).map(([, ms]) => ms);
   let headers = {};
   const { outbox } = await answered(() => new Response('', { status: 503, headers }));
   for (let round = 0; round < 6; round++) await outbox.flush();
@@ -134,4 +155,56 @@ test('a faulty classify fails the entry, and says why', async () => {
   expect(await outbox.list()).toMatchObject([
     { status: 'failed', error: { message: expect.stringMatching(/^classify: "later"/) } },
   ]);
+});
+
+const unauthenticated = (...path: string[]) => ({
+  message: 'No',
+  path,
+  extensions: { code: 'UNAUTHENTICATED' },
+});
+
+test.each([
+  ['beside data', { create: { id: 'n1', text: null } }, []],
+  ['whose null has spread to the root', { create: null }, ['failed']],
+])('a nested UNAUTHENTICATED %s is no refusal: the mutation has run', async (_, data, left) => {
+  const { rig, outbox, statuses } = await answered(
+    json({ data, errors: [unauthenticated('create', 'text')] }),
+  );
+  await outbox.flush();
+  expect([await statuses(), rig.sent.length]).toEqual([left, 2]);
+});
+
+test.each([
+  ['a', 'paused'],
+  ['b', 'failed'],
+])('of two root fields, UNAUTHENTICATED on %s leaves the entry %s', async (field, status) => {
+  const rig = createRig();
+  const { outbox, statuses } = await rig.offlineTab();
+  await outbox.mutate('mutation { a: create(text: "a") { id } b: create(text: "b") { id } }');
+  rig.overrides.push(json({ data: null, errors: [unauthenticated(field)] }));
+  rig.down = false;
+  await outbox.flush();
+  expect(await statuses()).toEqual([status]);
+});
+
+test.each(['__typename', ''])("a union's error fails the entry, and is its result (%s)", async (typename) => {
+  const rig = createRig();
+  rig.notes.push({ id: 'n1', text: 'milk', user: null }, { id: 'n2', text: 'tea', user: null });
+  const { outbox, shown } = await rig.offlineTab();
+  const rename = (text: string) =>
+    outbox.mutate(
+      `mutation ($text: String!) { rename(id: "n1", text: $text) {
+        ${typename} ... on Note { id text } ... on Conflict { message } } }`,
+      { variables: { text }, optimistic: { rename: { __typename: 'Note', id: 'n1', text } } },
+    );
+  const { id } = await rename('tea');
+  await rename('cream');
+  rig.down = false;
+  await outbox.flush();
+  const data = { rename: { message: 'That text is taken.' } };
+  expect(await outbox.list()).toMatchObject([
+    { id, status: 'failed', error: { code: 'UNEXPECTED_TYPE', message: 'That text is taken.', data } },
+  ]);
+  expect(await outbox.result(id)).toMatchObject({ data, exception: undefined });
+  expect(await shown()).toEqual(['n1 cream', 'n2 tea']);
 });

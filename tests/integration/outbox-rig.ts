@@ -21,7 +21,8 @@ export function createRig(name = `outbox-${crypto.randomUUID()}`) {
     const text = await request.clone().text();
     const execute = async () =>
       yoga.fetch(request.url, { method: 'POST', headers: request.headers, body: text });
-    if (!text.includes('mutation')) return execute();
+    if (rig.gateway) return rig.gateway();
+    if (!text.includes('mutation')) return rig.queries.push(text) && execute();
     rig.sent.push({ headers: request.headers, key: /"idempotencyKey":"(.*?)"/.exec(text)?.[1], text });
     const aborted = new Promise<never>((_, reject) => {
       request.signal.addEventListener('abort', () => reject(request.signal.reason));
@@ -68,6 +69,9 @@ export function createRig(name = `outbox-${crypto.randomUUID()}`) {
     notes,
     ran,
     down: false,
+    /** While set, it answers in the origin's place. */
+    gateway: undefined as (() => Response) | undefined,
+    queries: [] as string[],
     /** Every mutation that left, whatever came of it. */
     sent: [] as { headers: Headers; key: string | undefined; text: string }[],
     /** Each answers one mutation. */

@@ -82,7 +82,7 @@ async function simulate({ steps, commits: givenCommits, network: givenNetwork })
   function open() {
     const cache = inPageCache({ store, fetch, outbox: { name } });
     const client = createClient({ url: 'https://notes.test/graphql', cache });
-    const outbox = createOutbox(client);
+    const outbox = createOutbox(client, { idempotent: true });
     return { client, outbox, close: () => Promise.all([outbox.close(), cache.close()]) };
   }
   const tabs = [open(), open()];

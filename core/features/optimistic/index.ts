@@ -43,14 +43,14 @@ async function stage(layers: Layers, context: PortContext, call: Operations['sta
     data &&
     normalize(operation, data, { ...naming, stamp: { order, time: config.now() }, source: 'partial' });
   // Also without optimistic data, so that a faulty update is refused before the mutation is sent.
-  const { edits } = effectsOf(
+  const { tags, edits } = effectsOf(
     updates,
     naming,
     data && { operation, data, links: expected?.links, failed: false },
   );
   if (call.refused) {
     await writeEffects(session, {
-      tags: [...(expected?.records.keys() ?? [])].filter((key) => !isRootRecordKey(key)),
+      tags: [...tags, ...[...(expected?.records.keys() ?? [])].filter((key) => !isRootRecordKey(key))],
       edits: edits.map((edit) => ({ ...edit, action: 'stale', item: null })),
       evictions: [],
     });

@@ -87,7 +87,8 @@ export async function isOutage(response: Response): Promise<boolean> {
 /** Whether the origin's data is as it was before this mutation. Where it is not, the answer may not say how. */
 export function changedNothing(reply: Reply): boolean {
   const { status } = reply.response;
-  return judge(reply) === 'refused' || (status >= 400 && status < 500 && !reply.data && isPathless(reply));
+  const isTurnedAway = status === 503 || (status >= 400 && status < 500);
+  return judge(reply) === 'refused' || (isTurnedAway && !reply.data && isPathless(reply));
 }
 
 /** Whether a failure reads like the app's own business, such as a wrong password, and not like a limit. */

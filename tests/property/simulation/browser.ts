@@ -190,8 +190,8 @@ export class Browser {
       const status = response.headers.get('cache-status') ?? '';
       this.log(`${label} -> ${status} ${text}`);
       if (status.includes('; hit')) this.#judgeHit(call, status, text);
-      else if (response.status < 503) this.#judgeForwarded(call, text);
-      else if (response.status !== (policy === 'cache-only' ? 504 : 503))
+      else if (response.status < 502) this.#judgeForwarded(call, text);
+      else if (response.status !== (policy === 'cache-only' ? 504 : 502))
         this.violate(`${label} got the status ${response.status}.`);
       return { response, text, call };
     } catch (error) {

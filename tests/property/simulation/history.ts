@@ -59,7 +59,7 @@ const travel = {
     'answered',
     'answered',
     'offline',
-    'status 503',
+    'status 502',
     'cut',
     'field fails',
     'answered',

@@ -119,7 +119,7 @@ export class Network {
     Object.assign(source, { givenAt: scheduler.now(), clock: scheduler.clock });
     if (kind === 'mutation') onChange();
     if (fate === 'offline') throw new TypeError('offline');
-    if (fate === 'status 503') return new Response('Unavailable', { status: 503 });
+    if (fate === 'status 502') return new Response('Bad Gateway', { status: 502 });
     if (fate === 'fails after running') {
       const failure = FAILURES[LATE_FAILURE_SHAPES[seed % LATE_FAILURE_SHAPES.length]];
       exchange.expected = failure.body;
