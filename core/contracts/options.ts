@@ -56,7 +56,7 @@ export interface CoreOptions extends Lifetimes {
   readonly scopeHeaders?: readonly string[] | undefined;
   /**
    * `false` sends every document exactly as the app wrote it. Otherwise `__typename` and key fields are added,
-   * until the origin refuses them. A 401, 407, 408, 429 or 502 to 504 is no refusal.
+   * until the origin refuses them. A failed login, 407, 408, 429, 502 to 504 or 520 to 530 is no refusal.
    */
   readonly rewrite?: boolean | undefined;
   /**

@@ -15,15 +15,16 @@ export type Standing = 'types' | 'none' | 'failing' | 'suspect';
 type Size = Pick<Document, 'tokens' | 'aliases'>;
 
 export interface StoredRefusals extends Size {
-  /** Oldest first. `until` is in epoch milliseconds; 0 is for good. */
+  /** Oldest first. `until` is in epoch milliseconds. */
   readonly documents: readonly (readonly [hash: string, standing: readonly [Standing, until: number]])[];
 }
 
 /** graphql-armor's defaults. */
 const COMMON_LIMITS: Size = { tokens: 1000, aliases: 15 };
 const MAX_DOCUMENTS = 2000;
-/** A query's failure may have been chance, and trying its rewrite again costs one request. */
-const QUERY_MS = 86_400_000;
+/** A failure may have been chance, so the rewrite is tried again after this long. */
+const EXPIRY_MS = 86_400_000;
+const NEVER = Number.MAX_SAFE_INTEGER;
 /** After this many refusals and no success, the origin is taken to run only the texts that it knows. */
 const ALLOW_LIST_REFUSALS = 3;
 
@@ -48,12 +49,11 @@ export class Refusals {
     return this.#documents.size > 0 ? this.#current(this.#documents.get(keyOf(document, caller))) : undefined;
   }
 
-  note(document: Document, caller: string, standing: Standing | undefined): void {
+  note(document: Document, caller: string, standing: Standing | undefined, isForGood = false): void {
     if (this.standingOf(document, caller) === standing) return;
     const key = keyOf(document, caller);
     this.#documents.delete(key);
-    if (standing)
-      this.#documents.set(key, [standing, document.kind === 'query' ? this.#now() + QUERY_MS : 0]);
+    if (standing) this.#documents.set(key, [standing, isForGood ? NEVER : this.#now() + EXPIRY_MS]);
     const [oldest = ''] = this.#documents.keys();
     if (this.#documents.size > MAX_DOCUMENTS) this.#documents.delete(oldest);
     this.isUnsaved = true;
@@ -92,6 +92,6 @@ export class Refusals {
   }
 
   #current(entry: readonly [Standing, until: number] | undefined): Standing | undefined {
-    return entry && (entry[1] === 0 || entry[1] > this.#now()) ? entry[0] : undefined;
+    return entry && entry[1] > this.#now() ? entry[0] : undefined;
   }
 }

@@ -51,9 +51,10 @@ export async function sendMutation(
   let streamed: Response | undefined;
   if (sent && reply.isStream && response.ok && core.protocols)
     streamed = await core.protocols.followMutation(call, response, sent, write);
-  else if (sent && isReadable && result && 'data' in result && result.hasNext !== true)
-    await write({ read: { sent, result }, headers: response.headers });
-  else if (!changedNothing(reply)) await write();
+  else if (!changedNothing(reply, sent?.root)) {
+    const isWhole = sent && isReadable && result && 'data' in result && result.hasNext !== true;
+    await write(isWhole ? { read: { sent, result }, headers: response.headers } : {});
+  }
 
   const body =
     operation && rewrite && result

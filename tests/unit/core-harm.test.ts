@@ -76,11 +76,14 @@ describe('a rewritten query', () => {
     },
   );
 
-  test.each([401, 407, 408, 429, 502, 503, 504])('answered %i is not sent again', async (status) => {
-    const app = await shelf();
-    app.acceptOnly(TITLE, status, { errors: [error()] });
-    expect([(await app.ask(TITLE, NETWORK)).response.status, app.sent.length]).toEqual([status, 1]);
-  });
+  test.each([401, 407, 408, 429, 502, 503, 504, 520, 522, 530])(
+    'answered %i is not sent again',
+    async (status) => {
+      const app = await shelf();
+      app.acceptOnly(TITLE, status, { errors: [error()] });
+      expect([(await app.ask(TITLE, NETWORK)).response.status, app.sent.length]).toEqual([status, 1]);
+    },
+  );
 
   test('is tried again a day later, since its failure may have been chance', async () => {
     const app = await shelf();
@@ -155,6 +158,55 @@ describe('a rewritten mutation', () => {
     const outcomes = [];
     for (let count = 0; count < 5; count++) outcomes.push(!(await app.ask(ADD)).errors);
     expect(outcomes).toEqual(expected);
+  });
+
+  const LOGGED_OUT = { extensions: { code: 'UNAUTHENTICATED' } };
+  test.each([
+    [503, 'Unavailable', false],
+    [401, 'Log in', false],
+    [500, { errors: [error(LOGGED_OUT)] }, false],
+    [200, { data: null, errors: [error({ path: ['add'], ...LOGGED_OUT })] }, false],
+    [200, { data: { add: null }, errors: [error({ path: ['add'], ...LOGGED_OUT })] }, false],
+    [502, 'Bad gateway', true],
+    [504, 'Timeout', true],
+    [522, 'Timeout', true],
+    [530, 'No DNS', true],
+  ])(
+    'answered %i %j says nothing of the document, and may have run: %s',
+    async (status, answer, mayHaveRun) => {
+      const app = await shelf();
+      app.refuse = () => Response.json(answer, { status });
+      await app.ask(ADD);
+      app.refuse = undefined;
+      expect((await app.ask('{ books { id title } }')).hit).toBe(!mayHaveRun);
+      await app.ask(ADD);
+      expect(app.sent.filter((text) => /^mutation.*__typename/.test(text))).toHaveLength(2);
+    },
+  );
+
+  test('whose second field fails the login may have run its first', async () => {
+    const app = await shelf();
+    app.origin.respond = () => ({ data: null, errors: [error({ path: ['b'], ...LOGGED_OUT })] });
+    await app.ask('mutation { a: add(title: "A") { id } b: add(title: "B") { id } }');
+    app.origin.respond = undefined;
+    expect((await app.ask('{ books { id title } }')).data.books).toHaveLength(3);
+  });
+
+  test.each([
+    [500, 'Crashed', true],
+    [413, 'Too large', true],
+    [500, { errors: [error()] }, true],
+    [400, { errors: [error()] }, false],
+    [200, { errors: [error({ message: 'Query exceeds maximum complexity' })] }, false],
+  ])('answered %i %j is rewritten again a day later: %s', async (status, answer, isRewritten) => {
+    const app = await shelf();
+    app.acceptOnly(ADD, status, answer);
+    await app.ask(ADD);
+    await app.restart();
+    app.refuse = undefined;
+    app.wait(86_401);
+    await app.ask(ADD);
+    expect(app.sent.at(-1) !== ADD).toBe(isRewritten);
   });
 
   test('gets a key only from a schema', async () => {

@@ -6,7 +6,7 @@ import type { Planner, Rewritten } from '../../document/planner.js';
 import type { Standing } from '../../document/refusals.js';
 import type { Rewrite } from '../../document/rewrite.js';
 import { hasObjectsOnlyUnder } from '../response/cut.js';
-import { hasFailed, judge, seemsResolversOwn, type Verdict } from './judge.js';
+import { blamesDocument, hasFailed, judge, seemsResolversOwn, type Verdict } from './judge.js';
 import { Reply } from './reply.js';
 
 export interface Planned {
@@ -70,7 +70,6 @@ async function sendRewritten(
   const { sender } = call;
   const { refusals, facts } = planner;
   const { document } = operation;
-  const note = (standing: Standing | undefined) => refusals.note(document, sender, standing);
   const isSuspect = refusals.standingOf(document, sender) === 'suspect';
   const isQuery = document.kind === 'query';
   const reply = await Reply.read(await call.send(payload, options), true);
@@ -82,6 +81,8 @@ async function sendRewritten(
     : isClean
       ? 'answered'
       : judge(reply, sent.root, rewrite.prefix);
+  const note = (standing: Standing | undefined) =>
+    refusals.note(document, sender, standing, !isQuery && blamesDocument(reply, verdict));
 
   if (verdict === 'answered') {
     if (reply.isJson) facts.learn('rewriting');
@@ -91,8 +92,8 @@ async function sendRewritten(
   if (verdict === 'answered' || verdict === 'unrelated')
     return { reply, sent, rewrite, cut: isClean ? reply.cut(rewrite.prefix) : undefined };
 
-  // Among strangers, what one may not read says nothing of the others.
-  if (verdict === 'damaged' && !sender)
+  // Among strangers, what one may not read says nothing of the others. But no more mutations may lose their results.
+  if (verdict === 'damaged' && (!sender || !isQuery))
     for (const { type, alias } of rewrite.addedKeys) if (hasFailed(reply, alias)) facts.learnKeyDenied(type);
   if (!isQuery && verdict !== 'refused') {
     note(!isSuspect && verdict === 'failed' && seemsResolversOwn(reply) ? 'failing' : 'none');
@@ -101,7 +102,7 @@ async function sendRewritten(
 
   reply.discard();
   const second = await sendAsWritten(planned, options);
-  // Among strangers, one could provoke a refusal to keep a mutation's result from being read.
+  // Among strangers, one could provoke a refusal to make the others' mutations invalidate more.
   if (!isQuery && sender) return second;
   const own = second.reply.isStream ? 'answered' : judge(second.reply, operation.root);
   if (own === 'answered') {

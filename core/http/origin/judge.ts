@@ -12,11 +12,12 @@ import { comesInParts, isJsonType, type Reply } from './reply.js';
  * - `damaged`: it ran, and something that the cache added failed.
  * - `refused`: it is proven not to have run.
  * - `failed`: none of the data came. It may have run, and the document may be to blame.
- * - `unrelated`: it says nothing about the document, as with a gateway's status or a portal's page.
+ * - `unrelated`: it says nothing about the document, as with an outage, a failed login or a portal's page.
  */
 export type Verdict = 'answered' | 'damaged' | 'refused' | 'failed' | 'unrelated';
 
-const UNRELATED_STATUSES = [401, 407, 408, 429, 502, 503, 504];
+/** Those from 520 to 530 are Cloudflare's. */
+const UNRELATED_STATUS = /^(40[178]|429|50[234]|52\d|530)$/;
 const TOO_LARGE_STATUSES = [413, 414];
 /**
  * Apollo's and Yoga's codes, Hasura's, Mercurius's and graphql-java's. Hasura's `parse-failed` is not among
@@ -24,6 +25,10 @@ const TOO_LARGE_STATUSES = [413, 414];
  */
 const REQUEST_ERROR_CODE =
   /^(GRAPHQL_(PARSE|VALIDATION)_FAILED|validation-failed|MER_ERR_GQL_VALIDATION|ValidationError|InvalidSyntax)$/;
+/** How graphql-js, and the servers modelled on it, say that parsing or validation failed. */
+const REQUEST_ERROR_MESSAGE =
+  /^(Syntax Error|Cannot query field|Unknown (argument|type|fragment|directive|operation)|(Variable|Field|Fragment) ["'])/;
+const SIZE_LIMIT = /complex|cost|depth|breadth|alias/i;
 const LIMIT = /complex|cost|depth|breadth|limit|exceed|alias|too (many|large|big)/i;
 
 /** Where in its path an error reaches a field that was added; -1 if it does not. */
@@ -43,7 +48,7 @@ export function judge(reply: Reply, root?: Selection, prefix?: string): Verdict 
 
   if (reply.data && (errors.length === 0 || Object.entries(reply.data).some(isAsked)))
     return isAboutAddition ? 'damaged' : 'answered';
-  if (UNRELATED_STATUSES.includes(status)) return 'unrelated';
+  if (UNRELATED_STATUS.test(`${status}`) || (lacksLogin(reply) && !isAboutAddition)) return 'unrelated';
   if (errors.length === 0) {
     if (TOO_LARGE_STATUSES.includes(status)) return 'refused';
     return status >= 400 || reply.result ? 'failed' : 'unrelated';
@@ -58,6 +63,9 @@ export function judge(reply: Reply, root?: Selection, prefix?: string): Verdict 
   if (hasProof && !reply.data && isPathless(reply)) return 'refused';
   return isAboutAddition ? 'damaged' : 'failed';
 }
+
+const lacksLogin = ({ response, result }: Reply) =>
+  loginRefusalOf(response.status, result) === 'unauthenticated';
 
 /** Whether an error comes from the field with this alias, or from one below it. */
 export const hasFailed = ({ result }: Reply, alias: string): boolean =>
@@ -84,12 +92,27 @@ export async function isOutage(response: Response): Promise<boolean> {
   );
 }
 
-/** Whether the origin's data is as it was before this mutation. Where it is not, the answer may not say how. */
-export function changedNothing(reply: Reply): boolean {
-  const { status } = reply.response;
-  const isTurnedAway = status === 503 || (status >= 400 && status < 500);
-  return judge(reply) === 'refused' || (isTurnedAway && !reply.data && isPathless(reply));
+/** Whether a mutation provably did not run. `root` is what it selects. */
+export function changedNothing(reply: Reply, root?: Selection): boolean {
+  const { response, result = {}, data } = reply;
+  const { status } = response;
+  // One field's failure may have taken away the results of those that ran before it.
+  if (!data && !isPathless(reply))
+    return lacksLogin(reply) && root?.planFor('').fields.filter(({ slot }) => slot >= 0).length === 1;
+  if (data) return errorsOf(result).length > 0 && lacksLogin(reply);
+  const errors = 'data' in result ? [] : errorsOf(result);
+  const isInvalid = errors.length > 0 && errors.every((error) => saysSo(error, REQUEST_ERROR_MESSAGE));
+  const isTurnedAway = status === 503 || (status >= 400 && status < 500) || lacksLogin(reply);
+  return isTurnedAway || (isInvalid && response.ok) || judge(reply) === 'refused';
 }
+
+/** Whether a GraphQL error blames the document. A status alone may come from anything on the way. */
+export function blamesDocument({ result }: Reply, verdict: Verdict): boolean {
+  const errors = errorsOf(result ?? {});
+  return verdict === 'failed' ? errors.some((error) => saysSo(error, SIZE_LIMIT)) : errors.length > 0;
+}
+
+const saysSo = (error: unknown, pattern: RegExp) => isObject(error) && pattern.test(`${error.message}`);
 
 /** Whether a failure reads like the app's own business, such as a wrong password, and not like a limit. */
 export function seemsResolversOwn({ result }: Reply): boolean {
