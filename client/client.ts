@@ -1,10 +1,12 @@
 /** `createClient`: queries, mutations, watches and the store, over one endpoint. */
 
-import type { Untyped } from './result.js';
+import type { Document } from './document.js';
+import { withRealIds } from './real-ids.js';
+import { failure, type Result, type Untyped } from './result.js';
 import { createStore } from './store.js';
 import { ignore } from './transport/link.js';
-import { createSession, hintsOf, SESSION } from './transport/session.js';
-import type { Client, ClientOptions, RequestOptions } from './types.js';
+import { createSession, hintsOf, noOutbox, SESSION } from './transport/session.js';
+import type { Client, ClientOptions, MutateOptions, RequestOptions } from './types.js';
 import { createMemory } from './watch/memory.js';
 import { createWatch } from './watch/watch.js';
 
@@ -28,6 +30,17 @@ export function createClient(config: ClientOptions): Client {
     );
   };
 
+  async function mutate(document: Document, options: MutateOptions = {}): Promise<Result> {
+    if (options.offline) return session.queue?.mutate(document, options) ?? failure(noOutbox());
+    return session
+      .request(document, {
+        ...(session.withUploads?.(options) ?? options),
+        kind: 'mutation',
+        fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
+      })
+      .finally(session.catchUp);
+  }
+
   const client: Client & { [SESSION]: unknown } = {
     [SESSION]: session,
     store,
@@ -40,14 +53,7 @@ export function createClient(config: ClientOptions): Client {
       }
       return result;
     },
-    mutate: (document, options): Untyped =>
-      session
-        .request(document, {
-          ...(session.withUploads?.(options ?? {}) ?? options),
-          kind: 'mutation',
-          fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
-        })
-        .finally(session.catchUp),
+    mutate: withRealIds(session, mutate) as Client['mutate'],
     peek: (document, options): Untyped => memory.peek(document, withDefaults(options)),
     watch: (document, options, listener) => createWatch(memory, document, withDefaults(options), listener),
     close() {

@@ -9,7 +9,8 @@ export type ExceptionCode =
   'CACHE_MISS' | 'NETWORK' | 'OFFLINE' | 'HTTP' | 'PARSE' | 'ABORTED' | 'UNCONFIRMED';
 
 export interface Exception extends Error {
-  code: ExceptionCode;
+  /** With `offline: true`, a mutation that could not be queued has one of the outbox's codes. */
+  code: ExceptionCode | `outbox-${string}`;
   /** For `HTTP`. */
   status?: number;
   /** For `PARSE`: where a scalar could not be decoded or encoded. */
@@ -40,6 +41,9 @@ export interface Result<Data = unknown> {
   source?: 'cache' | 'network' | 'optimistic' | undefined;
   /** Whether the cache holds the answer of the fetch that gave this result. */
   stored?: boolean | undefined;
+  /** The mutation waits in the outbox as the entry `entryId`, and `data` is its optimistic result. */
+  queued?: boolean | undefined;
+  entryId?: string | undefined;
   stale: boolean;
   /** False while this fetch has more to deliver. */
   isLast: boolean;

@@ -78,6 +78,10 @@ export interface MutateOptions<Data = Untyped, Variables = AnyVariables> extends
   optimistic?: Data | undefined;
   /** What the mutation adds to lists, removes from them, invalidates or evicts. */
   updates?: readonly Update[] | undefined;
+  /** Queues it in the outbox, which needs `createOutbox`. The call resolves once it is on disk, with `queued`. */
+  offline?: boolean | undefined;
+  /** With `offline`: whether running it twice is harmless. Default: the outbox's `idempotent`. */
+  idempotent?: boolean | undefined;
 }
 
 export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Variables> {

@@ -106,7 +106,7 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     refresh().then(() => notify({ isUrgent: true }));
   });
 
-  const tempIds = createTempIds(queue, cache);
+  const tempIds = createTempIds(queue, cache, () => !!sender.sendingId());
 
   let adding = 0;
   let isLong = false;

@@ -7,7 +7,7 @@ import { keptLocal, lookUpsOf } from './pending.js';
 import { ignore, type Queue } from './queue.js';
 import { callOf, translate, translateRequest } from './translate.js';
 
-/** How long a request that the cache cannot answer waits for the real id, and how often it looks. */
+/** How long a request that the cache cannot answer waits for the real id while nothing is being sent, and how often it looks. */
 const WAIT_MS = 5000;
 const LOOK_MS = 50;
 
@@ -16,7 +16,7 @@ interface Ids {
   readonly creators: Map<string, Entry>;
 }
 
-export function createTempIds(queue: Queue, cache: CacheHandle) {
+export function createTempIds(queue: Queue, cache: CacheHandle, isSending: () => boolean) {
   const { journal } = queue;
   let known: { entries?: readonly Entry[]; hasIds?: boolean; scope?: string; ids?: Ids } = {};
 
@@ -64,8 +64,9 @@ export function createTempIds(queue: Queue, cache: CacheHandle) {
         const local = await cache.handle(translated(keptLocal(request))).catch(ignore);
         if (local) return local;
         const { scope } = known;
-        for (const start = Date.now(); ids && (await isPending(call, ids)); ids = await idsFor(caller)) {
+        for (let start = Date.now(); ids && (await isPending(call, ids)); ids = await idsFor(caller)) {
           signal.throwIfAborted();
+          if (isSending()) start = Date.now();
           if (Date.now() - start > WAIT_MS)
             throw new TypeError('The request needs the id of a record whose create is still in the outbox.');
           await sleep(LOOK_MS);

@@ -10,6 +10,7 @@ import { sessionOf } from '../transport/session.js';
 import type { Client } from '../types.js';
 import { connect } from './connection.js';
 import { takeFiles, withFiles } from './files.js';
+import { mutateOffline } from './queued.js';
 import { findTempIds, tempId } from './temp-ids.js';
 import type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './types.js';
 
@@ -17,6 +18,7 @@ import type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './types.j
 const LOOK_MS = 100;
 const LOOK_MS_PER_ENTRY = 0.5;
 const MAX_FAILED_LOOKS = 2;
+const UNSTORED_OPTIONS = ['headers', 'clientHeaders', 'extensions', 'interceptors'];
 
 function resultAfter(error: Untyped): Result {
   return failure(
@@ -95,10 +97,11 @@ export function createOutbox(
 
   /** What `options` leave out is taken from `old`. */
   async function draftOf(document: Document, options: QueueOptions<unknown, unknown>, old?: EntryView) {
-    if ('headers' in options)
+    const own = UNSTORED_OPTIONS.find((name) => (options as Untyped)[name] !== undefined);
+    if (own)
       throw coded(
         'invalid-option',
-        `An entry is sent with the client's headers of that moment, and takes none of its own.`,
+        `An entry is sent with the client's headers of that moment, and takes no ${own} of its own.`,
       );
     const { operationName = old?.operationName, updates = old?.updates, tempIds } = options;
     const [given, copyFiles] = takeFiles(options.variables);
@@ -189,7 +192,7 @@ export function createOutbox(
     }
   });
 
-  return {
+  const outbox: Outbox = {
     mutate(document, options = {}) {
       const owner = ownerNow();
       const drafted = draftOf(document, options);
@@ -247,6 +250,11 @@ export function createOutbox(
       return new Map((await send('ids', {})).map(([id, text]) => [id, realOf(text)]));
     },
     persist,
-    close,
+    close() {
+      if (session.queue?.outbox === outbox) session.queue = undefined;
+      close();
+    },
   };
+  session.queue = { outbox, mutate: (document, options) => mutateOffline(outbox, document, options) };
+  return outbox;
 }

@@ -13,7 +13,7 @@ import {
 } from '../../core/wire/index.js';
 import { type Document, textOf } from '../document.js';
 import { coded, failure, type Result, toException, toResult } from '../result.js';
-import type { CallOptions, Client, ClientOptions, RequestOptions } from '../types.js';
+import type { CallOptions, Client, ClientOptions, MutateOptions, RequestOptions } from '../types.js';
 import { mapFields } from '../watch/share.js';
 import { askerFrom } from './asker.js';
 import type { Codec } from './codec.js';
@@ -76,6 +76,10 @@ export interface Session extends Link {
   renew?(refused: Caller['headers']): Promise<boolean>;
   /** Set by `enableUploads`. */
   withUploads?(options: RequestOptions<unknown>): RequestOptions<unknown>;
+  /** Set by `createOutbox`. */
+  queue?:
+    | { outbox: unknown; mutate(document: Document, options: MutateOptions): Promise<Result> }
+    | undefined;
   /** The endpoint and the headers of this moment. */
   caller(options?: CallOptions<unknown>): Promise<Caller>;
   prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]>;
@@ -91,6 +95,8 @@ export function sessionOf(client: Client): Session {
   if (!session) throw coded('invalid-client', 'Expected a client made by createClient.');
   return session;
 }
+
+export const noOutbox = () => coded('outbox-unavailable', 'Call createOutbox(client) first.');
 
 /** Of a call's options, the numbers and booleans are what the cache is told. JSON has no `Infinity`. */
 export const hintsOf = (options: object): object =>

@@ -48,6 +48,8 @@ export interface Edit {
   readonly edge?: string | undefined;
   /** For an addition to a sorted list. */
   readonly sort?: SortedPlace | undefined;
+  /** For an optimistic addition: the real record that a subscription has told of. Never stored. */
+  readonly echo?: string | undefined;
   readonly order: Order;
 }
 

@@ -151,6 +151,28 @@ describe.each(Object.keys(FRAMEWORKS))('%s', (framework) => {
     expect(origin.requests).toHaveLength(2);
   });
 
+  test('an offline mutation says that it is queued, and useOutbox shows, edits and cancels entries', async () => {
+    const { origin, books, run, mount, text } = await open();
+    await run("void createOutbox(client); client.setScope('ana')");
+    await mount('queue', { kind: 'outbox' });
+    await mount('save', { kind: 'mutation', document: RENAME, options: { offline: true } });
+    await text('queue').toBe('nothing');
+    origin.down = true;
+    for (const title of ['Lady Susan', 'Sandition']) {
+      const options = { variables: { id: '1', title }, optimistic: { rename: { ...book('1'), title } } };
+      await run(`save.result.mutate(${JSON.stringify(options)})`);
+    }
+    await text('save').toBe('Sandition queued');
+    await text('queue').toBe('Lady Susan queued,Sandition queued');
+    await run("queue.result.edit(queue.result.entries[1].id, { variables: { id: '1', title: 'Sanditon' } })");
+    await run('queue.result.cancel(queue.result.entries[0].id)');
+    await text('queue').toBe('Sanditon queued');
+    origin.down = false;
+    await text('save').toBe('Sanditon');
+    await text('queue').toBe('nothing');
+    expect(books[0].title).toBe('Sanditon');
+  });
+
   test("a component takes over a loader's query, with no cache to keep it", async () => {
     const { origin, run, mount, text, value } = await open({ worker: false });
     origin.once(() => new Response('', { status: 503 }));

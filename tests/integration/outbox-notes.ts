@@ -37,7 +37,7 @@ export function createNotes() {
   const schema = createSchema({
     typeDefs: /* GraphQL */ `
       scalar File
-      type Note { id: ID!, text: String! }
+      type Note { id: ID!, text: String!, length: Int!, words: [String!]! }
       type Conflict { message: String! }
       union Renamed = Note | Conflict
       type Query { notes: [Note!]!, note(id: ID!): Note }
@@ -49,6 +49,7 @@ export function createNotes() {
       }
     `,
     resolvers: {
+      Note: { length: ({ text }) => text.length, words: ({ text }) => text.split(' ') },
       Query: {
         notes: (_, __, context) => notes.filter(({ user }) => user === userOf(context)),
         note: (_, { id }) => find(id),

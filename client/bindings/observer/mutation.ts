@@ -1,8 +1,10 @@
 /** The state of a mutation's latest call. */
 
 import type { Written } from '../../masking.js';
+import { outboxOf } from '../../outbox/queued.js';
 import type { Result } from '../../result.js';
-import type { MutateOptions } from '../../types.js';
+import { ignore } from '../../transport/link.js';
+import type { Client, MutateOptions } from '../../types.js';
 import type { Observer } from './observer.js';
 
 export interface MutationState<Data> extends Partial<Result<Data>> {
@@ -14,7 +16,8 @@ export type Mutate<Data, Variables> = (
 ) => Promise<Result<Data>>;
 
 export interface MutationObserver<Data> extends Observer<MutationState<Data>> {
-  track(call: Promise<Result<Data>>): Promise<Result<Data>>;
+  /** The state follows a queued mutation until the origin has answered it. */
+  track(client: Client, call: Promise<Result<Data>>): Promise<Result<Data>>;
 }
 
 export function observeMutation<Data>(): MutationObserver<Data> {
@@ -31,11 +34,17 @@ export function observeMutation<Data>(): MutationObserver<Data> {
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },
-    async track(call) {
+    async track(client, call) {
       latest = call;
       set({ loading: true });
       const result = await call;
-      if (latest === call) set({ ...result, loading: false });
+      const show = (each: Result<Data>) => latest === call && set({ ...each, loading: false });
+      show(result);
+      const { entryId } = result;
+      if (entryId)
+        outboxOf(client)
+          ?.result<Data>(entryId)
+          .then((last) => show({ ...last, entryId, queued: false }), ignore);
       return result;
     },
   };

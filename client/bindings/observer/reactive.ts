@@ -106,8 +106,8 @@ export function bindMutation(
 ): Binding {
   const observer: MutationObserver<unknown> = observeMutation();
   const mutate = (options: unknown) =>
-    observer.track(client.mutate(document, { ...read(defaults, unwrap), ...read(options, unwrap) }));
-  return { observer: () => observer, fields: RESULT_FIELDS, actions: { mutate } };
+    observer.track(client, client.mutate(document, { ...read(defaults, unwrap), ...read(options, unwrap) }));
+  return { observer: () => observer, fields: [...RESULT_FIELDS, 'queued', 'entryId'], actions: { mutate } };
 }
 
 /** The binding's actions, and a getter for each of its fields. */

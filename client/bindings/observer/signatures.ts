@@ -8,6 +8,7 @@ import type { Having, WithVariables } from '../variables.js';
 import type { FragmentHookOptions, FragmentListOptions } from './fragment.js';
 import type { Mutate, MutationState } from './mutation.js';
 import type { HookResult, QueryHookOptions } from './observer.js';
+import type { OutboxActions, OutboxState } from './outbox.js';
 import type { QueryActions, QueryState } from './query.js';
 
 /** Options, or a function that reads them from reactive state. */
@@ -19,6 +20,7 @@ export type FragmentResult<Data> = Readonly<HookResult<Data>>;
 export type MutationResult<Data, Variables> = Readonly<MutationState<Data>> & {
   mutate: Mutate<Data, Variables>;
 };
+export type OutboxResult = Readonly<OutboxState> & OutboxActions;
 
 export interface CreateQuery {
   <Data = Untyped, Variables = AnyVariables>(

@@ -22,7 +22,7 @@ export function useMutation<Data = Untyped, Variables = AnyVariables>(
   const mutate = useCallback<Mutate<Data, Variables>>(
     (options) => {
       const { document, defaults } = committed.current;
-      return observer.track(client.mutate<Data, Variables>(document, { ...defaults, ...options }));
+      return observer.track(client, client.mutate<Data, Variables>(document, { ...defaults, ...options }));
     },
     [client, observer],
   );

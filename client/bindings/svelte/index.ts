@@ -9,8 +9,9 @@ import { ignore } from '../../transport/link.js';
 import type { Client } from '../../types.js';
 import type { Observer } from '../observer/observer.js';
 import { memoize } from '../observer/observer.js';
+import { bindOutbox } from '../observer/outbox.js';
 import { type Binding, bindFragment, bindMutation, bindQuery, withGetters } from '../observer/reactive.js';
-import type { CreateFragment, CreateMutation, CreateQuery } from '../observer/signatures.js';
+import type { CreateFragment, CreateMutation, CreateQuery, OutboxResult } from '../observer/signatures.js';
 
 export type { FragmentResult, MutationResult, QueryResult } from '../observer/signatures.js';
 export { preloadQuery } from '../observer/started.js';
@@ -70,3 +71,6 @@ export const createFragment: CreateFragment = (fragment: Document, options: unkn
 /** `mutate`, whose options are laid over `defaults`, and the state of its latest call. */
 export const createMutation: CreateMutation = (document: Document, defaults?: unknown) =>
   toReactive(bindMutation(getClient(), document, defaults));
+
+/** The queued mutations, with `retry`, `edit` and `cancel`. The client needs `createOutbox`. */
+export const useOutbox = (): OutboxResult => toReactive(bindOutbox(getClient()));

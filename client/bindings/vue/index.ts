@@ -23,6 +23,7 @@ import type { AnyVariables, Client, MutateOptions } from '../../types.js';
 import type { FragmentHookOptions, FragmentListOptions } from '../observer/fragment.js';
 import type { Mutate, MutationState } from '../observer/mutation.js';
 import type { HookResult, QueryHookOptions } from '../observer/observer.js';
+import { bindOutbox, type OutboxActions, type OutboxState } from '../observer/outbox.js';
 import type { QueryActions, QueryState } from '../observer/query.js';
 import { type Binding, bindFragment, bindMutation, bindQuery } from '../observer/reactive.js';
 import { preloadQuery } from '../observer/started.js';
@@ -119,4 +120,9 @@ export function useMutation<Data = Untyped, Variables = AnyVariables>(
   defaults?: MaybeRefOrGetter<MutateOptions<NoInfer<Written<Data>>, NoInfer<Variables>>>,
 ): MutationResult<Data, Variables> {
   return useRefs(bindMutation(useClient(), document as Document, defaults, unref))[0];
+}
+
+/** The queued mutations, with `retry`, `edit` and `cancel`. The client needs `createOutbox`. */
+export function useOutbox(): Refs<OutboxState> & OutboxActions {
+  return useRefs(bindOutbox(useClient()))[0];
 }

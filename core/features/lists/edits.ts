@@ -23,7 +23,9 @@ function matcherFor(item: unknown): (other: unknown) => boolean {
 export function moveOf(edit: Edit, references: References): Move {
   const { action, order, edge, sort, item: link } = edit;
   const item = toPlain(link, true, references);
-  return { edit, action, order, edge, sort, item, isItem: matcherFor(item) };
+  const matches = matcherFor(item);
+  const isItem = edit.echo ? (other: unknown) => matches(other) || entityOf(other) === edit.echo : matches;
+  return { edit, action, order, edge, sort, item, isItem };
 }
 
 /** Tells at once that an entity is not in a list, where a search for each of many additions would take too long. */
@@ -70,7 +72,7 @@ export function applyMove(list: unknown, move: Move, editing: Editing): unknown 
     itemsOf(page.value).some(isItem) ||
     (action !== 'remove' && !move.sort && reachesEnd(page, action === 'start'));
   if (newer.some(knowsBetter)) return list;
-  const isThere = editing.members.mayInclude(move.item) && itemsOf(list).some(isItem);
+  const isThere = (!!move.edit.echo || editing.members.mayInclude(move.item)) && itemsOf(list).some(isItem);
   if (isThere !== (action === 'remove')) return list;
   editing.members.add(move.item);
 

@@ -98,7 +98,7 @@ export class ListViews implements ListReader {
     const nodeSelection = nodeSelectionOf(field.selection, anchor.value);
     const moves = edits
       .map((edit) => moveOf(edit, from.references))
-      .filter((move) => this.#isShowable(move, nodeSelection));
+      .filter((move) => this.#isShowable(move, nodeSelection, anchor.value));
     const joined = isJoined
       ? withReadField(from, (readField) =>
           joinPages(pages, anchor, field.rule?.pagination?.merge, moves, readField, memo),
@@ -149,11 +149,16 @@ export class ListViews implements ListReader {
     return lists.flat().some((each) => typeOf(entityOf(each)) === typeOf(String(item)) || isEdge(each));
   }
 
-  /** An optimistic item that lacks a field is left out, or it would hide the whole list and the others in it. */
-  #isShowable({ action, order, item }: Move, selection: Selection | undefined): boolean {
+  /** An optimistic item that lacks a field is left out, or it would hide the whole list and the others in it. A queued one stays. */
+  #isShowable({ action, order, item }: Move, selection: Selection | undefined, list: unknown): boolean {
     const key = entityOf(item);
     if (action === 'remove' || order < OPTIMISTIC_ORDER || !key) return true;
-    return isComplete(key, selection, this.#source.get);
+    const { get, isQueuedRow, queuedRows } = this.#source;
+    if (isComplete(key, selection, get)) return true;
+    if (!isQueuedRow?.(key)) return false;
+    const neighbour = entityOf(itemsOf(list)[0]);
+    if (neighbour) queuedRows?.set(key, get(neighbour) ?? undefined);
+    return true;
   }
 
   readonly #fieldOf = (item: unknown, name: string): unknown => {

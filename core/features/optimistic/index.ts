@@ -9,6 +9,7 @@ import { normalize } from '../../records/normalize/normalize.js';
 import { effectsOf, withOrder } from '../../records/updates.js';
 import type { Operations } from '../../wire/index.js';
 import type { Feature } from '../feature.js';
+import { additionsOf } from './echo.js';
 import { Layers } from './layers.js';
 
 export const optimistic: Feature = {
@@ -18,6 +19,11 @@ export const optimistic: Feature = {
     const layers = new Layers((changed) => hooks.feed?.announce(changed));
     hooks.layers = layers;
     attachUpdates(graph);
+    hooks.onMutation.set('echoes', ({ payload, normalized, before, partition, transaction }) => {
+      if (payload.operation.document.kind !== 'subscription' || transaction.isIncomplete) return;
+      for (const [key, record] of normalized.records)
+        if (!before.get(key)) layers.noteNewRecord(partition, key, record);
+    });
     messages.stage = (context, call) => stage(layers, context, call);
     messages.unstage = async (_, { id }) => void layers.remove(id);
     messages.series = setSeries;
@@ -66,6 +72,7 @@ async function stage(layers: Layers, context: PortContext, call: Operations['sta
           order,
         )
       : [],
+    additions: expected ? additionsOf(edits, expected.records, operation.variables) : [],
     updates: call.updates,
     isHeld: call.hold !== undefined,
   });

@@ -10,17 +10,29 @@ import type { RecordSource } from '../../records/read/source.js';
 import { OPTIMISTIC_ORDER } from '../../records/stamp.js';
 import type { Fields } from '../../records/values.js';
 import { ensure } from '../../support/maps.js';
+import { type Addition, isEcho } from './echo.js';
 
 export interface Layer extends StagedMutation {
   readonly partition: Partition;
   readonly order: Order;
   readonly records: ReadonlyMap<string, Fields>;
   readonly edits: readonly Edit[];
+  readonly additions: readonly Addition[];
 }
 
 interface LiveLayer extends Layer {
   timer: ReturnType<typeof setTimeout> | undefined;
   isSettled: boolean;
+  /** Once its mutation is sent: by the key of an addition, that of its echo. */
+  echoes?: Map<unknown, string>;
+}
+
+/** What one audience sees of the layers. */
+interface View {
+  /** The layers of each record, oldest first. */
+  readonly records: Map<string, Fields[]>;
+  readonly edits: Edit[];
+  readonly queuedRows: Map<string, Fields | undefined>;
 }
 
 /** A tab may close between announcing a mutation and sending it. */
@@ -30,8 +42,7 @@ export class Layers implements OptimisticLayers {
   revision = 0;
   readonly #entries = new Map<string, LiveLayer>();
   readonly #onChange: (changed?: Dependencies) => void;
-  /** By audience: the layers of each record, oldest first, and the edits. */
-  #views = new Map<string, { records: Map<string, Fields[]>; edits: Edit[] }>();
+  #views = new Map<string, View>();
   #count = 0;
 
   constructor(onChange: (changed?: Dependencies) => void) {
@@ -55,7 +66,23 @@ export class Layers implements OptimisticLayers {
   claim(id: string): Layer | undefined {
     const entry = this.#entries.get(id);
     clearTimeout(entry?.timer);
+    if (entry) entry.echoes ??= new Map();
     return entry;
+  }
+
+  /** A subscription has brought a record that the cache did not know. */
+  noteNewRecord({ audience }: Partition, key: string, record: Fields): void {
+    const sent = [...this.#entries.values()].filter(
+      (layer) => layer.echoes && layer.partition.audience === audience,
+    );
+    if (sent.some(({ echoes }) => [...(echoes?.values() ?? [])].includes(key))) return;
+    for (const { additions, echoes } of sent) {
+      const addition = additions.find((each) => !echoes?.has(each.key) && isEcho(each, record));
+      if (!addition) continue;
+      echoes?.set(addition.key, key);
+      this.#changed();
+      return;
+    }
   }
 
   settle(id: string): void {
@@ -80,7 +107,7 @@ export class Layers implements OptimisticLayers {
 
   over(source: RecordSource, { audience }: Partition): RecordSource {
     if (this.#entries.size === 0) return source;
-    const { records, edits } = ensure(this.#views, audience, () => this.#viewFor(audience));
+    const { records, edits, queuedRows } = ensure(this.#views, audience, () => this.#viewFor(audience));
     const merged = new Map<string, Fields>();
     const get = (key: string) => {
       const [base, above] = [source.get(key), records.get(key)];
@@ -94,6 +121,8 @@ export class Layers implements OptimisticLayers {
     return {
       ...source,
       get,
+      queuedRows,
+      isQueuedRow: (key) => queuedRows.has(key) && source.get(key) === null,
       ledger:
         edits.length > 0
           ? new Ledger(ledger.marks, [...ledger.edits, ...edits], false, ledger.causes)
@@ -101,12 +130,22 @@ export class Layers implements OptimisticLayers {
     };
   }
 
-  #viewFor(audience: string): { records: Map<string, Fields[]>; edits: Edit[] } {
-    const view = { records: new Map<string, Fields[]>(), edits: [] as Edit[] };
-    for (const { partition, records, edits, isSettled } of this.#entries.values()) {
+  #viewFor(audience: string): View {
+    const view: View = { records: new Map(), edits: [], queuedRows: new Map() };
+    for (const {
+      partition,
+      records,
+      edits,
+      additions,
+      echoes,
+      isHeld,
+      isSettled,
+    } of this.#entries.values()) {
       if (isSettled || partition.audience !== audience) continue;
       for (const [key, record] of records) ensure(view.records, key, () => []).push(record);
-      view.edits.push(...edits);
+      for (const edit of edits)
+        view.edits.push(echoes?.has(edit.item) ? { ...edit, echo: echoes.get(edit.item) } : edit);
+      if (isHeld) for (const { key } of additions) view.queuedRows.set(key, undefined);
     }
     return view;
   }

@@ -176,13 +176,25 @@ class Reader {
       if (target && this.#wantsMiss) this.#miss = target.miss;
       return target
         ? this.#value(target.value, frame, field, target.stamp, staleBefore)
-        : this.#absent(frame, field);
+        : this.#blank(frame, field) || this.#absent(frame, field);
     }
     const mayBeList = field.list || edits || this.#options.pages;
     const view = mayBeList && this.#lists?.view(frame, field, value, edits?.filter(changesList) ?? []);
     if (view !== undefined)
       return view ? this.#list(view, frame, field, staleBefore) : this.#absent(frame, field);
     return this.#value(value, frame, field, holder.stampAt(slot), staleBefore);
+  }
+
+  /** A queued row must stay in its list when a new release of the app asks for more than the row was given. */
+  #blank(frame: Frame, field: PlanField): boolean {
+    const { isQueuedRow, queuedRows } = this.#source;
+    let row: Frame | undefined = isQueuedRow && frame;
+    while (row && !(row.key && isQueuedRow?.(row.key))) row = row.via?.frame;
+    if (!row?.key) return false;
+    const like = row === frame ? queuedRows?.get(row.key)?.get(field.key) : undefined;
+    const link = like instanceof Variants ? like.items[0]?.link : like;
+    this.#out.ascii(Array.isArray(link) || (link instanceof RawJson && link.text[0] === '[') ? '[]' : 'null');
+    return true;
   }
 
   /** Each root field is a record of its own. */

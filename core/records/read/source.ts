@@ -14,6 +14,10 @@ export interface RecordSource {
   /** Undefined: not loaded yet. The caller loads all such records, and reads again. */
   get(key: string): Fields | null | undefined;
   readonly ledger: Ledger;
+  /** Whether the record is a new one that waits in the outbox. A field that it lacks reads as empty. */
+  readonly isQueuedRow?: ((key: string) => boolean) | undefined;
+  /** By such a record, another in its list, which tells whether an empty field is a list. */
+  readonly queuedRows?: Map<string, Fields | undefined> | undefined;
   /** Told of everything that the answer depends on: a record or tag, or one field of a record. */
   readonly observe?: ((key: string, fieldKey?: string) => void) | undefined;
 }

@@ -1,6 +1,6 @@
 /** The page of the behaviour suite. `framework` is the module under test. */
 
-import { createClient, enableUploads, hydrate } from 'gqlbox/client';
+import { createClient, createOutbox, enableUploads, hydrate } from 'gqlbox/client';
 import { sessionOf } from '../../../client/transport/session.js';
 import { describe } from './view.js';
 
@@ -34,6 +34,7 @@ export function start(framework) {
     client,
     problems,
     mount,
+    createOutbox,
     hydrate: (state) => hydrate(client, state),
     preloadQuery: (...args) => framework.preloadQuery(client, ...args),
     answeredWatches: () => [...sessionOf(client).watches].filter((describe) => describe().result).length,

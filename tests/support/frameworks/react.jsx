@@ -1,4 +1,4 @@
-import { GqlboxProvider, useFragment, useMutation, useQuery } from 'gqlbox/react';
+import { GqlboxProvider, useFragment, useMutation, useOutbox, useQuery } from 'gqlbox/react';
 import { StrictMode } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot, hydrateRoot } from 'react-dom/client';
@@ -9,6 +9,7 @@ export { preloadQuery } from 'gqlbox/react';
 const HOOKS = {
   query: useQuery,
   fragment: useFragment,
+  outbox: useOutbox,
   mutation: function useMutationResult(document, options) {
     const [mutate, state] = useMutation(document, options);
     return { ...state, mutate };

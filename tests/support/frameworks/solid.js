@@ -1,12 +1,17 @@
 /** For Solid 1 and 2, as their compilers would write it. */
 
 import { hydrate, render, renderToString } from '@solidjs/web';
-import { createFragment, createMutation, createQuery, GqlboxProvider } from 'gqlbox/solid';
+import { createFragment, createMutation, createQuery, GqlboxProvider, useOutbox } from 'gqlbox/solid';
 import { createComponent, createSignal } from 'solid-js';
 
 export { preloadQuery } from 'gqlbox/solid';
 
-const PRIMITIVES = { query: createQuery, fragment: createFragment, mutation: createMutation };
+const PRIMITIVES = {
+  query: createQuery,
+  fragment: createFragment,
+  mutation: createMutation,
+  outbox: useOutbox,
+};
 
 function View({ spec, options }) {
   const result = PRIMITIVES[spec.kind](spec.document, options);

@@ -12,6 +12,8 @@ export function describe(result, showsFetching) {
     loading && 'loading',
     data && titlesOf(data),
     previousData && `after ${titlesOf(previousData)}`,
+    result.queued && 'queued',
+    result.entries?.map(({ variables, status }) => `${variables.title} ${status}`).join(),
     (exception ?? suppressed)?.code,
     showsFetching && result.isFetching && 'fetching',
   ];

@@ -1,10 +1,10 @@
-import { provideClient, useFragment, useMutation, useQuery } from 'gqlbox/vue';
+import { provideClient, useFragment, useMutation, useOutbox, useQuery } from 'gqlbox/vue';
 import { createApp, createSSRApp, h, proxyRefs, ref } from 'vue';
 import { renderToString } from 'vue/server-renderer';
 
 export { preloadQuery } from 'gqlbox/vue';
 
-const COMPOSABLES = { query: useQuery, fragment: useFragment, mutation: useMutation };
+const COMPOSABLES = { query: useQuery, fragment: useFragment, mutation: useMutation, outbox: useOutbox };
 
 function appOf(create, client, spec, options) {
   const app = create({
