@@ -149,6 +149,15 @@ describe('trusted documents', () => {
     expect((await core.post({ ...naming, variables })).cache).toContain('hit; detail=normalized');
   });
 
+  test('are found by `id` in a URL, unless it stands beside a text', async () => {
+    const core = await startCore({ manifest: { Book: MANIFEST.book } });
+    const given = JSON.stringify(variables);
+    await core.post({ query: MANIFEST.book, variables });
+    expect((await core.get({ id: 'Book', variables: given })).cache).toContain('hit; detail=normalized');
+    const inShop = await core.get({ id: 'Book', query: MANIFEST.book, variables: given });
+    expect([inShop.cache.includes('hit'), inShop.json.data.book.title]).toEqual([false, 'Emma']);
+  });
+
   test.for([[[]], [null], ['text'], [{ a: 1 }], [{ operations: [{ id: 'a' }] }]])(
     'the manifest %j is refused at start-up',
     ([manifest]) => {

@@ -11,6 +11,7 @@ const SIGNATURE_HEADER = /digest|signature|content-md5|content-sha|hmac/;
 const SIGNED_AUTHORIZATION = /^(AWS4|Signature|Hawk|HMAC)/i;
 /** For a body that cannot be read: the keyword, or the name of a parameter that holds a document's id. */
 const MUTATION_SIGN = /mutation|persistedQuery|doc(umentId|_id)|"id"/;
+const NAMING_PARAM = /[?&](query|documentId|doc_id)=[^&]|persistedQuery/;
 /** Servers and proxies commonly refuse a request line of 8 kB. */
 export const MAX_URL_LENGTH = 7000;
 
@@ -100,10 +101,14 @@ async function fromForm(
 
 function fromUrl({ url, method, headers }: Request): Envelope {
   const unread = { original: { url, body: null }, mayMutate: false };
-  const search = new URL(url).searchParams;
+  const rest = new URL(url);
+  const search = new URLSearchParams(rest.search);
+  // Beside a text or another id, `id` is the URL's own parameter, such as a tenant.
+  const isById = !NAMING_PARAM.test(rest.search);
+  if (isById) rest.searchParams.delete('id');
   const body: JsonObject = {};
   try {
-    for (const name of URL_PARAMS) {
+    for (const name of isById ? [...URL_PARAMS, 'id'] : URL_PARAMS) {
       const [value, repeated] = search.getAll(name);
       if (repeated !== undefined || method !== 'GET') return unread;
       if (value) body[name] = name === 'variables' || name === 'extensions' ? parseExact(value) : value;
@@ -115,7 +120,11 @@ function fromUrl({ url, method, headers }: Request): Envelope {
         : url.replace('?', () => `?${param}&`);
       return changed !== url && changed.length <= MAX_URL_LENGTH ? { url: changed, body: null } : undefined;
     };
-    return { ...unread, params: paramsOf(body, url), withQuery: isSigned(headers) ? undefined : withQuery };
+    return {
+      ...unread,
+      params: paramsOf(body, rest.href),
+      withQuery: isSigned(headers) ? undefined : withQuery,
+    };
   } catch {
     return unread;
   }
