@@ -11,6 +11,8 @@ export interface Shape {
   persisted: { text: string; withText: boolean } | undefined;
   /** A `method` of GET moves the operation into the URL. Headers, body and signal are not taken from here. */
   init: RequestInit;
+  /** These headers go out as the other client would send them, whatever gqlbox's made of them. */
+  verbatim: Record<string, string | null>;
 }
 
 type CallHeaders = HeadersInit | Record<string, string | null>;
@@ -78,13 +80,14 @@ export async function send(
   headers?: CallHeaders,
 ): Promise<Response> {
   await introduce(session, request.url, shape);
-  const { credentials, signal } = request;
-  const own = { method: undefined, headers: undefined, body: undefined, credentials, signal };
   // From a clone, since an interceptor above may send its request again.
-  const shaped = new Request(await reshape(request.clone(), shape), { ...shape.init, ...own });
-  for (const [name, value] of entriesOf(headers)) {
-    if (value == null) shaped.headers.delete(name);
-    else shaped.headers.set(name, value);
+  const shaped = await reshape(request.clone(), shape);
+  const all = new Headers(shaped.headers);
+  for (const [name, value] of [...entriesOf(headers), ...entriesOf(shape.verbatim)]) {
+    if (value == null) all.delete(name);
+    else all.set(name, value);
   }
-  return next(shaped);
+  const { credentials, signal } = request;
+  const own = { method: undefined, headers: all, body: undefined, credentials, signal };
+  return next(new Request(shaped, { ...shape.init, ...own }));
 }

@@ -1,6 +1,5 @@
 /** Other clients and React in Chromium, over a real service worker. */
 
-import { useDeferStream as deferStream } from '@graphql-yoga/plugin-defer-stream';
 import { createClient, dehydrate, preload } from 'gqlbox/client';
 import { createCache, memoryStore } from 'gqlbox/core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -8,6 +7,7 @@ import { type Chromium, launchChromium } from '../support/browser.js';
 import { bundle, bundleSite } from '../support/bundle.js';
 import { startOrigin } from '../support/origin.js';
 import { libraryTypeDefs } from '../support/origin-schema.js';
+import { startServer } from '../support/protocols/server.js';
 import { compileForRelay } from '../support/relay-compiler.js';
 
 const BOOKS = '{ books { id title } }';
@@ -30,7 +30,7 @@ beforeAll(async () => {
 afterAll(() => browser?.close());
 
 /** Serves each app at its name. An app starts when `start()` is called. */
-async function startApps(apps: Record<string, string>, options = {}) {
+async function startApps(apps: Record<string, string>, server?) {
   const { '/': html } = await bundleSite({});
   const files = { '/sw.js': worker };
   for (const [name, code] of Object.entries(apps)) {
@@ -39,8 +39,8 @@ async function startApps(apps: Record<string, string>, options = {}) {
       define: { 'process.env.NODE_ENV': '"development"', global: 'globalThis' },
     });
   }
-  const origin = await startOrigin({ files, ...options });
-  onTestFinished(origin.close);
+  const origin = server ? Object.assign(server, { files }) : await startOrigin({ files });
+  if (!server) onTestFinished(origin.close);
   async function open(name: string) {
     const tab = await browser.open(`${origin.url}/${name}`);
     onTestFinished(() => tab.close());
@@ -81,15 +81,17 @@ test.each(
   expect(origin.requests).toHaveLength(2);
 });
 
-test("with the recipe's network layer, Relay gets a deferred fragment from the origin and from the cache", async () => {
-  const artifacts = compileForRelay(
-    `${libraryTypeDefs} directive @defer(if: Boolean! = true, label: String) on FRAGMENT_SPREAD`,
-    {
-      BookQuery: 'query BookQuery { book(id: 1) { __typename title ...Likes_book @defer } }',
-      Likes: 'fragment Likes_book on Book { likes }',
-    },
-  );
-  const app = `
+test.for(['yoga', 'apollo'] as const)(
+  "with the recipe's network layer, Relay gets a deferred fragment from %s and from the cache",
+  async (kind) => {
+    const artifacts = compileForRelay(
+      `${libraryTypeDefs} directive @defer(if: Boolean! = true, label: String) on FRAGMENT_SPREAD`,
+      {
+        BookQuery: 'query BookQuery { book(id: 1) { __typename title ...Likes_book @defer } }',
+        Likes: 'fragment Likes_book on Book { likes }',
+      },
+    );
+    const app = `
     import { createOperationDescriptor, Environment, getSelector } from 'relay-runtime';
     import { network } from './tests/support/relay-network.js';
     const { BookQuery, Likes_book } = ${JSON.stringify(artifacts)};
@@ -99,16 +101,15 @@ test("with the recipe's network layer, Relay gets a deferred fragment from the o
       const { book } = environment.lookup(operation.fragment).data;
       return [book.title, environment.lookup(getSelector(Likes_book, book)).data.likes];
     });`;
-  const { origin, open } = await startApps({ app }, { plugins: [deferStream()] });
-  origin.books[0].likes = 7;
-  const types = [];
-  origin.once((response) => types.push(response.headers.get('content-type')) && response);
-  expect(await (await open('app')).evaluate(() => start())).toEqual(['Emma', 7]);
-  expect(types).toEqual([expect.stringContaining('multipart/mixed')]);
-  const tab = await open('app');
-  origin.down = true;
-  expect(await tab.evaluate(() => start())).toEqual(['Emma', 7]);
-});
+    const { origin, open } = await startApps({ app }, await startServer(kind));
+    origin.books[0].likes = 7;
+    expect(await (await open('app')).evaluate(() => start())).toEqual(['Emma', 7]);
+    expect(origin.requests.map(({ body }) => body.query)).toEqual([expect.stringContaining('@defer')]);
+    const tab = await open('app');
+    origin.down = true;
+    expect(await tab.evaluate(() => start())).toEqual(['Emma', 7]);
+  },
+);
 
 test("TanStack Query gets the worker's answer offline only with networkMode offlineFirst", async () => {
   const app = `
@@ -141,10 +142,10 @@ test('an Apollo Client app and a urql app in two tabs update each other', async 
       window.start = () => void apollo.watchQuery({ query: gql(BOOKS) }).subscribe(({ data }) => show(titlesOf(data)));
       window.rename = (id, title) => void apollo.mutate({ mutation: gql(RENAME), variables: { id, title } });`,
     urql: `
-      import { Client } from '@urql/core';
+      import { Client, fetchExchange } from '@urql/core';
       import { createClient } from 'gqlbox/client';
       import { gqlboxExchange } from 'gqlbox/urql';
-      const urql = new Client({ url: '/graphql', exchanges: [gqlboxExchange(createClient({ url: '/graphql' }))] });
+      const urql = new Client({ url: '/graphql', exchanges: [gqlboxExchange(createClient({ url: '/graphql' })), fetchExchange] });
       window.start = () => void urql.query(BOOKS, {}).subscribe(({ data }) => show(titlesOf(data)));
       window.rename = (id, title) => void urql.mutation(RENAME, { id, title }).toPromise();`,
   });

@@ -85,6 +85,11 @@ function createBackend() {
   return root;
 }
 
+function bodyFromUrl(url: string): string {
+  const { variables = '{}', ...rest } = Object.fromEntries(new URL(url).searchParams);
+  return JSON.stringify({ ...rest, variables: JSON.parse(variables) });
+}
+
 export function setUp(cacheOptions = {}, clientOptions = {}) {
   const backend = createBackend();
   const overrides = [];
@@ -106,10 +111,10 @@ export function setUp(cacheOptions = {}, clientOptions = {}) {
     },
   };
   const handlerAt = (path: string) =>
-    http.post(path, async ({ request }) => {
+    http.all(path, async ({ request }) => {
       if (origin.offline) return HttpResponse.error();
       const respond = overrides.shift() ?? ((result) => HttpResponse.json(result));
-      const text = await request.text();
+      const text = request.method === 'GET' ? bodyFromUrl(request.url) : await request.text();
       origin.requests.push({ headers: request.headers, text });
       const { query: source, variables: variableValues, operationName } = JSON.parse(text);
       const contextValue = request.headers;

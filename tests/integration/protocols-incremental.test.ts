@@ -5,7 +5,7 @@ import { createClient, incrementalDelivery } from '../../client/index.js';
 import { book, policy, rename, startCore } from '../support/protocols/in-process.js';
 import { startServer } from '../support/protocols/server.js';
 
-const MULTIPART = { accept: 'multipart/mixed, application/json' };
+const MULTIPART = { accept: 'multipart/mixed;deferSpec=20220824, application/json' };
 const DEFERRED = book(1, '__typename id title ... @defer { review }');
 const EMMA = { __typename: 'Book', id: '1', title: 'Emma' };
 
@@ -17,7 +17,7 @@ const multipart = (body: string) =>
 /** While a stream is open the cache is not idle, so this does not wait for that. */
 const peek = async (core, query) => (await (await core.request(query, policy('cache-only'))).json()).data;
 
-describe.for(['yoga', 'apollo'] as const)('from %s', (kind) => {
+describe.for(['yoga', 'apollo', 'graphql-js'] as const)('from %s', (kind) => {
   const start = async (options = {}) => startCore(options, await startServer(kind));
 
   test("the app gets the origin's bytes", async () => {
@@ -197,6 +197,20 @@ describe('the client', () => {
     const data = { book: { ...EMMA, review: 'Review 1' } };
     expect(await client.query(DEFERRED)).toMatchObject({ data, source: 'network', isLast: true });
     expect(await client.query(DEFERRED)).toMatchObject({ data, source: 'cache', isLast: true });
+  });
+
+  test('changes to the current format where Apollo Server says that it lacks the legacy one', async () => {
+    const { client, server } = await start();
+    const message = 'the server does not support the legacy incremental delivery format.';
+    server.intercept = (_, { headers }) =>
+      headers.get('accept').startsWith('multipart/mixed;deferSpec')
+        ? Response.json({ errors: [{ message }] }, { status: 406 })
+        : undefined;
+    for (const _ of [1, 2])
+      expect((await client.query(DEFERRED, { fetchPolicy: 'network-only' })).data.book.review).toBe(
+        'Review 1',
+      );
+    expect(server.requests).toHaveLength(3);
   });
 
   test('ends a watch on a cut stream with an exception', async () => {

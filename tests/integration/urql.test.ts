@@ -7,21 +7,9 @@ import { HttpResponse } from 'msw';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { RENAME, sdl, setUp, TASKS, task, titles, url } from './client-support.js';
 
-/** Without `after`, no exchange fetches. */
-function setUpWith(after?: any[], ...options) {
+function setUpWith(after: any[], ...options) {
   const context = setUp(...options);
-  const forwarded = [];
-  const rest = subscriptionExchange({
-    enableAllOperations: true,
-    forwardSubscription: (_, { kind }) => ({
-      subscribe() {
-        forwarded.push(kind);
-        return { unsubscribe() {} };
-      },
-    }),
-  });
-  const newUrql = () =>
-    new Client({ url, exchanges: [gqlboxExchange(context.newClient()), ...(after ?? [rest])] });
+  const newUrql = () => new Client({ url, exchanges: [gqlboxExchange(context.newClient()), ...after] });
   const urql = newUrql();
   async function observe(query, options = {}) {
     const results = [];
@@ -30,14 +18,11 @@ function setUpWith(after?: any[], ...options) {
     await expect.poll(() => results.at(-1)?.stale).toBe(false);
     return { results, last: () => results.at(-1), unsubscribe };
   }
-  return { ...context, urql, newUrql, observe, forwarded };
+  return { ...context, urql, newUrql, observe };
 }
 
-describe.each([
-  ['fetchExchange', [fetchExchange]],
-  ['an exchange that does not fetch', undefined],
-])('before %s', (_, after) => {
-  const setUpUrql = () => setUpWith(after);
+describe('before fetchExchange', () => {
+  const setUpUrql = () => setUpWith([fetchExchange]);
 
   test("another tab's mutation and its optimistic update come up live, with no request", async () => {
     const { observe, newUrql, origin } = setUpUrql();
@@ -113,7 +98,11 @@ describe.each([
 });
 
 test('subscriptions, uploads and other URLs go to the next exchange', async () => {
-  const { urql, forwarded } = setUpWith();
+  const forwarded = [];
+  const forwardSubscription = (_, { kind }) => ({
+    subscribe: () => forwarded.push(kind) && { unsubscribe() {} },
+  });
+  const { urql } = setUpWith([subscriptionExchange({ enableAllOperations: true, forwardSubscription })]);
   const sources = [
     urql.subscription('subscription { ticks }', {}),
     urql.mutation(RENAME, { id: '1', title: [new Blob(['x'])] }),
@@ -121,13 +110,6 @@ test('subscriptions, uploads and other URLs go to the next exchange', async () =
   ];
   for (const source of sources) onTestFinished(source.subscribe(() => {}).unsubscribe);
   await expect.poll(() => forwarded).toEqual(['subscription', 'mutation', 'query']);
-});
-
-test('with a subscription under way and no fetchExchange, queries are answered', async () => {
-  const forwardSubscription = () => ({ subscribe: () => ({ unsubscribe() {} }) });
-  const { urql } = setUpWith([subscriptionExchange({ forwardSubscription })]);
-  onTestFinished(urql.subscription('subscription { ticks }', {}).subscribe(() => {}).unsubscribe);
-  expect(titles(await urql.query(TASKS, {}))).toBe('abcdef');
 });
 
 const auth = (ready = async () => {}) =>
@@ -141,17 +123,15 @@ const auth = (ready = async () => {}) =>
   });
 
 test.each([
-  ['authExchange', () => [auth()]],
-  ['persistedExchange', () => [persistedExchange()]],
-  ['both', () => [auth(), persistedExchange()]],
-])('with %s and no fetchExchange, each operation is sent once', async (_, exchanges) => {
+  ['nothing', () => []],
+  ['authExchange and persistedExchange', () => [auth(), persistedExchange()]],
+])('with %s after it and no fetchExchange, an operation fails and says why', async (_, exchanges) => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
   const { urql, origin } = setUpWith(exchanges());
-  const [listed, renamed] = await Promise.all([
-    urql.query('{ me }', {}),
-    urql.mutation(RENAME, { id: '1', title: 'X' }),
-  ]);
-  expect([listed.error, renamed.error, origin.requests.length]).toEqual([undefined, undefined, 2]);
-  expect(titles(await urql.query(TASKS, {}))).toBe('Xbcdef');
+  for (const source of [urql.query('{ me }', {}), urql.mutation(RENAME, { id: '1', title: 'X' })])
+    expect((await source).error.message).toContain("needs urql's fetchExchange");
+  expect(origin.requests).toEqual([]);
 });
 
 test('an operation waits for its token, however long that takes', async () => {

@@ -4,7 +4,8 @@ import { type GraphQLResponse, Network, Observable } from 'relay-runtime';
 type Payload = GraphQLResponse & { extensions?: object; incremental?: Payload[] };
 
 async function* payloadsOf(body: string): AsyncGenerator<Payload> {
-  const headers = { 'content-type': 'application/json', accept: 'multipart/mixed, application/json' };
+  const accept = 'multipart/mixed;deferSpec=20220824, application/json';
+  const headers = { 'content-type': 'application/json', accept };
   const parts = await meros<Payload>(await fetch('/graphql', { method: 'POST', headers, body }));
   if (parts instanceof Response) {
     const whole = await parts.json();

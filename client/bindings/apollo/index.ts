@@ -4,14 +4,17 @@
 import { ApolloLink, Observable } from '@apollo/client/core/index.js';
 import type { Interceptor } from '../../../core/wire/index.js';
 import { coded, type Result } from '../../result.js';
+import { joinParts } from '../../transport/incremental.js';
 import { ignore } from '../../transport/link.js';
 import { sessionOf } from '../../transport/session.js';
-import type { Client } from '../../types.js';
+import type { Client, WatchOptions } from '../../types.js';
+import { withUploads } from '../../uploads/uploads.js';
+import { share } from '../../watch/share.js';
 import { type BindingHints, type Provenance, provenanceOf, toExecutionResult } from '../provenance.js';
-import { absolute, assertRefetchable, entriesOf, send } from '../send.js';
+import { absolute, assertRefetchable, send } from '../send.js';
 import { definitionOf } from './documents.js';
 import { type Host, hostOf } from './host.js';
-import { overHttp, REFETCH, refetchThroughLinks, shapeOf, uriOf } from './http.js';
+import { httpCallOf, overHttp, REFETCH, refetchThroughLinks, uriOf } from './http.js';
 import { LiveQueries, LiveQuery } from './live.js';
 import { onUserChange } from './user.js';
 
@@ -49,12 +52,12 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
   const live = new LiveQueries();
   /** Set while Apollo may hold something of the current user's. */
   let answered: Host | undefined;
-  let resets = 0;
+  let userChanges = 0;
   let userChanged: (() => void) | undefined;
 
   function reset() {
+    userChanges++;
     if (!answered) return;
-    resets++;
     live.stopAll();
     answered.reset().catch(ignore);
     answered = undefined;
@@ -62,17 +65,26 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
 
   /** The options for gqlbox's client, and the way back to Apollo. */
   function callOf(operation: ApolloLink.Operation, observer: Observer) {
-    const { variables, operationName, query } = operation;
-    const { gqlbox, headers, credentials, fetchOptions } = operation.getContext();
-    const shape = shapeOf(operation);
+    const { gqlbox, credentials, fetchOptions } = operation.getContext();
+    const call = httpCallOf(operation);
     let response: Response | undefined;
+    /** Apollo has had its answer, or is reading it in parts. */
+    let isAnswered = false;
     const interceptor: Interceptor = async (request, next) => {
       response = undefined;
-      response = await send(session, request, next, shape);
+      response = await send(session, request, next, call);
+      if (!isAnswered && /^multipart\/mixed/i.test(response.headers.get('content-type') ?? '')) {
+        isAnswered = true;
+        answered = hostOf(operation);
+        const parts = response.clone();
+        overHttp(operation, { fetch: async () => parts }).subscribe(observer);
+      }
       return response.ok ? response : response.clone();
     };
 
     function answer(result: Result) {
+      if (isAnswered) return;
+      isAnswered = true;
       const { exception, data } = result;
       answered = hostOf(operation);
       // To Apollo Client 3, every error status is a failure of the network.
@@ -81,11 +93,7 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
         const refusal = response?.ok === false ? response : new Response(null, { status: exception?.status });
         const error = (thrown: Error) =>
           observer.error(Object.assign(thrown, { message: `HTTP ${refusal.status}` }));
-        overHttp(operation, { fetch: async () => refusal }).subscribe({
-          next: (body) => observer.next(body),
-          complete: () => observer.complete(),
-          error,
-        });
+        overHttp(operation, { fetch: async () => refusal }).subscribe({ ...observer, error });
       } else if (exception && !data) observer.error(exception);
       else {
         // A hit needs no request, and links that read headers expect a response all the same.
@@ -98,67 +106,112 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     const options = {
       ...defaults,
       ...(gqlbox as LinkOptions | undefined),
-      variables,
-      operationName: operationName ?? undefined,
-      extensions: shape.extensions,
+      variables: call.variables,
+      operationName: operation.operationName ?? undefined,
+      extensions: call.extensions,
       endpoint: { url: uriOf(operation), credentials: credentials ?? fetchOptions?.credentials },
-      headers: entriesOf(headers),
+      headers: call.headers,
     };
-    return { document: shape.persisted?.text ?? query, options, shape, interceptor, answer };
+    return { call, options, interceptor, answer, isAnswered: () => isAnswered };
   }
 
   function query(operation: ApolloLink.Operation, observer: Observer) {
-    const { document, options, shape, interceptor, answer } = callOf(operation, observer);
+    // Apollo may finish a deferred answer before the cache has.
+    let isComplete = false;
+    const complete = () => {
+      isComplete = true;
+      observer.complete();
+    };
+    const { call, options, interceptor, answer, isAnswered } = callOf(operation, { ...observer, complete });
     const host = hostOf(operation);
     const state = new LiveQuery(host, operation);
+    const stopping = new AbortController();
+    state.stop = () => stopping.abort();
     const fetchOrRefetch: Interceptor = async (request, next, context) => {
       if (!state.last?.isLast) return interceptor(request, next, context);
       if (!state.isOnScreen()) throw coded('ABORTED', 'No component shows this query.');
-      await assertRefetchable(session, request, shape);
+      await assertRefetchable(session, request, call);
       return refetchThroughLinks(session, host, operation, request, next);
     };
-    const { fetchPolicy: hinted = 'network-first' } = options;
-    const prefersCache = hinted === 'cache-first' || hinted === 'cache-and-network';
-    const fetchPolicy = prefersCache && state.isInApollosCache() ? 'network-first' : hinted;
+    const { fetchPolicy: given } = options;
+    const mayShowCached = !given || given === 'cache-first' || given === 'cache-and-network';
+    const all = {
+      ...options,
+      fetchPolicy: mayShowCached && state.isInApollosCache() ? ('network-first' as const) : given,
+      exactPage: true,
+      interceptors: [joinParts, fetchOrRefetch],
+      signal: stopping.signal,
+    };
 
-    const watchOptions = { ...options, fetchPolicy, exactPage: true, interceptors: [fetchOrRefetch] };
-    const watch = client.watch(document, watchOptions, (result) => {
+    function show(result: Result) {
       const { last } = state;
-      // A watch loses its data only when the user changes. With `context.headers`, only it can tell.
-      if (last?.data && !result.data) return userChanged?.();
+      // Apollo reads the parts of a deferred answer for itself.
+      if (!last && !result.isLast && isAnswered()) return;
       state.last = result;
-      options.onResult?.(provenanceOf(result), operation);
       if (!last) {
+        options.onResult?.(provenanceOf(result), operation);
         live.keep(state);
-        answer(result);
-      } else if (result.data && result.data !== last.data) {
-        state.previous = last;
-        state.write(live.beside(state));
+        return answer(result);
       }
-    });
-    state.stop = watch.stop;
+      const isNew = result.data && share(last.data, result.data, session.config.scalars?.same) !== last.data;
+      if (isNew || given) options.onResult?.(provenanceOf(result), operation);
+      if (!isNew) return;
+      state.previous = last;
+      state.write(live.beside(state));
+    }
 
-    const { signal } = shape.init;
+    /** With `answer`, it only follows that. */
+    function watch(more: WatchOptions, answer?: Result) {
+      let [isFirst, hadData] = [true, false];
+      client.watch(call.query, { ...all, ...more }, (result) => {
+        // A watch loses its data only when the user changes. With `context.headers`, only it can tell.
+        if (hadData && !result.data) return userChanged?.();
+        const mayBeOlder = isFirst && answer && (!answer.stored || answer.errors);
+        [isFirst, hadData] = [false, !!result.data];
+        if (answer && !result.data) return;
+        if (mayBeOlder) state.last = result;
+        else show(result);
+      });
+    }
+
+    async function request() {
+      const before = userChanges;
+      const result = await client.query(call.query, {
+        ...all,
+        fetchPolicy: all.fetchPolicy ?? 'network-first',
+      });
+      if (stopping.signal.aborted) return;
+      if (userChanges !== before && !isAnswered()) return request();
+      show(result);
+      if (result.data) watch({ fetchPolicy: 'cache-only', refetchPolicy: 'cache-first' }, result);
+    }
+
+    if (given) watch({});
+    else request().catch(observer.error);
+
+    const { signal } = call.init;
     const abort = () => observer.error(signal?.reason);
     signal?.addEventListener('abort', abort);
     if (signal?.aborted) abort();
     return () => {
       signal?.removeEventListener('abort', abort);
-      if (!state.last) watch.stop();
+      if (!state.last && !isComplete) state.stop();
     };
   }
 
   function mutate(operation: ApolloLink.Operation, observer: Observer) {
-    const { document, options, shape, interceptor, answer } = callOf(operation, observer);
-    const signal = shape.init.signal ?? undefined;
-    const before = resets;
+    const before = userChanges;
+    // Apollo would write the last user's result into the next one's cache.
+    const next = (result: ApolloLink.Result) =>
+      userChanges === before
+        ? observer.next(result)
+        : observer.error(coded('ABORTED', 'The user changed. The mutation may have run.'));
+    const { call, options, interceptor, answer } = callOf(operation, { ...observer, next });
+    const signal = call.init.signal ?? undefined;
     answered = hostOf(operation);
-    client.mutate(document, { ...options, signal, interceptors: [interceptor] }).then((result) => {
-      // Apollo would write the last user's result into the next one's cache.
-      if (resets !== before) observer.error(coded('ABORTED', 'The user changed. The mutation may have run.'));
-      else if (signal?.aborted) observer.error(signal.reason);
-      else answer(result);
-    });
+    client
+      .mutate(call.query, withUploads({ ...options, signal, interceptors: [joinParts, interceptor] }))
+      .then((result) => (signal?.aborted ? observer.error(signal.reason) : answer(result)));
   }
 
   return new ApolloLink((operation, forward) => {
@@ -171,7 +224,11 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     if (kind === 'subscription') return forward(operation);
     if (isElsewhere) return overHttp(operation, {});
     return new Observable<ApolloLink.Result>((observer) =>
-      kind === 'query' ? query(operation, observer) : mutate(operation, observer),
+      (kind === 'query' ? query : mutate)(operation, {
+        next: (result) => observer.next(result),
+        error: (error) => observer.error(error),
+        complete: () => observer.complete(),
+      }),
     );
   });
 }

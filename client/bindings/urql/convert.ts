@@ -9,7 +9,6 @@ import {
   stringifyVariables,
 } from '@urql/core';
 import { stringifyExactly } from '../../../core/wire/index.js';
-import type { Document } from '../../document.js';
 import type { Result, Untyped } from '../../result.js';
 import type { AnyVariables } from '../../types.js';
 import { toExecutionResult } from '../provenance.js';
@@ -18,7 +17,7 @@ import { absolute, type Shape } from '../send.js';
 /** An operation as the exchanges have left it. */
 export interface Call extends Shape {
   url: string;
-  document: Document<unknown, AnyVariables>;
+  query: string;
   operationName?: string | undefined;
   variables: AnyVariables | undefined;
   headers: HeadersInit | undefined;
@@ -26,27 +25,6 @@ export interface Call extends Shape {
 
 export function fetchOptionsOf({ context: { fetchOptions } }: Operation): RequestInit {
   return (typeof fetchOptions === 'function' ? fetchOptions() : fetchOptions) ?? {};
-}
-
-function persistedOf(text: string, extensions: Untyped): Shape['persisted'] {
-  return extensions?.persistedQuery && { text, withText: !!extensions.persistedQuery.miss };
-}
-
-/** Where no exchange follows. */
-export function callOfOperation(operation: Operation): Call {
-  const { query, variables, extensions, context } = operation;
-  const { method: _, headers, ...init } = fetchOptionsOf(operation);
-  const persisted = persistedOf(stringifyDocument(query), extensions);
-  const document = persisted?.text ?? query;
-  return {
-    url: absolute(context.url),
-    document,
-    variables: variables ?? undefined,
-    extensions,
-    persisted,
-    headers,
-    init,
-  };
 }
 
 function takeParams(url: URL): Untyped {
@@ -72,26 +50,25 @@ function takeParams(url: URL): Untyped {
 export function callOfFetch(
   operation: Operation,
   given: string,
-  { body, method, ...init }: RequestInit,
+  { body, ...init }: RequestInit,
 ): Call | undefined {
   if (body && typeof body !== 'string') return undefined;
   const url = new URL(absolute(given));
-  const own = stringifyDocument(operation.query);
-  const { query = own, operationName, variables, extensions } = body ? JSON.parse(body) : takeParams(url);
-  const persisted = persistedOf(query, extensions);
+  const fields = body ? JSON.parse(body) : takeParams(url);
+  const { query = stringifyDocument(operation.query), operationName, variables, extensions } = fields;
   // The operation's own variables still hold their dates and big numbers.
   const isUnchanged = stringifyVariables(variables ?? {}) === stringifyVariables(operation.variables ?? {});
-  const { accept, ...headers } = init.headers as Record<string, string>;
+  const headers = init.headers as Record<string, string>;
   return {
     url: url.href,
-    document: persisted || query !== own ? query : operation.query,
+    query,
     operationName,
     variables: isUnchanged ? (operation.variables ?? undefined) : variables,
     extensions,
-    persisted,
-    // urql offers to read streams, which gqlbox's client does only with `incrementalDelivery`.
-    headers: accept && !accept.includes('multipart/mixed') ? { ...headers, accept } : headers,
-    init: { ...init, method: persisted ? method : 'POST' },
+    persisted: extensions?.persistedQuery && { text: query, withText: fields.query !== undefined },
+    headers,
+    verbatim: { accept: headers.accept ?? null, 'content-type': headers['content-type'] ?? null },
+    init,
   };
 }
 

@@ -3,6 +3,7 @@
 import type { Operation, OperationResult } from '@urql/core';
 import type { Interceptor } from '../../../core/wire/index.js';
 import type { Result } from '../../result.js';
+import { joinParts } from '../../transport/incremental.js';
 import { sessionOf } from '../../transport/session.js';
 import type { Client } from '../../types.js';
 import type { BindingHints } from '../provenance.js';
@@ -41,8 +42,7 @@ export function run(
       const end = ({ hasNext, error }: OperationResult) =>
         hasNext || (latest ? resolve(latest) : reject(error));
       const context = { ...operation.context, requestPolicy: 'network-only' as const };
-      const onDropped = () => resolve(send(session, request, next, call));
-      chain.send({ ...operation, context }, { fetch, onResult: end, onDropped });
+      chain.send({ ...operation, context }, fetch, end);
     });
   }
 
@@ -58,7 +58,7 @@ export function run(
     return refetchThroughChain(request, next);
   };
 
-  const { document, operationName, variables, extensions, headers, url, init } = call;
+  const { query, operationName, variables, extensions, headers, url, init } = call;
   const options = {
     ...(operation.context.gqlbox as BindingHints | undefined),
     operationName,
@@ -67,14 +67,14 @@ export function run(
     signal: fetchOptionsOf(operation).signal ?? undefined,
     endpoint: { url, credentials: init.credentials },
     headers: entriesOf(headers),
-    interceptors: [interceptor],
+    interceptors: [joinParts, interceptor],
   };
   if (operation.kind === 'mutation') {
-    client.mutate(document, options).then((result) => onResult(result, response));
+    client.mutate(query, options).then((result) => onResult(result, response));
     return () => {};
   }
   const watchOptions = { ...options, fetchPolicy: policyOf(operation), exactPage: true };
-  return client.watch(document, watchOptions, (result) => {
+  return client.watch(query, watchOptions, (result) => {
     isAnswered = true;
     // A refetch that was not made is no error of the app's.
     const shown =

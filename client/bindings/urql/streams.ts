@@ -16,11 +16,10 @@ export function open<Value>(sink: Sink): (value: Value) => void {
   return (value) => sink(signalOf(PUSH, value));
 }
 
-/** For as long as the client lives. `onStart` is called before anything is pulled. */
+/** For as long as the client lives. */
 export function listen(
   source: Parameters<ExchangeIO>[0] | ReturnType<ExchangeIO>,
   onValue: (value: Untyped) => void,
-  onStart?: () => void,
 ): void {
   let talkback: Sink | undefined;
   let isOpen = false;
@@ -29,7 +28,6 @@ export function listen(
     else if (signal.tag === PUSH) onValue(signal[0]);
     if (isOpen) talkback?.(PULL);
   });
-  onStart?.();
   isOpen = true;
   talkback?.(PULL);
 }

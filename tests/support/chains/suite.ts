@@ -199,17 +199,13 @@ export function describeChains(bundle: (source: string) => Promise<string>) {
       await shownIn(tab).toBe('NABC');
     });
 
-    test.each([
-      ['a token that is awaited', 'first'],
-      ['only subscriptions', null],
-      ['nothing', null],
-    ])('with %s after it, a mutation runs once and a query is cached', async (after, token) => {
-      const { origin, open } = await setUp('urql', { after });
+    test('with a token that is awaited after it, a mutation runs once and a query is cached', async () => {
+      const { origin, open } = await setUp('urql', { after: 'a token that is awaited' });
       const tab = await open();
       await call(tab, 'mutate', RENAME, { id: 'A', title: 'x' });
       for (const each of [tab, await open()])
         expect(titlesOf((await call(each, 'query', POSTS)).data)).toBe('xB');
-      expect(origin.requests.map(({ headers }) => headers.get('authorization'))).toEqual([token, token]);
+      expect(origin.requests.map(({ headers }) => headers.get('authorization'))).toEqual(['first', 'first']);
     });
   });
 }

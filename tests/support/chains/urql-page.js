@@ -1,6 +1,6 @@
 /** A urql app with the usual exchanges, in the order that their docs give. */
 
-import { Client, fetchExchange, makeOperation, mapExchange, subscriptionExchange } from '@urql/core';
+import { Client, fetchExchange, makeOperation, mapExchange } from '@urql/core';
 import { authExchange } from '@urql/exchange-auth';
 import { persistedExchange } from '@urql/exchange-persisted';
 import { retryExchange } from '@urql/exchange-retry';
@@ -35,8 +35,6 @@ window.start = ({ persisted = {}, after = 'usual' } = {}) => {
       }),
       fetchExchange,
     ],
-    'only subscriptions': () => [subscriptionExchange({ forwardSubscription: () => ({ subscribe() {} }) })],
-    nothing: () => [],
   };
   const urql = new Client({
     url: `${location.origin}/graphql`,

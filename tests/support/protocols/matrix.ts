@@ -51,7 +51,7 @@ const cases = <Row extends object>(...rows: Row[]) =>
         row,
       ] as const,
   );
-type Case = Setup & { server?: 'apollo' };
+type Case = Setup & { server?: 'apollo' | 'graphql-js' };
 
 /** The edge writes no mutation's values and no early part: it invalidates, and writes a stream when it is whole. */
 export function testProtocols(startRuntime: StartRuntime, { isEdge = false } = {}) {
@@ -203,7 +203,8 @@ export function testProtocols(startRuntime: StartRuntime, { isEdge = false } = {
   describe('@defer and @stream', () => {
     const setups: Case[] = [
       { client: APOLLO },
-      { client: APOLLO, server: 'apollo', ids: true },
+      { client: APOLLO, server: 'apollo' },
+      { client: APOLLO, server: 'graphql-js', ids: true },
       { client: URQL },
     ];
     test.for(cases(...setups))('streams, then answers at once: %s', async ([, setup]) => {

@@ -14,19 +14,22 @@ export const TRANSPORTS = [
 
 export function testOwnClient(connect: (server: Server, config?: Partial<ClientOptions>) => Promise<Client>) {
   describe("gqlbox's client", () => {
-    test.for(['yoga', 'apollo'] as const)('emits each part of @defer from %s, with isLast', async (kind) => {
-      const server = await startServer(kind);
-      const client = await connect(server, { interceptors: [incrementalDelivery()] });
-      const release = server.hold();
-      const seen = [];
-      const query = '{ book(id: 1) { __typename id ... @defer { review } } }';
-      onTestFinished(client.watch(query, {}, ({ data, isLast }) => seen.push([data, isLast])).stop);
-      const first = { __typename: 'Book', id: '1' };
-      await expect.poll(() => seen).toEqual([[{ book: first }, false]]);
-      release();
-      await expect.poll(() => seen.at(-1)).toEqual([{ book: { ...first, review: 'Review 1' } }, true]);
-      expect(seen.filter(([, isLast]) => isLast)).toHaveLength(1);
-    });
+    test.for(['yoga', 'apollo', 'graphql-js'] as const)(
+      'emits each part of @defer from %s, with isLast',
+      async (kind) => {
+        const server = await startServer(kind);
+        const client = await connect(server, { interceptors: [incrementalDelivery()] });
+        const release = server.hold();
+        const seen = [];
+        const query = '{ book(id: 1) { __typename id ... @defer { review } } }';
+        onTestFinished(client.watch(query, {}, ({ data, isLast }) => seen.push([data, isLast])).stop);
+        const first = { __typename: 'Book', id: '1' };
+        await expect.poll(() => seen).toEqual([[{ book: first }, false]]);
+        release();
+        await expect.poll(() => seen.at(-1)).toEqual([{ book: { ...first, review: 'Review 1' } }, true]);
+        expect(seen.filter(([, isLast]) => isLast)).toHaveLength(1);
+      },
+    );
 
     test.for(TRANSPORTS)('subscribes over %s, and again after a cut', async ([, transport]) => {
       const server = await startServer();

@@ -15,9 +15,8 @@ import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
 
 // The build that the servers load, which is not the one that vitest would import.
-const { experimentalExecuteIncrementally, GraphQLError, parse, subscribe } = createRequire(import.meta.url)(
-  'graphql',
-);
+const { experimentalExecuteIncrementally, legacyExecuteIncrementally, GraphQLError, parse, subscribe } =
+  createRequire(import.meta.url)('graphql');
 
 export { GraphQLError };
 
@@ -30,9 +29,11 @@ export const MANIFEST = {
   rename: 'mutation Rename { rename(id: "1", title: "Renamed") { __typename id title } }',
 };
 
-const typeDefs = /* GraphQL */ `
+const directives = /* GraphQL */ `
   directive @defer(if: Boolean! = true, label: String) on FRAGMENT_SPREAD | INLINE_FRAGMENT
   directive @stream(if: Boolean! = true, label: String, initialCount: Int! = 0) on FIELD
+`;
+const typeDefs = /* GraphQL */ `
   scalar File
   interface Node { id: ID! }
   type Book implements Node {
@@ -56,7 +57,11 @@ const typeDefs = /* GraphQL */ `
 
 export type Server = Awaited<ReturnType<typeof startServer>>;
 
-export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true, batching = true } = {}) {
+/** `graphql-js` is Yoga, except that it defers in the format with ids, which Apollo Server has with one alpha only. */
+export async function startServer(
+  kind: 'yoga' | 'apollo' | 'graphql-js' = 'yoga',
+  { apq = true, batching = true } = {},
+) {
   const books = ['Emma', 'Persuasion', 'Ève’s 本'].map((title, index) => ({
     id: `${index + 1}`,
     title,
@@ -94,35 +99,33 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     },
     resolve: (book) => book,
   };
-  const schema = createSchema({
-    typeDefs,
-    resolvers: {
-      Book: {
-        id: ({ id }) => (server.deniesIds ? new GraphQLError('Not authorized') : id),
-        review: async ({ id }) => (await gate?.promise) ?? `Review ${id}`,
-        lost: async () => (await gate?.promise) ?? Promise.reject(new GraphQLError('Lost')),
-      },
-      Query: {
-        book: (_, { id }) => books[id - 1],
-        books: () => books,
-        async *shelf() {
-          yield* books.slice(0, -1);
-          await gate?.promise;
-          yield books.at(-1);
-        },
-        me: (_, __, { request }) => request.headers.get('authorization'),
-      },
-      Mutation: {
-        rename: (_, { id, title }) => change(id, { title }),
-        like: (_, { id }) => change(id, { likes: books[id - 1].likes + 1 }),
-        retitle: async (_, { id, file }) => change(id, { title: (await file.text()).trim() }),
-      },
-      Subscription: {
-        renamed,
-        maybeRenamed: renamed,
-      },
+  const resolvers = {
+    Book: {
+      id: ({ id }) => (server.deniesIds ? new GraphQLError('Not authorized') : id),
+      review: async ({ id }) => (await gate?.promise) ?? `Review ${id}`,
+      lost: async () => (await gate?.promise) ?? Promise.reject(new GraphQLError('Lost')),
     },
-  });
+    Query: {
+      book: (_, { id }) => books[id - 1],
+      books: () => books,
+      async *shelf() {
+        yield* books.slice(0, -1);
+        await gate?.promise;
+        yield books.at(-1);
+      },
+      me: (_, __, { request }) => request.headers.get('authorization'),
+    },
+    Mutation: {
+      rename: (_, { id, title }) => change(id, { title }),
+      like: (_, { id }) => change(id, { likes: books[id - 1].likes + 1 }),
+      retitle: async (_, { id, file }) => change(id, { title: (await file.text()).trim() }),
+    },
+    Subscription: {
+      renamed,
+      maybeRenamed: renamed,
+    },
+  };
+  const schema = createSchema({ typeDefs: directives + typeDefs, resolvers });
 
   const hashes = new Map<string, string>();
   const persisted = {
@@ -146,27 +149,28 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     batching,
     plugins: [deferStream(), persisted],
   });
-  const apollo =
-    kind === 'apollo' &&
-    new ApolloServer({
+  async function startApollo(schema) {
+    const apollo = new ApolloServer({
       schema,
       allowBatchedHttpRequests: batching,
       csrfPrevention: false,
       stopOnTerminationSignals: false,
       persistedQueries: apq ? {} : false,
-      // It looks for one alpha of graphql-js, and otherwise takes an executor only under this name.
-      legacyExperimentalExecuteIncrementally: experimentalExecuteIncrementally as never,
+      legacyExperimentalExecuteIncrementally: legacyExecuteIncrementally,
     });
-  if (apollo) await apollo.start();
+    await apollo.start();
+    return apollo;
+  }
+  // graphql 17's plain executor refuses a schema with @defer, so documents without it go to a server without it.
+  const apollo = kind === 'apollo' && {
+    plain: await startApollo(createSchema({ typeDefs, resolvers })),
+    deferring: await startApollo(schema),
+  };
 
   async function askApollo(request: Request, body) {
     const headers = new HeaderMap(request.headers);
-    // Only this type makes it use that executor, and its default one refuses a schema with @defer.
-    headers.set(
-      'accept',
-      `${headers.get('accept')?.replace(/multipart[^,]*,/g, '')}, multipart/mixed;deferSpec=20220824`,
-    );
-    const answer = await (apollo as ApolloServer).executeHTTPGraphQLRequest({
+    const chosen = isDeferred(body) ? apollo.deferring : apollo.plain;
+    const answer = await chosen.executeHTTPGraphQLRequest({
       httpGraphQLRequest: { method: request.method, headers, search: new URL(request.url).search, body },
       context: async () => ({ request }),
     });
@@ -187,6 +191,18 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
     return new Response(bytesOf(parts()), { headers });
   }
 
+  async function deferWithIds({ query, variables: variableValues }) {
+    const result = await experimentalExecuteIncrementally({ schema, document: parse(query), variableValues });
+    if (!result.initialResult) return Response.json(result);
+    const part = (value) => `\r\ncontent-type: application/json\r\n\r\n${JSON.stringify(value)}\r\n---`;
+    async function* parts() {
+      yield `\r\n---${part(result.initialResult)}`;
+      for await (const later of result.subsequentResults) yield part(later);
+      yield '--\r\n';
+    }
+    return new Response(bytesOf(parts()), { headers: { 'content-type': 'multipart/mixed; boundary="-"' } });
+  }
+
   async function answer(incoming, url: URL) {
     const { method, headers } = incoming;
     const bytes = await buffer(incoming);
@@ -200,7 +216,9 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
         ? multipartSubscription(body)
         : apollo
           ? askApollo(request, body)
-          : yoga.fetch(url, { method, headers, body: bytes.length ? bytes : undefined }));
+          : kind === 'graphql-js' && isDeferred(body)
+            ? deferWithIds(body)
+            : yoga.fetch(url, { method, headers, body: bytes.length ? bytes : undefined }));
     return response;
   }
 
@@ -281,6 +299,8 @@ export async function startServer(kind: 'yoga' | 'apollo' = 'yoga', { apq = true
   });
   return server;
 }
+
+const isDeferred = (body) => /@(defer|stream)/.test(body?.query);
 
 const bytesOf = (texts: AsyncIterable<string>) =>
   ReadableStream.from(texts).pipeThrough(new TextEncoderStream());
