@@ -17,6 +17,7 @@ import {
   type Port,
   PROTOCOL,
 } from '../../core/wire/index.js';
+import { type Channel, openChannel } from '../channel.js';
 import { act } from './actions.js';
 import { coalesce, coalesceChanges } from './coalesce.js';
 import type { DeliveryOptions } from './delivery.js';
@@ -74,14 +75,14 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     options.onEvent?.({ type: 'fault', code: 'outbox', message: messageOf(error) });
   const refresh = () => queue.hold(queue.update()).catch(fault);
   // To the other cores on this database: other worker versions, and pages that run their own.
-  let peers = globalThis.BroadcastChannel && (new BroadcastChannel(name) as BroadcastChannel | undefined);
+  let peers: Channel<{ halt?: true; scope?: string | undefined }> | undefined;
   const journal = createJournal(name, refresh, () =>
     fault('A damaged entry is left as it is, and is not sent.'),
   );
   const owned = new Map<string, boolean>();
   const owns = ({ url }: Caller) => ensure(owned, url, () => options.matches?.(new URL(url)) ?? true);
   const queue = createQueue(journal, cache.port, { owns, fault }, () => {
-    peers?.postMessage({});
+    peers?.post({});
     notifyOfProgress({});
   });
   const sender = createSender(
@@ -91,17 +92,9 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
       derivesScope: !!options.scope,
     },
   );
-  const users = createUsers(
-    name,
-    queue,
-    sender,
-    (scope) => peers?.postMessage({ halt: true, scope }),
-    notify,
-  );
+  const users = createUsers(name, queue, sender, (scope) => peers?.post({ halt: true, scope }), notify);
   const open = once(() => {
-    if (peers) peers.onmessage = ({ data }) => (data.halt ? sender.halt(data.scope) : refresh());
-    // In Node, an open channel would keep the process alive.
-    (peers as { unref?(): void } | undefined)?.unref?.();
+    peers = openChannel(name, ({ halt, scope }) => (halt ? sender.halt(scope) : refresh()), refresh);
     // Open pages know who the user is, if the store no longer does.
     refresh().then(() => notify({ isUrgent: true }));
   });
@@ -185,7 +178,6 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     },
     async close() {
       peers?.close();
-      peers = undefined;
       await sender.stop();
       await queue.update().catch(ignore);
       journal.close();

@@ -1,10 +1,11 @@
 /** `gqlbox/in-page`: the same core on the same IndexedDB, for a page that no service worker serves. */
 
+import { openChannel } from '../../browser/channel.js';
 import { collectIfDue } from '../../browser/collection.js';
 import { indexedDbStore } from '../../browser/indexed-db/indexed-db-store.js';
 import { type OutboxSettings, withOutbox } from '../../browser/outbox/outbox.js';
 import { type CacheOptions, createCache } from '../../core/index.js';
-import { type CacheHandle, CHANNEL, type Notice } from '../../core/wire/index.js';
+import { type CacheHandle, CHANNEL, type Message, type Notice } from '../../core/wire/index.js';
 
 export { indexedDbStore };
 
@@ -31,14 +32,13 @@ export function inPageCache({ outbox: settings, ...options }: InPageOptions = {}
   const outbox = withOutbox(cache, { ...options, outbox: settings });
   outbox.open();
   const listeners = new Set<(notice: Notice) => void>();
-  const channel = typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(CHANNEL);
   const tell = (notice: Notice) => {
     for (const listener of [...listeners]) listener(notice);
   };
   // A channel does not hear itself, so each notice arrives once.
-  if (channel) channel.onmessage = ({ data }) => tell(data);
+  const channel = openChannel(CHANNEL, tell);
   const unsubscribe = outbox.port.subscribe((notice) => {
-    channel?.postMessage(notice);
+    channel.post(notice);
     tell(notice);
   });
   // What a failed collection leaves is collected on a later visit.
@@ -47,9 +47,14 @@ export function inPageCache({ outbox: settings, ...options }: InPageOptions = {}
 
   return {
     handle: outbox.handle,
+    now,
     idle: () => cache.idle(),
     port: {
-      send: outbox.port.send,
+      // A page that is frozen in the middle of a read would block other tabs' writes, so the browser would drop it.
+      send: ((message: Message) => {
+        const away = message.op.startsWith('read') && channel.away();
+        return away ? away.then(() => outbox.port.send(message)) : outbox.port.send(message);
+      }) as CacheHandle['port']['send'],
       subscribe(listener) {
         listeners.add(listener);
         return () => void listeners.delete(listener);
@@ -60,7 +65,7 @@ export function inPageCache({ outbox: settings, ...options }: InPageOptions = {}
       await outbox.close();
       await cache.idle();
       unsubscribe();
-      channel?.close();
+      channel.close();
       if (store === ownStore) await ownStore.close();
     },
   };

@@ -32,18 +32,25 @@ export function post(worker: ServiceWorker, message: Message, isInDoubt: boolean
           return;
         }
         port1.close();
-        clearInterval(timer);
+        stop();
         if ('error' in data) reject(coded(data.error.code, data.error.message));
         else resolve(data.value);
       };
       worker.postMessage(message, [port2]);
     };
+    const repeat = () => /hello|read|setScope|logout|clear/.test(message.op) && attempt();
+    const stop = () => {
+      clearInterval(timer);
+      globalThis.removeEventListener('pageshow', repeat);
+    };
     attempt();
+    // What a page asks as it enters the back/forward cache is lost.
+    globalThis.addEventListener('pageshow', repeat);
     const timer = setInterval(() => {
       if (!--rounds) {
-        clearInterval(timer);
+        stop();
         reject(coded(NO_REPLY, 'No service worker reply'));
-      } else if (/hello|read|setScope|logout|clear/.test(message.op)) attempt();
+      } else repeat();
     }, ROUND_MS);
   });
 }

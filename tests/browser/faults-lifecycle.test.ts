@@ -1,8 +1,9 @@
 /** Pages that stop running for a while. Puppeteer drives these, since Playwright keeps every tab awake. */
 
 import { launch } from 'puppeteer-core';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { requireBrowser } from '../../scripts/browsers.js';
+import { bundleSite } from '../support/bundle.js';
 import { FIRST_TITLES, openApp, startApp } from './service-worker-app.js';
 
 let chromium;
@@ -64,4 +65,39 @@ test('a page that was away during a change does not come back with the old data'
   await tab.evaluate(() => seen.length > 0 || watchTitles());
   await expect.poll(() => tab.evaluate(() => seen.at(-1))).toEqual(RENAMED);
   expect(origin.requests).toHaveLength(2);
+});
+
+test('a page that is restored at once reads again without waiting for a timer', async () => {
+  const { origin, tab, other } = await startWatching();
+  origin.files['/away'] = '<!doctype html><title>Away</title>';
+  await tab.evaluate('window.setInterval = () => 0; 0');
+  await tab.goto(`${origin.url}/away`);
+  await rename(other, 'Sanditon');
+  await tab.goBack();
+  await expect.poll(() => tab.evaluate(() => seen)).toEqual([FIRST_TITLES, RENAMED]);
+});
+
+test('a page with inPageCache stays in the back/forward cache while another tab writes', async () => {
+  const origin = await startApp();
+  const page = `
+    import { createClient } from 'gqlbox/client';
+    import { inPageCache } from 'gqlbox/in-page';
+    window.cache = inPageCache();
+    const client = createClient({ url: '/graphql', cache });
+    window.seen = [];
+    window.watch = () => void client.watch('{ book(id: 1) { id title } }', {}, ({ data }) => seen.push(data.book.title));
+    window.rename = (title) => client.mutate('mutation { rename(id: 1, title: "' + title + '") { id title } }');`;
+  Object.assign(origin.files, await bundleSite({ page }), { '/away': '<!doctype html><title>Away</title>' });
+  const [other, tab] = [await browser.open(origin.url), await browser.open(origin.url)];
+  onTestFinished(() => Promise.all([other.close(), tab.close()]));
+  const seen = () => expect.poll(() => tab.evaluate(() => [...new Set(seen)]));
+  await tab.evaluate(() => watch());
+  await seen().toEqual(['Emma']);
+  await tab.evaluate(() => cache.idle());
+  await tab.goto(`${origin.url}/away`);
+  await other.evaluate(() => rename('Sanditon'));
+  await tab.goBack();
+  await seen().toEqual(['Emma', 'Sanditon']);
+  await other.evaluate(() => rename('Lady Susan'));
+  await seen().toEqual(['Emma', 'Sanditon', 'Lady Susan']);
 });
