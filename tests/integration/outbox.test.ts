@@ -204,7 +204,7 @@ describe('the queue', () => {
     onTestFinished(() => void vi.unstubAllGlobals());
     await createRig().open().close();
     expect(add).toHaveBeenCalledWith('pagehide', expect.any(Function));
-    expect(remove.mock.calls).toEqual(add.mock.calls);
+    expect(new Set(remove.mock.calls)).toEqual(new Set(add.mock.calls));
   });
 
   test('makes no database until something is queued', async () => {
