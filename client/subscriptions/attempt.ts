@@ -1,10 +1,8 @@
-/** One connection of one subscription, for one user: each event goes to the cache, then to the listener. */
+/** One connection of one subscription, for one user: each event goes to the cache, and is then handed on. */
 
 import type { Caller, DocumentCall } from '../../core/wire/index.js';
-import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
-import type { Document } from '../document.js';
-import type { Untyped } from '../result.js';
-import { coded, type Exception, failure, type Result, toException } from '../result.js';
+import { loginRefusalOf, parseExactly, stringifyExactly } from '../../core/wire/index.js';
+import { coded, type Exception, type Result, type Untyped } from '../result.js';
 import { ignore } from '../transport/link.js';
 import type { NetworkMonitor } from '../transport/network.js';
 import type { Session } from '../transport/session.js';
@@ -17,19 +15,33 @@ export interface Context {
   readonly session: Session;
   readonly delay: number;
   readonly monitor: NetworkMonitor;
+  /** Tells one transport's server and login from another's. */
+  readonly address: string | undefined;
   connect(caller: Caller, partition: string | undefined): [connection: Connection, release: () => void];
 }
 
+/** `moved`: it must start again, for a reason that the listener need not hear of. */
 export type End =
-  | { kind: 'over'; result: Result }
+  | { kind: 'over'; exception?: Exception | undefined; errors?: Result['errors'] }
   | { kind: 'lost' | 'credentials-outdated'; exception: Exception }
-  | { kind: 'stopped' | 'user-changed' | 'cache-arrived' | 'rewrite-refused' };
+  | { kind: 'stopped' | 'user-changed' | 'moved' | 'rewrite-refused' | 'interrupted' };
 
-interface AttemptOptions extends SubscribeOptions<unknown> {
-  signal: AbortSignal;
-  mayRewrite: boolean;
+export interface Attempt {
+  readonly call: DocumentCall;
+  /** Undefined if there is no cache. */
+  readonly partition: string | undefined;
+  readonly options: SubscribeOptions<unknown>;
+  readonly mayRewrite: boolean;
+  /** Ends it. */
+  readonly signal: AbortSignal;
+  /** The origin has the subscription, as far as can be told. */
+  onOpen(): void;
+  /** Hears an event's JSON text. */
+  onEvent(text: string): unknown;
 }
 
+/** Neither protocol confirms a subscription, so the origin is given this long once the connection stands. */
+const SETTLE_MS = 300;
 /** The origin will never run this request. */
 const REFUSALS = [400, 413, 422];
 /** The close codes of graphql-ws for Unauthorized and Forbidden. */
@@ -37,150 +49,117 @@ const DENIED_CLOSES = [4401, 4403];
 /** Close codes which say that the same messages would fail again: WebSocket's own, then those of graphql-ws. */
 const FATAL_CLOSES = [1002, 1003, 1007, 1008, 1009, 1010, 4004, 4005, 4400, 4406, 4409, 4429, 4500];
 
-const isUnauthenticated = (errors: Untyped) =>
-  Array.isArray(errors) && errors.some((error) => error?.extensions?.code === 'UNAUTHENTICATED');
+const isUnauthenticated = (status: number | undefined, result: unknown) =>
+  loginRefusalOf(status, result) === 'unauthenticated';
+
+export function lost(error: Untyped, monitor: NetworkMonitor): End {
+  const status = error?.response?.status;
+  const message = error?.message || error?.reason || 'The connection was lost.';
+  const exception = status
+    ? coded('HTTP', `HTTP ${status}`, { status })
+    : coded(monitor.isOnline() ? 'NETWORK' : 'OFFLINE', message, { cause: error });
+  return { kind: 'lost', exception };
+}
 
 /** It never rejects. */
-export function attempt(
-  { session, connect, monitor }: Context,
-  document: Document,
-  options: AttemptOptions,
-  emit: (result: Result) => void,
-): Promise<End> {
-  const { signal, extensions } = options;
-  const cleanups: (() => void)[] = [];
-  let isOver = false;
+export async function attempt({ session, connect, monitor }: Context, given: Attempt): Promise<End> {
+  const { call, partition, options, signal } = given;
+  const isCached = partition !== undefined && options.store !== false;
+  const rewritten = isCached && given.mayRewrite && (await session.send('rewrite', call).catch(ignore));
+  const sent = rewritten || call.query;
+  const prefix = addedPrefixOf(call.query, sent);
+  let hasData = false;
+  let isOver = signal.aborted;
+  const mayBlameRewrite = () => sent !== call.query && !hasData;
 
-  /** Undefined if there is no cache, or it does not answer. */
-  async function currentPartition(call: DocumentCall) {
-    return (await session.confirmed())
-      ? (await session.send('read', call).catch(ignore))?.partition
-      : undefined;
+  /** If the client can get a new token, this attempt ends so that the next one uses it. */
+  async function renew(): Promise<End | undefined> {
+    if (!(await session.renew?.(call.headers))) return undefined;
+    return { kind: 'credentials-outdated', exception: coded('HTTP', 'HTTP 401', { status: 401 }) };
   }
 
-  return new Promise((resolve) => {
+  async function onEvent(event: Untyped): Promise<End | undefined> {
+    const renewed = isUnauthenticated(undefined, event) && (await renew());
+    if (renewed) return renewed;
+    if (!event?.data && mayBlameRewrite()) return { kind: 'rewrite-refused' };
+    hasData = true;
+    const body = stringifyExactly(event);
+    const caller = await session.caller(options);
+    const message = { ...call, ...caller, body, sent, partition, updates: options.updates };
+    const restored = isCached ? await ingest(session, message) : undefined;
+    if (restored === 'user-changed') return { kind: restored };
+    if (!isOver) await given.onEvent(restored?.text ?? withoutAdditions(body, prefix));
+    return hasFailedAddition(event, prefix) ? { kind: 'rewrite-refused' } : undefined;
+  }
+
+  async function onFatalClose(event: CloseEvent): Promise<End> {
+    const message = `The origin closed the connection with ${event.code}: ${event.reason || 'no reason given'}`;
+    const exception = coded('NETWORK', message, { cause: event });
+    if (DENIED_CLOSES.includes(event.code)) {
+      await session.renew?.(call.headers);
+      const { headers, offline } = await session.caller(options);
+      if (offline) return { kind: 'lost', exception };
+      if (keyOf(headers) !== keyOf(call.headers)) return { kind: 'credentials-outdated', exception };
+    } else if (mayBlameRewrite()) return { kind: 'rewrite-refused' };
+    return { kind: 'over', exception };
+  }
+
+  async function onError(error: Untyped): Promise<End> {
+    if ([...DENIED_CLOSES, ...FATAL_CLOSES].includes(error?.code)) return onFatalClose(error);
+    const status = error?.response?.status;
+    const renewed = isUnauthenticated(status, { errors: error }) && (await renew());
+    if (renewed) return renewed;
+    if (!Array.isArray(error) && !REFUSALS.includes(status)) return lost(error, monitor);
+    if (mayBlameRewrite()) return { kind: 'rewrite-refused' };
+    const errors = status ? (await error.response.json().catch(ignore))?.errors : error;
+    return {
+      kind: 'over',
+      errors,
+      exception: errors ? undefined : coded('HTTP', `HTTP ${status}`, { status }),
+    };
+  }
+
+  if (isOver) return { kind: 'stopped' };
+  const cleanups: (() => void)[] = [];
+  return new Promise<End>((resolve) => {
     const finish = (end: End) => {
       isOver = true;
       for (const cleanup of cleanups.splice(0)) cleanup();
       resolve(end);
     };
-    const lose = (error: Untyped) => {
-      const status = error?.response?.status;
-      const message = error?.message || error?.reason || 'The connection was lost.';
-      const exception = status
-        ? coded('HTTP', `HTTP ${status}`, { status })
-        : coded(monitor.isOnline() ? 'NETWORK' : 'OFFLINE', message, { cause: error });
-      finish({ kind: 'lost', exception });
+    // Events, and whatever ends them, are dealt with one at a time.
+    let queue: Promise<unknown> = Promise.resolve();
+    const enqueue = (step: () => Promise<End | undefined>) => {
+      queue = queue
+        .then(() => (isOver ? undefined : step()))
+        .catch((error) => lost(error, monitor))
+        .then((end) => end && finish(end));
     };
-    const stop = () => finish({ kind: 'stopped' });
-    signal.addEventListener('abort', stop);
-    cleanups.push(() => signal.removeEventListener('abort', stop));
+    const later = (step: () => void) => {
+      const timer = setTimeout(step, SETTLE_MS);
+      cleanups.push(() => clearTimeout(timer));
+    };
+    signal.addEventListener('abort', () => finish({ kind: 'stopped' }));
 
-    async function open() {
-      const [call, codec] = await session.prepare(document, options);
-      if (call.offline) throw new Error('The headers function failed.');
-      const partition = await currentPartition(call);
-      const isCached = partition !== undefined && options.store !== false;
-      const rewritten = isCached && options.mayRewrite && (await session.send('rewrite', call).catch(ignore));
-      const sent = rewritten || call.query;
-      const prefix = addedPrefixOf(call.query, sent);
-      if (isOver) return;
-
-      const checkUser = async () => {
-        const now = await currentPartition({ ...call, ...(await session.caller(options)) });
-        if (now !== undefined && now !== partition)
-          finish({ kind: partition ? 'user-changed' : 'cache-arrived' });
-      };
-      cleanups.push(
-        session.listen(({ cause, changed, erased }) => {
-          if (cause === 'user' || erased?.includes(partition)) finish({ kind: 'user-changed' });
-          else if (!changed) checkUser().catch(ignore);
-        }),
-      );
-
-      // Events, and whatever ends them, are dealt with one at a time.
-      let queue: Promise<unknown> = Promise.resolve();
-      const enqueue = (step: () => unknown) => {
-        queue = queue.then(() => isOver || step()).catch(lose);
-      };
-      let hasData = false;
-      const mayBlameRewrite = () => sent !== call.query && !hasData;
-
-      /** If the client can get a new token, this attempt ends so that the next one uses it. */
-      async function isRenewed() {
-        if (!(await session.renew?.(call.headers))) return false;
-        finish({ kind: 'credentials-outdated', exception: coded('HTTP', 'HTTP 401', { status: 401 }) });
-        return true;
-      }
-
-      async function onEvent(event: Untyped) {
-        if (!event?.data && isUnauthenticated(event?.errors) && (await isRenewed())) return;
-        if (!event?.data && mayBlameRewrite()) return finish({ kind: 'rewrite-refused' });
-        hasData = true;
-        const body = stringifyExactly(event);
-        const message = {
-          ...call,
-          ...(await session.caller(options)),
-          body,
-          sent,
-          partition,
-          updates: options.updates,
-        };
-        const restored = isCached ? await ingest(session, message) : undefined;
-        if (restored === 'user-changed') return finish({ kind: restored });
-        if (isOver) return;
-        try {
-          const text = restored?.text ?? withoutAdditions(body, prefix);
-          const { data, errors, extensions } = codec.parse(text, 'body') as Result;
-          emit({ ...failure(undefined, errors), data, extensions, source: 'network', isLast: false });
-        } catch (error) {
-          emit({ ...failure(toException(error, 'PARSE')), isLast: false });
-        }
-        if (hasFailedAddition(event, prefix)) finish({ kind: 'rewrite-refused' });
-        else if (partition === undefined) await checkUser();
-      }
-
-      async function onFatalClose(event: CloseEvent) {
-        const message = `The origin closed the connection with ${event.code}: ${event.reason || 'no reason given'}`;
-        const exception = coded('NETWORK', message, { cause: event });
-        if (DENIED_CLOSES.includes(event.code)) {
-          await session.renew?.(call.headers);
-          const { headers, offline } = await session.caller(options);
-          if (offline) return finish({ kind: 'lost', exception });
-          if (keyOf(headers) !== keyOf(call.headers))
-            return finish({ kind: 'credentials-outdated', exception });
-        } else if (mayBlameRewrite()) return finish({ kind: 'rewrite-refused' });
-        finish({ kind: 'over', result: failure(exception) });
-      }
-
-      async function onError(error: Untyped) {
-        if ([...DENIED_CLOSES, ...FATAL_CLOSES].includes(error?.code)) return onFatalClose(error);
-        const status = error?.response?.status;
-        if ((status === 401 || isUnauthenticated(error)) && (await isRenewed())) return;
-        if (!Array.isArray(error) && !REFUSALS.includes(status)) return lose(error);
-        if (mayBlameRewrite()) return finish({ kind: 'rewrite-refused' });
-        const errors = status ? (await error.response.json().catch(ignore))?.errors : error;
-        const exception = errors ? undefined : coded('HTTP', `HTTP ${status}`, { status });
-        finish({ kind: 'over', result: failure(exception, errors) });
-      }
-
-      const [connection, release] = connect(call, partition);
-      cleanups.push(release);
-      const variables = parseExactly(call.variables ?? '{}') as AnyVariables;
-      const unsubscribe = connection.subscribe(
-        { query: sent, operationName: call.operationName, variables, extensions },
-        {
-          next: (event) => enqueue(() => onEvent(event)),
-          error: (error) => enqueue(() => onError(error)),
-          complete: () => enqueue(() => finish({ kind: 'over', result: failure(undefined) })),
-        },
-      );
-      cleanups.push(unsubscribe);
-    }
-
-    open().catch((error) =>
-      // Variables that cannot be encoded will be no better the next time.
-      error?.code === 'PARSE' ? finish({ kind: 'over', result: failure(error) }) : lose(error),
+    const [connection, release] = connect(call, partition);
+    cleanups.push(release);
+    const variables = parseExactly(call.variables ?? '{}') as AnyVariables;
+    const unsubscribe = connection.subscribe(
+      { query: sent, operationName: call.operationName, variables, extensions: options.extensions },
+      {
+        next: (event) => enqueue(() => onEvent(event)),
+        error: (error) => enqueue(() => onError(error)),
+        complete: () => enqueue(async () => ({ kind: 'over' })),
+      },
     );
+    cleanups.push(unsubscribe);
+    // Both libraries begin to connect a little later.
+    later(async () => {
+      await connection.connected?.();
+      if (!isOver) later(given.onOpen);
+    });
+  }).catch((error) => {
+    for (const cleanup of cleanups) cleanup();
+    return lost(error, monitor);
   });
 }

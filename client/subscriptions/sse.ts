@@ -8,10 +8,17 @@ export function overSse<Options extends object>(
   createClient: (options: Options) => Connection,
   options: Partial<NoInfer<Options>> = {},
 ): Transport {
-  const { fetchFn = (url, init) => fetch(url, init) } = options as { fetchFn?: typeof fetch };
+  const { fetchFn = (url, init) => fetch(url, init), ...own } = options as {
+    fetchFn?: typeof fetch;
+    url?: unknown;
+    headers?: unknown;
+  };
+  const connecting = new Set<Promise<unknown>>();
   const exactFetch = async (url: string, init: RequestInit) => {
     const body = typeof init.body === 'string' ? unmarkNumbers(init.body) : init.body;
-    const response = await fetchFn(url, { ...init, body });
+    const answer = fetchFn(url, { ...init, body });
+    connecting.add(answer);
+    const response = await answer.finally(() => connecting.delete(answer));
     const isEvents = response.ok && response.headers.get('content-type')?.includes('event-stream');
     if (isEvents && response.body) return new Response(markedEvents(response.body), response);
     // The library would wait for ever on a page that holds no events, such as a captive portal's.
@@ -19,8 +26,8 @@ export function overSse<Options extends object>(
       throw new TypeError('The answer is not an event stream.');
     return response;
   };
-  return ({ url, headers, credentials }) =>
-    createClient({
+  const transport: Transport = ({ url, headers, credentials }) => {
+    const client = createClient({
       url,
       headers: Object.fromEntries(headers),
       credentials,
@@ -28,6 +35,12 @@ export function overSse<Options extends object>(
       fetchFn: exactFetch,
       retryAttempts: 0,
     } as Options);
+    return {
+      subscribe: (...args) => client.subscribe(...args),
+      connected: () => Promise.allSettled(connecting),
+    };
+  };
+  return Object.assign(transport, { address: [own.url, own.headers] });
 }
 
 function markedEvents(source: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {

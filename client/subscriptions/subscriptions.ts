@@ -25,6 +25,9 @@ export function createSubscriptions(
   if (typeof transport !== 'function')
     throw coded('invalid-option', 'createSubscriptions needs a transport, from overSse or overWebSocket.');
   if (!(delay > 0)) throw coded('invalid-option', `delay must be more than 0 milliseconds; got ${delay}.`);
+  const address = JSON.stringify(transport.address, (_, value) =>
+    typeof value === 'function' ? `${value}` : value,
+  );
   const connections = new Map<string, { connection: Connection; users: number }>();
 
   const connect: Context['connect'] = (caller, partition) => {
@@ -38,7 +41,12 @@ export function createSubscriptions(
 
   const subscriptions: Subscriptions = {
     subscribe: (document, options, listener) =>
-      keepSubscribed({ session, connect, delay, monitor }, document, options ?? {}, listener as never),
+      keepSubscribed(
+        { session, connect, delay, monitor, address },
+        document,
+        options ?? {},
+        listener as never,
+      ),
   };
   (client as Subscribing)[SUBSCRIPTIONS] = subscriptions;
   return subscriptions;

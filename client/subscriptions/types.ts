@@ -13,10 +13,16 @@ export interface Connection {
     payload: { query: string; operationName?: string; variables?: AnyVariables; extensions?: AnyVariables },
     sink: { next(result: unknown): void; error(error: unknown): void; complete(): void },
   ): () => void;
+  /** Resolves once it is no longer connecting. */
+  connected?(): Promise<unknown>;
 }
 
 /** Makes a connection for these headers. It connects with its first subscription, and never retries. */
-export type Transport = (caller: Caller) => Connection;
+export interface Transport {
+  (caller: Caller): Connection;
+  /** The options that choose another server or login than the client's. Tabs share only what they agree on. */
+  address?: unknown;
+}
 
 export interface SubscriptionsOptions extends MonitorOptions {
   /**
@@ -32,6 +38,8 @@ export interface SubscribeOptions<Variables = AnyVariables> extends CallOptions<
   store?: boolean | undefined;
   /** What each event adds to lists, removes from them, invalidates or evicts. Paths start at its `data`. */
   updates?: readonly Update[] | undefined;
+  /** `false` gives it a connection of its own, as one needs that starts work or replays a history. */
+  shared?: boolean | undefined;
   signal?: AbortSignal | undefined;
 }
 

@@ -67,6 +67,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const greetings = new Map<ServiceWorker, Promise<void>>();
   let canRelay = false;
   let channel: BroadcastChannel | undefined;
+  let isAway = false;
   let disconnect: (() => void) | undefined;
 
   /** A page that is not controlled yet can still talk to the active worker. */
@@ -134,7 +135,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   /** Listens only while it must: a page whose channel gets a message is dropped from the back/forward cache. */
   function connect(isWanted: unknown) {
-    if (isWanted) {
+    if (isWanted && !isAway) {
       disconnect ??= cache?.port.subscribe(hear);
       channel ??= container && new BroadcastChannel(CHANNEL);
       if (channel) channel.onmessage = ({ data }) => hear(data);
@@ -147,7 +148,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   for (const type of ['visibilitychange', 'pageshow', 'pagehide']) {
     const listener = () => {
-      if (type !== 'visibilitychange') connect(type === 'pageshow' && listeners.size);
+      if (type !== 'visibilitychange') isAway = type === 'pagehide';
+      connect(listeners.size);
       // A frozen or restored page has missed notices.
       announce({ depth: 1, cause: type === 'visibilitychange' && !document.hidden ? 'focus' : undefined });
     };

@@ -1,6 +1,7 @@
 /** Opt-in handling of a bad network: retries, failing fast, and refreshing on reconnect. */
 
 import type { GraphQLFormattedError } from 'graphql';
+import { backoffDelay, retryAfterOf } from '../../core/support/backoff.js';
 import { HINTS_HEADER, type Interceptor, POLICY_HEADER } from '../../core/wire/index.js';
 import { coded } from '../result.js';
 import type { Client } from '../types.js';
@@ -60,12 +61,6 @@ export interface RetryOptions extends MonitorOptions {
 const TRANSIENT = [408, 429, 500, 502, 503, 504];
 const FOREVER = Number.MAX_SAFE_INTEGER;
 
-/** The header holds seconds or a date. */
-function retryAfter(response: Response | undefined): number {
-  const value = response?.headers.get('retry-after') ?? '';
-  return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
-}
-
 function backoff({ retries = 3, delay = 500, maxDelay = 30_000 }: RetryOptions) {
   if (!(retries >= 0 && delay >= 0 && maxDelay >= 0)) {
     const got = `${retries}, ${delay} and ${maxDelay}`;
@@ -74,9 +69,8 @@ function backoff({ retries = 3, delay = 500, maxDelay = 30_000 }: RetryOptions) 
   return ({ attempt, response, error }: FailedAttempt) => {
     const failedFast = (error as { code?: unknown } | undefined)?.code === 'OFFLINE';
     if (attempt > retries || failedFast || (response && !TRANSIENT.includes(response.status))) return false;
-    // Jitter keeps clients that failed together from returning together.
-    const wait = Math.min(maxDelay, delay * 2 ** (attempt - 1)) * (0.5 + Math.random() / 2);
-    const asked = retryAfter(response);
+    const wait = backoffDelay(attempt - 1, delay, maxDelay);
+    const asked = retryAfterOf(response);
     return asked <= maxDelay && Math.max(wait, asked);
   };
 }

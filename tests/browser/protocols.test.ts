@@ -107,10 +107,10 @@ describe("gqlbox's client", () => {
       await browser.stopWorkers();
       await publish('Two');
       expect(server.subscriptions).toBe(1);
+      expect(server.requests.filter(({ body }) => body.query.includes('book('))).toHaveLength(1);
       server.cut();
       await expect.poll(() => server.subscriptions).toBe(2);
       await publish('Three');
-      expect(server.requests.filter(({ body }) => body.query.includes('book('))).toHaveLength(1);
     },
   );
 

@@ -162,10 +162,21 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
   test('a new user gets a new connection at once', async () => {
     const { server, client, subscribe } = await start();
     await subscribe();
-    await subscribe();
+    await subscribe('subscription { maybeRenamed { id title } }');
     await client.setScope('bo');
     await expect.poll(() => [server.subscriptions, server.subscribers]).toEqual([4, 2]);
     if (name === 'WebSocket') expect(server.connections).toHaveLength(2);
+  });
+
+  test('after a lost connection, watches make up for what it missed', async () => {
+    const { server, client, subscribe } = await start();
+    const watch = client.watch(book(1, 'id title'), {}, () => {});
+    onTestFinished(watch.stop);
+    await subscribe();
+    await expect.poll(() => watch.current && !watch.isFetching).toBe(true);
+    server.cut();
+    server.books[0].title = 'Missed';
+    await expect.poll(() => watch.current.data.book.title).toBe('Missed');
   });
 
   test('an event that the cache never answers is sent again, and one that it refuses is still shown', async () => {
@@ -249,6 +260,72 @@ describe('a WebSocket that the origin closes', () => {
     });
     await expect.poll(() => seen.at(-1)?.isLast).toBe(true);
     expect(server.connections).toHaveLength(2);
+  });
+});
+
+describe('equal subscriptions', () => {
+  async function start(greeting?: string) {
+    const { server, cache } = await startCore();
+    const sinks = new Set();
+    const send = (sink, title: string) =>
+      sink.next({ data: { renamed: { __typename: 'Book', id: '1', title } } });
+    const transport = () => ({
+      subscribe(_, sink) {
+        sinks.add(sink);
+        if (greeting) send(sink, greeting);
+        return () => sinks.delete(sink);
+      },
+    });
+    function open(options = {}, config = {}) {
+      const client = createClient({ url: server.endpoint, cache, ...config });
+      const titles = [];
+      const stop = createSubscriptions(client, transport).subscribe(RENAMED, options, ({ data, isLast }) =>
+        titles.push(isLast ? 'end' : data?.renamed.title),
+      );
+      onTestFinished(stop);
+      return { titles, stop };
+    }
+    const publish = (title: string) => {
+      for (const sink of sinks) send(sink, title);
+    };
+    const waiting = () => expect.poll(async () => (await navigator.locks.query()).pending.length);
+    return { sinks, open, publish, waiting, connections: () => expect.poll(() => sinks.size) };
+  }
+
+  test('share one connection, which passes on, and end together', async () => {
+    const { sinks, open, publish, waiting, connections } = await start();
+    const first = open();
+    await connections().toBe(1);
+    const others = [open(), open()];
+    await waiting().toBe(2);
+    publish('One');
+    await expect.poll(() => others.map(({ titles }) => titles)).toEqual([['One'], ['One']]);
+    first.stop();
+    await connections().toBe(1);
+    publish('Two');
+    for (const sink of sinks) sink.complete();
+    for (const { titles } of others) await expect.poll(() => titles).toEqual(['One', 'Two', 'end']);
+  });
+
+  test('stay apart for another user, other variables, and shared: false', async () => {
+    const { open, connections } = await start();
+    open();
+    open({}, { headers: { authorization: 'bo' } });
+    open({ variables: { room: 2 } });
+    open({ shared: false });
+    await connections().toBe(4);
+  });
+
+  test('each get the value that the origin begins with, and every event once', async () => {
+    const { open, publish, connections } = await start('Now');
+    const first = open();
+    await expect.poll(() => first.titles).toEqual(['Now']);
+    const late = open();
+    await expect.poll(() => late.titles).toEqual(['Now']);
+    publish('One');
+    await connections().toBe(1);
+    publish('Two');
+    for (const { titles } of [first, late]) await expect.poll(() => titles).toEqual(['Now', 'One', 'Two']);
   });
 });
 
