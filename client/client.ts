@@ -1,5 +1,6 @@
 /** `createClient`: queries, mutations, watches and the store, over one endpoint. */
 
+import { MUTATED } from '../core/wire/index.js';
 import type { Document } from './document.js';
 import { withRealIds } from './real-ids.js';
 import { failure, type Result, type Untyped } from './result.js';
@@ -14,11 +15,14 @@ export function createClient(config: ClientOptions): Client {
   const session = createSession(config);
   const memory = createMemory(session);
   const store = createStore(session, memory);
-  const withDefaults = (options?: RequestOptions<unknown>): Untyped => ({
-    ...hintsOf(config),
-    ...options,
-    fetchPolicy: options?.fetchPolicy ?? config.fetchPolicy ?? 'cache-first',
-  });
+  /** An option that is `undefined` is one that was not given. */
+  const withDefaults = (options: RequestOptions<unknown> = {}): Untyped =>
+    Object.fromEntries(
+      [{ ...hintsOf(config), fetchPolicy: config.fetchPolicy }, options]
+        .flatMap(Object.entries)
+        .filter(([, value]) => value !== undefined),
+    );
+
   /** Where there is a cache, watches learn of the change from it. */
   const changeUser = (op: 'setScope' | 'logout', args: Untyped) => {
     session.named = args;
@@ -32,22 +36,22 @@ export function createClient(config: ClientOptions): Client {
 
   async function mutate(document: Document, options: MutateOptions = {}): Promise<Result> {
     if (options.offline) return session.queue?.mutate(document, options) ?? failure(noOutbox());
-    return session
-      .request(document, {
-        ...(session.withUploads?.(options) ?? options),
-        kind: 'mutation',
-        fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
-      })
-      .finally(session.catchUp);
+    const result = await session.request(document, {
+      ...(session.withUploads?.(options) ?? options),
+      kind: 'mutation',
+      fetchPolicy: withDefaults(options).fetchPolicy === 'no-cache' ? 'no-cache' : undefined,
+    });
+    // Where no cache has taken it in, nothing else would tell the watches.
+    if (!result.stored) session.announce({ depth: 1, changed: Int32Array.of(MUTATED) });
+    await session.catchUp();
+    return result;
   }
 
   const client: Client & { [SESSION]: unknown } = {
     [SESSION]: session,
     store,
     async query(document, options) {
-      const all = withDefaults(options);
-      const result: Untyped = await session.request(document, { optimistic: true, ...all });
-      if (result.stored) memory.remember(document, all);
+      const result: Untyped = await memory.query(document, withDefaults(options));
       if (options?.partial && !result.data) {
         result.partial = await store.readOperation(document, options).catch(ignore);
       }

@@ -77,7 +77,7 @@ export function createTokenClient({ fetchToken, ...options }: TokenClientOptions
         if (turn !== startTurn) return token ?? load().done;
         [token, refused] = [{ value }, undefined];
         issued = [bearer(token), ...issued.slice(0, 3)];
-        if (wasLacking) session.announce({ depth: 0, cause: 'reconnect' });
+        if (wasLacking) session.announce({ depth: 0, cause: 'refresh' });
         wasLacking = false;
         return token;
       });

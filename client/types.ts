@@ -28,8 +28,8 @@ export interface ClientOptions extends Pick<CallHints, 'maxAge' | 'maxStale' | '
   headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>) | undefined;
   credentials?: RequestCredentials | undefined;
   /**
-   * Default `cache-first`. The worker's `defaultFetchPolicy`, and the fetch policies in its `operations`, do not
-   * apply to this client.
+   * Default: the worker's for the operation. With none, a request asks the origin, and a watch shows cached data
+   * while it revalidates.
    */
   fetchPolicy?: FetchPolicy | undefined;
   /** The default for its watches. */
@@ -86,7 +86,7 @@ export interface MutateOptions<Data = Untyped, Variables = AnyVariables> extends
 
 export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Variables> {
   /**
-   * What follows a change in the cache. `cache-first`, the default, fetches if data is now missing or stale;
+   * What follows a change in the cache. `cache-first`, the default under a fetch policy, fetches if data is now missing or stale;
    * `cache-only` never fetches; the network policies fetch after every change. A chain of watches that make each
    * other fetch is cut after two steps.
    */
@@ -100,7 +100,7 @@ export interface WatchOptions<Variables = AnyVariables> extends QueryOptions<Var
    * goes on after a failure.
    */
   pollInterval?: number | undefined;
-  /** Refresh when the tab is shown again. */
+  /** Refresh when the tab is shown again. Default: only with no fetch policy. */
   refetchOnFocus?: boolean | undefined;
   /** Milliseconds to wait for the origin before stale or expired data is shown, marked `stale`. The fetch goes on. */
   showStaleAfter?: number | undefined;
@@ -211,10 +211,10 @@ export interface Client {
     listener?: Listener<Data>,
   ): Watch<Data, Variables>;
   /**
-   * At once, from the page's memory: what a watch or a query has shown in the last five minutes, if that still
-   * holds. The page keeps up to 500 results, and spends up to a second on keeping each current. The result may lag
-   * another tab by one broadcast, but is never older than this client's own awaited write, past its max age, or
-   * another user's. Only the three `cache-` policies give one.
+   * At once, from the page's memory: what a watch has shown, or a query in the last five minutes. The page keeps
+   * up to 500 results, and spends up to a second on keeping each current. The result may lag another tab by one
+   * broadcast, but is never older than this client's own awaited write, or another user's. Under the `cache-`
+   * policies it is never past its max age, and the other policies give none.
    */
   peek<Data = Untyped, Variables = AnyVariables>(
     document: Document<Data, Variables>,

@@ -1,6 +1,13 @@
 /** Puts the cache's decisions into words. It adds no reasoning of its own: every reason is data from the cache. */
 
-import type { Failure, FetchReason, LoggedOperation, Miss, MissCause } from '../core/wire/index.js';
+import type {
+  Failure,
+  FetchReason,
+  LoggedOperation,
+  Miss,
+  MissCause,
+  WatchReason,
+} from '../core/wire/index.js';
 import { ageOf, isFromTheFuture } from './format.js';
 
 export interface Reason {
@@ -119,10 +126,30 @@ const FETCHES: Record<Exclude<FetchReason, 'miss'>, (entry: LoggedOperation) => 
   stream: () => ({ title: 'Passed on', text: 'The request asks for a stream of events.' }),
 };
 
-const WATCH_FETCHES: Record<NonNullable<LoggedOperation['watchReason']>, Reason> = {
-  'fetch-more': { title: 'Next page', text: 'The app called fetchMore.' },
-  refetch: { title: 'Refetch', text: 'The app called refetch.' },
-  refresh: { title: 'Refresh', text: 'A watch is fetching its pages again.' },
+const revalidation = (title: string, text: string) => (): Reason => ({
+  title,
+  text: `${text} With no fetch policy, the origin is asked behind the cached data.`,
+  advice: 'A max age would spare this request.',
+});
+
+/** Undefined where the miss or the policy says it better. */
+const WATCH_FETCHES: Record<WatchReason, (entry: LoggedOperation) => Reason | undefined> = {
+  opened: (entry) => (entry.policy ? FETCHES.policy(entry) : revalidation('Opened', 'The watch opened.')()),
+  shown: revalidation('Shown', 'Its tab was shown again.'),
+  reconnected: revalidation('Reconnected', 'The network or a subscription is back.'),
+  mutation: ({ mutation = 'A mutation' }) => ({
+    title: 'Mutation',
+    text: `${mutation} may have changed more than it returned.`,
+    advice: 'To spare this request, declare its updates, or updates: [] if it changes nothing else.',
+  }),
+  lag: () => ({ title: 'Replica', text: 'The last answer did not show a mutation yet.' }),
+  changed: () => ({ title: 'Changed', text: 'Another query changed a value that this one shows.' }),
+  outdated: () => undefined,
+  due: () => undefined,
+  poll: () => ({ title: 'Poll', text: 'Its pollInterval was over.' }),
+  'fetch-more': () => ({ title: 'Next page', text: 'The app called fetchMore.' }),
+  refetch: () => ({ title: 'Refetch', text: 'The app called refetch.' }),
+  refresh: () => ({ title: 'Refresh', text: 'The app called refresh.' }),
 };
 
 const FAILURES: Record<Failure, (entry: LoggedOperation) => Reason> = {
@@ -148,7 +175,8 @@ export const isFromCache = ({ tier }: LoggedOperation) => tier === 'normalized' 
 /** Why the cache did not answer alone. */
 export function whyFetched(entry: LoggedOperation): Reason | undefined {
   const { miss, fetchReason, watchReason } = entry;
-  if (watchReason) return WATCH_FETCHES[watchReason];
+  const ofWatch = watchReason && WATCH_FETCHES[watchReason](entry);
+  if (ofWatch) return ofWatch;
   if (miss) return explainMiss(miss);
   return fetchReason && fetchReason !== 'miss' ? FETCHES[fetchReason]?.(entry) : undefined;
 }

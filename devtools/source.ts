@@ -65,7 +65,7 @@ export class Source {
   }
 
   watches(): ActiveWatch[] {
-    return Array.from(this.#session.watches, (describe) => describe());
+    return this.#session.watches();
   }
 
   async outbox(): Promise<EntryView[]> {

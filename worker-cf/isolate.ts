@@ -73,6 +73,7 @@ export class Isolate {
       plannerFor: () => this.planner,
       alwaysRewriteMutations: true,
       refusesOverLimit: true,
+      sharesAll: true,
       senderOf,
       followerTimeout: FOLLOWER_TIMEOUT_MS,
     };

@@ -1,6 +1,6 @@
 /** On the page: brings the server's results into the cache, or stands in for it until there is one. */
 
-import { type Caller, type Interceptor, parseExactly } from '../../core/wire/index.js';
+import { type Caller, type Interceptor, parseExactly, RECENT_MS } from '../../core/wire/index.js';
 import { toException, type Untyped } from '../result.js';
 import { type ClientContext, type Session, sessionOf } from '../transport/session.js';
 import type { Client } from '../types.js';
@@ -37,7 +37,9 @@ function standIn(session: Session, caller: Caller, given: DehydratedQuery[]) {
         each.operationName === operationName &&
         keyOf(parseExactly(each.variables ?? '{}')) === keyOf(variables),
     );
-    if (entry && (context as ClientContext).fetchPolicy === 'cache-first')
+    const { fetchPolicy } = context as ClientContext;
+    const isRecent = Math.abs(session.now() - (entry?.time ?? 0)) < RECENT_MS;
+    if (entry && (fetchPolicy ? fetchPolicy === 'cache-first' : isRecent))
       return new Response(plainBody(entry));
     entries = entries.filter((each) => each !== entry);
     return next(request);
@@ -46,9 +48,10 @@ function standIn(session: Session, caller: Caller, given: DehydratedQuery[]) {
 }
 
 /**
- * On the page, after `setScope` and before rendering: stores the server's results for the current user. On a first
- * visit there is no worker yet. The results then answer `cache-first` calls for a minute, or until a mutation or a
- * change of user, and go to the worker if it takes control by then.
+ * On the page, after `setScope` and before rendering: stores the server's results for the current user. They
+ * replace nothing newer, and a watch revalidates them unless they are under two seconds old. On a first visit there
+ * is no worker yet. The results then answer `cache-first` calls for a minute, or until a mutation or a change of
+ * user, and go to the worker if it takes control by then.
  */
 export async function hydrate(client: Client, state: string | object): Promise<void> {
   const session = sessionOf(client);

@@ -15,20 +15,21 @@ import type { AnyVariables, Client, QueryOptions } from '../types.js';
 import { asRendered, remember, renderedEntries, renderKey } from './rendered.js';
 import { withoutKeys, writeEntries } from './state.js';
 
-/** A query's result, and the text that it came from. */
+/** A query's result, the text that it came from, and its age in seconds. */
 async function record(
   client: Client,
   document: Document<Untyped, Untyped>,
   options: QueryOptions<Untyped>,
-): Promise<[Result<Untyped>, string]> {
-  let body = '';
+): Promise<[Result<Untyped>, string, number]> {
+  let [body, age] = ['', 0];
   const recorder: Interceptor = async (request, next) => {
     const response = await next(request);
     body = await response.clone().text();
+    age = Number(response.headers.get('age')) || 0;
     return response;
   };
   const interceptors = [recorder, ...(options.interceptors ?? [])];
-  return [await client.query<Untyped, Untyped>(document, { ...options, interceptors }), body];
+  return [await client.query<Untyped, Untyped>(document, { ...options, interceptors }), body, age];
 }
 
 const dataOf = (body: string) => stringifyExactly((parseExactly(body) as Result).data);
@@ -56,12 +57,14 @@ export async function preload<Data = Untyped, Variables = AnyVariables>(
       "preload takes no headers: the page stores its result under the client's own.",
     );
   }
-  const [result, body] = await record(client, document, options);
+  const askedAt = sessionOf(client).now();
+  const [result, body, age] = await record(client, document, options);
+  const time = askedAt - age * 1000;
   if (result.data && !result.errors && body) {
     const [call] = await sessionOf(client).prepare(document, options);
     const { query, operationName, variables } = call;
     const keyed = await withKeys(client, call, options, body).catch(ignore);
-    const entry = { query, operationName, variables, body, ...keyed, key: renderKey(options) };
+    const entry = { query, operationName, variables, body, ...keyed, time, key: renderKey(options) };
     remember(client, entry, asRendered({ data: result.data, extensions: result.extensions }));
   }
   return result;

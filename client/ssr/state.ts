@@ -11,6 +11,8 @@ export interface DehydratedQuery {
   body: string;
   /** The document that `body` answers, if the server's cache added types and keys to `query`. */
   sent?: string | undefined;
+  /** When the origin gave it, in epoch milliseconds. */
+  time?: number | undefined;
   /** How a render finds it. */
   key: string;
 }

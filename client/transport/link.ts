@@ -19,8 +19,8 @@ export interface Change extends Partial<Pick<ChangeNotice, 'source' | 'commit'>>
   depth: number;
   /** The partitions of a user who logged out. */
   erased?: readonly unknown[] | undefined;
-  /** Set when the page itself knows of it: the user changed, the network or the tab is back, or a watch has waited. */
-  cause?: 'user' | 'reconnect' | 'focus' | 'wait' | undefined;
+  /** Set when the page itself knows of it: the user changed, the network or the tab is back, or the app wants watches to fetch. */
+  cause?: 'user' | 'reconnect' | 'focus' | 'refresh' | undefined;
 }
 
 export type Send = <Op extends keyof HostOperations>(
@@ -48,6 +48,8 @@ export interface Link {
   announce(change: Change): void;
   /** After a write of this client's: makes sure that its listeners have heard, since a reply can overtake a broadcast. */
   catchUp(): Promise<void>;
+  /** Epoch milliseconds at which the client was made, or the network or a subscription was last back. */
+  onlineSince(): number;
   close(): void;
 }
 
@@ -68,6 +70,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   let canRelay = false;
   let channel: BroadcastChannel | undefined;
   let isAway = false;
+  let onlineSince = Date.now();
   let disconnect: (() => void) | undefined;
 
   /** A page that is not controlled yet can still talk to the active worker. */
@@ -122,6 +125,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   }
 
   function announce(change: Change) {
+    if (change.cause === 'reconnect') onlineSince = Date.now() + 1;
     for (const listener of [...listeners]) listener(change);
   }
 
@@ -146,13 +150,22 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     }
   }
 
-  for (const type of ['visibilitychange', 'pageshow', 'pagehide']) {
-    const listener = () => {
-      if (type !== 'visibilitychange') isAway = type === 'pagehide';
+  // A frozen or restored page has missed notices, so anything may have changed.
+  const reactions: Record<string, (event: Event) => void> = {
+    online: () => announce({ depth: 0, cause: 'reconnect' }),
+    visibilitychange: () => document.hidden || announce({ depth: 1, cause: 'focus' }),
+    pageshow(event) {
+      isAway = false;
       connect(listeners.size);
-      // A frozen or restored page has missed notices.
-      announce({ depth: 1, cause: type === 'visibilitychange' && !document.hidden ? 'focus' : undefined });
-    };
+      announce({ depth: 1, cause: (event as PageTransitionEvent).persisted ? 'focus' : undefined });
+    },
+    pagehide() {
+      isAway = true;
+      connect(false);
+      announce({ depth: 1 });
+    },
+  };
+  for (const [type, listener] of Object.entries(reactions)) {
     // Not by the `signal` option: in an app's tests, jsdom refuses the signals that Node's `fetch` needs.
     globalThis.window?.addEventListener(type, listener);
     closing.signal.addEventListener('abort', () => globalThis.window?.removeEventListener(type, listener));
@@ -169,6 +182,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   return {
     announce,
+    onlineSince: () => onlineSince,
     confirmed,
     exchange,
     async catchUp() {

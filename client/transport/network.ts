@@ -144,27 +144,34 @@ export function retryOnError(options: RetryOptions = {}): Interceptor {
 /** While offline, nothing is sent: a query gets what the cache has, and all else fails with `OFFLINE`. */
 export function failFastIfOffline({ monitor = browserMonitor }: MonitorOptions = {}): Interceptor {
   return async (request, next, { kind }) => {
-    // The header is there only on the client, and only when a cache lies below.
+    // Hints are there only on the client, and only when a cache lies below.
+    const hints = request.headers.get(HINTS_HEADER);
     const policy = request.headers.get(POLICY_HEADER);
-    if (monitor.isOnline() || (kind === 'query' && policy === 'cache-only')) return next(request);
-    if (kind === 'query' && policy && policy !== 'network-only' && policy !== 'no-cache') {
+    if (monitor.isOnline()) return next(request);
+    if (kind === 'query' && (hints || policy) && policy !== 'network-only' && policy !== 'no-cache') {
       const headers = new Headers(request.headers);
-      const hints = JSON.parse(headers.get(HINTS_HEADER) ?? '{}');
+      const maxStale = policy === 'cache-only' ? {} : { maxStale: FOREVER };
       headers.set(POLICY_HEADER, 'cache-only');
-      headers.set(HINTS_HEADER, JSON.stringify({ ...hints, maxStale: FOREVER }));
+      headers.set(
+        HINTS_HEADER,
+        JSON.stringify({ ...JSON.parse(hints ?? '{}'), ...maxStale, watch: undefined }),
+      );
       const response = await next(new Request(request, { headers }));
-      if (response.ok) return response;
+      if (response.ok || policy === 'cache-only') return response;
     }
     // A TypeError, as from `fetch`.
     throw Object.assign(new TypeError('The device is offline.'), { code: 'OFFLINE' });
   };
 }
 
-/** When the network returns, the client's watches fetch again, unless `cache-only`. Returns its undo. */
+/**
+ * When the network returns, the client's watches fetch again whatever their fetch policy, unless it is
+ * `cache-only`. Those without one do so anyway. Returns its undo.
+ */
 export function refreshOnReconnect(
   client: Client,
   { monitor = browserMonitor }: MonitorOptions = {},
 ): () => void {
   const { announce } = sessionOf(client);
-  return onReconnect(monitor, () => announce({ depth: 0, cause: 'reconnect' }));
+  return onReconnect(monitor, () => announce({ depth: 0, cause: 'refresh' }));
 }

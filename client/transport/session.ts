@@ -27,6 +27,8 @@ import { createRoute } from './route.js';
 /** What an interceptor on the client is told. */
 export interface ClientContext extends InterceptorContext {
   readonly fetchPolicy: FetchPolicy | undefined;
+  /** As it was before any interceptor. */
+  readonly call: DataCall;
   /** For a response that comes in parts: shows the JSON text of the result so far. */
   readonly deliver: (body: string) => void;
 }
@@ -36,7 +38,9 @@ export interface Endpoint {
   endpoint?: Partial<Pick<Caller, 'url' | 'credentials'>>;
 }
 
-export type PrepareOptions = CallOptions<unknown> & Pick<DataCall, 'fragment'>;
+export type PrepareOptions = Pick<RequestOptions<unknown>, 'extensions'> &
+  CallOptions<unknown> &
+  Pick<DataCall, 'fragment'>;
 
 export interface SessionRequest extends RequestOptions<unknown>, Omit<Hints, 'optimistic'> {
   /** Set by `mutate`. Any other call may still carry a mutation. */
@@ -61,8 +65,8 @@ export interface ActiveWatch {
 
 export interface Session extends Link {
   readonly config: ClientOptions;
-  /** For the inspector: each running watch says what it is and what it shows. */
-  readonly watches: Set<() => ActiveWatch>;
+  /** For the inspector: the running watches. The page's memory sets it. */
+  watches(): ActiveWatch[];
   /** What this client's writes have changed and not yet published. */
   readonly held: Set<number>;
   /** This client's latest `setScope`, or empty after `logout`. */
@@ -145,7 +149,7 @@ export function createSession(config: ClientOptions): Session {
   }
 
   async function prepare(document: Document, options: PrepareOptions): Promise<[DataCall, Codec]> {
-    const { operationName, fragment, variables } = options;
+    const { operationName, fragment, variables, extensions } = options;
     const call: DataCall = {
       ...hintsOf(options),
       ...(await caller(options)),
@@ -156,6 +160,7 @@ export function createSession(config: ClientOptions): Session {
     try {
       const codec = (await scalars?.codecFor(call, send)) ?? plainCodec;
       call.variables = codec.stringify(variables ?? {}, 'variables');
+      call.extras = extensions && JSON.stringify({ extensions });
       return [call, codec];
     } catch (error) {
       throw toException(error, 'PARSE');
@@ -163,14 +168,20 @@ export function createSession(config: ClientOptions): Session {
   }
 
   async function run(document: Document, options: SessionRequest): Promise<Result> {
-    const { fetchPolicy, signal, optimistic, updates, extensions } = options;
+    const { fetchPolicy, signal, optimistic, updates, extensions, watch, after } = options;
     const [call, codec] = await prepare(document, options);
     call.variables = options.variablesText ?? call.variables;
     const { query, operationName, variables, headers, url, credentials, offline } = call;
     const [kind = options.kind ?? 'unknown', name = operationName] = headOf(query, operationName);
     const confirmed = await link.confirmed();
     const staged = confirmed && options.kind && (optimistic || updates) ? `${Math.random()}` : undefined;
-    const layer = staged && { ...call, id: staged, optimistic: codec.stringify(optimistic, 'data'), updates };
+    const layer = staged && {
+      ...call,
+      extras: undefined,
+      id: staged,
+      optimistic: codec.stringify(optimistic, 'data'),
+      updates,
+    };
     const init = {
       method: 'POST',
       headers,
@@ -183,7 +194,7 @@ export function createSession(config: ClientOptions): Session {
       if (fetchPolicy) original.headers.set(POLICY_HEADER, fetchPolicy);
       original.headers.set(
         HINTS_HEADER,
-        JSON.stringify({ ...hintsOf(options), staged, offline, watchPolicy: options.watchPolicy }),
+        JSON.stringify({ ...hintsOf(options), staged, offline, watch, after }),
       );
     } else if (offline) throw headersError;
     else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker');
@@ -204,6 +215,7 @@ export function createSession(config: ClientOptions): Session {
       operationName: name,
       variables: JSON.parse(variables as string),
       fetchPolicy,
+      call,
       deliver: (body) => options.onPart?.({ ...(codec.parse(body, 'body') as Result), source: 'network' }),
     };
     const chain = [...(config.interceptors ?? []), ...(options.interceptors ?? [])].reduceRight<
@@ -225,7 +237,7 @@ export function createSession(config: ClientOptions): Session {
 
   return {
     ...link,
-    watches: new Set(),
+    watches: () => [],
     asker: askerFrom(config),
     now: () => cache?.now?.() ?? Date.now(),
     read: batchReads(link),

@@ -1,19 +1,17 @@
 /** The requests of one fetch by a watch: a single page, or in a refresh all that it has loaded. */
 
-import type { FetchPolicy, Operations, WatchPage } from '../../core/wire/index.js';
-import { FETCH_POLICIES, MAX_REFRESHED_PAGES } from '../../core/wire/index.js';
+import type { Hints, Operations, WatchFetch, WatchPage } from '../../core/wire/index.js';
 import type { Result } from '../result.js';
 import type { SessionRequest } from '../transport/session.js';
 import { appendPage } from './append-page.js';
+import { type Continuation, hasInterceptors, withDescriber } from './describe.js';
 import type { Snapshot } from './snapshot.js';
 
-export interface Fetch {
-  /** `refresh` keeps the loaded pages, `restart` keeps only the first, and `more` adds one. */
-  kind: 'refresh' | 'restart' | 'more';
-  fetchPolicy: FetchPolicy;
-  depth: number;
-  /** For `more`. */
-  variables?: object;
+/** `refetch` keeps only the first page, `fetch-more` adds one, and any other reason keeps the loaded pages. */
+export interface Fetch extends WatchFetch {
+  readonly depth: number;
+  /** For `fetch-more`. */
+  readonly variables?: object | undefined;
 }
 
 export interface Fetched {
@@ -24,51 +22,103 @@ export interface Fetched {
   data?: unknown;
 }
 
+interface PageAnswer {
+  readonly result: Result;
+  readonly page: WatchPage;
+}
+
+type PageOptions = Pick<SessionRequest, 'signal' | 'onPart'>;
+
+async function requestPage(
+  snapshot: Snapshot,
+  own: SessionRequest,
+  waitFor?: () => Promise<Continuation>,
+): Promise<PageAnswer> {
+  const { session, document, options } = snapshot;
+  const page: WatchPage = { isNew: true };
+  const interceptors = withDescriber(session, options, async (alteration) => {
+    // Later pages have variables of their own.
+    if (!own.variables && !own.variablesText) snapshot.alter(alteration);
+    return waitFor?.();
+  });
+  let { generation, partition } = snapshot;
+  const result = await session.request(document, {
+    ...options,
+    ...own,
+    fetchPolicy: own.fetchPolicy ?? options.fetchPolicy,
+    variables: { ...options.variables, ...(own.variables as object) },
+    interceptors,
+    onAnswer(asked, body, { stored }) {
+      if (own.variables || own.variablesText) page.variables = asked;
+      if (waitFor) ({ generation, partition } = snapshot);
+      // What came before there was a cache is fetched again once there is one, so that it is stored.
+      if (!stored && partition !== undefined) page.answer = { body, generation };
+    },
+  });
+  return { result, page };
+}
+
+/** A watch's first request, held back below the interceptors until the cache has given its verdict. */
+export interface Opening {
+  send(hints: Hints): Promise<PageAnswer>;
+  /** The cache has answered with this JSON text of `data`. */
+  end(data: string | undefined): void;
+}
+
+/** Resolves once the interceptors have shown what the watch is to read. Undefined if there are none. */
+export async function startOpening(snapshot: Snapshot, own: PageOptions): Promise<Opening | undefined> {
+  if (snapshot.options.fragment || !hasInterceptors(snapshot.session, snapshot.options)) return undefined;
+  let proceed: (step: Continuation) => void;
+  const step = new Promise<Continuation>((resolve) => {
+    proceed = resolve;
+  });
+  let answer: Promise<PageAnswer>;
+  await new Promise((isDescribed) => {
+    answer = requestPage(snapshot, own, () => {
+      isDescribed(undefined);
+      return step;
+    });
+    // An interceptor may answer by itself.
+    answer.then(isDescribed);
+  });
+  return {
+    send(hints) {
+      proceed({ hints });
+      return answer;
+    },
+    end: (data) => proceed({ body: `{"data":${data ?? null}}` }),
+  };
+}
+
 export async function fetchPages(
   snapshot: Snapshot,
-  { kind, fetchPolicy, depth, variables }: Fetch,
-  own: Pick<SessionRequest, 'signal' | 'onPart'>,
+  { reason, fetchPolicy, after, editedSince, depth, variables }: Fetch,
+  own: PageOptions,
+  opening?: Opening,
 ): Promise<Fetched> {
-  const { session, document, options } = snapshot;
   const { pageCount = 0, loaded } = snapshot.reply;
+  const isRefresh = reason !== 'refetch' && reason !== 'fetch-more';
   // The cache holds the pages back, and writes them all at once.
-  const hold = kind === 'refresh' && pageCount > 1 && !FETCH_POLICIES[fetchPolicy].readsFirst;
-  let pages: WatchPage[] = [];
-  let mayRestart = true;
+  const hold = isRefresh && pageCount > 1 && reason !== 'due';
+  const hints = { watch: reason, depth, hold, after: pageCount > 1 ? undefined : after };
+  const state = { fresh: [] as WatchPage[], loaded, depth, editedSince, mayRestart: true };
   let data: unknown;
-  let next: string | undefined;
-  for (;;) {
-    const page: WatchPage = { isNew: true };
-    const { generation, partition } = snapshot;
-    const result = await session.request(document, {
-      ...options,
-      ...own,
-      variables: { ...options.variables, ...variables },
-      variablesText: next,
-      fetchPolicy,
-      watchPolicy: options.fetchPolicy,
-      depth,
-      hold,
-      join: kind === 'more',
-      restart: kind === 'restart',
-      onAnswer(asked, body, { stored }) {
-        if (variables || next) page.variables = asked;
-        // What came before there was a cache is fetched again once there is one, so that it is stored.
-        if (!stored && partition !== undefined) page.answer = { body, generation };
-      },
-    });
+  let answer = opening?.send(hints);
+  for (let next: string | undefined; ; answer = undefined) {
+    answer ??= requestPage(snapshot, { ...own, ...hints, fetchPolicy, variables, variablesText: next });
+    const { result, page } = await answer;
     if (!result.data || (hold && result.source !== 'network')) return { result };
-    data = pages.push(page) > 1 ? appendPage(data, result.data, next) : result.data;
+    data = state.fresh.push(page) > 1 ? appendPage(data, result.data, next) : result.data;
     const step: Operations['refresh'][1] | undefined = hold
       ? await snapshot
-          .call()
-          .then(([call]) => session.send('refresh', { ...call, fresh: pages, loaded, depth, mayRestart }))
+          .call(state.fresh)
+          .then(([call, , fresh]) => snapshot.session.send('refresh', { ...call, ...state, fresh }))
           .catch(() => undefined)
-      : { next: snapshot.pages[pages.length]?.variables };
+      : { next: isRefresh ? snapshot.pages[state.fresh.length]?.variables : undefined };
     if (!step || step.isLost) return { result };
     next = step.next;
-    if (step.restart) [pages, mayRestart] = [[], false];
-    else if (!next || kind !== 'refresh' || pages.length === MAX_REFRESHED_PAGES)
-      return { result, pages, data };
+    if (step.restart) [state.fresh, state.mayRestart] = [[], !!step.isPartial];
+    if (step.restart || !step.isPartial) state.editedSince = undefined;
+    if (!step.restart && !next) return step.isPartial ? { result } : { result, pages: state.fresh, data };
   }
 }

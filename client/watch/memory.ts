@@ -1,4 +1,4 @@
-/** The page's memory: the readers that watches share, and the results that can be shown again at once. */
+/** The page's one table of results: those that watches show and share, and those that can be shown again at once. */
 
 import { FETCH_POLICIES } from '../../core/wire/index.js';
 import { type Document, textOf } from '../document.js';
@@ -7,46 +7,68 @@ import { askerOf } from '../transport/asker.js';
 import type { Change } from '../transport/link.js';
 import { ignore } from '../transport/link.js';
 import type { Session } from '../transport/session.js';
+import { withDescriber } from './describe.js';
 import { keyOf } from './key.js';
 import { type Observer, Reader } from './reader.js';
 import { share } from './share.js';
 import { dataKeyOf, type ReaderOptions, Snapshot } from './snapshot.js';
 
-const KEPT_MS = 300_000;
-const MAX_KEPT = 500;
+/** How long the result of a `query` stays. That of a watch stays for the user to go back to. */
+const QUERY_KEPT_MS = 300_000;
+const MAX_IDLE = 500;
 /** What may be spent in all on reading again a result that nobody shows. */
 const MAX_SPENT_MS = 1000;
 
-interface Kept {
-  snapshot: Snapshot;
-  /** While it runs, it keeps the snapshot current. */
+interface Entry {
+  readonly snapshot: Snapshot;
+  /** While it runs, it keeps the snapshot current. Without one, the entry is idle. */
   reader?: Reader | undefined;
-  until: number;
+  /** All options of its reader, and who asked. Undefined if no other watch may join it. */
+  readonly sharedAs?: string | undefined;
+  readonly until: number;
   spent: number;
-  result?: Result;
+  result?: Result | undefined;
 }
 
 export type Memory = ReturnType<typeof createMemory>;
 
 export function createMemory(session: Session) {
-  const readers = new Set<Reader>();
-  /** By all of their options: the readers that another watch may join. */
-  const shared = new Map<string, Reader>();
-  const kept = new Map<string, Kept>();
+  /** By `dataKeyOf`, least recently used first. Watches with other options each have an entry, and at most one is idle. */
+  const table = new Map<string, Entry[]>();
   const { now } = session;
   let unlisten: (() => void) | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
   let lastAsker: string | undefined;
   let isClosed = false;
 
-  /** It listens, and has a timer, only while it holds something. */
+  const entriesAt = (key: string) => table.get(key) ?? [];
+  const readers = () => [...table.values()].flat().flatMap(({ reader }) => reader ?? []);
+
+  function remove(key: string, isGone: (entry: Entry) => boolean) {
+    const left = entriesAt(key).filter((entry) => !isGone(entry));
+    if (left[0]) table.set(key, left);
+    else table.delete(key);
+  }
+
+  function add(key: string, entry: Entry) {
+    const others = entriesAt(key).filter((other) => other.reader || entry.reader);
+    table.delete(key);
+    table.set(key, [entry, ...others]);
+    if (entry.reader) unlisten ??= session.listen(hear);
+    else sweep();
+  }
+
+  /** It listens only while it holds something. */
   function sweep() {
-    for (const [key, { reader, until }] of kept)
-      if (kept.size > MAX_KEPT || (!reader && until <= now())) kept.delete(key);
+    const idle = [...table].flatMap(([key, entries]) =>
+      entries.flatMap((entry) => (entry.reader ? [] : { key, entry })),
+    );
+    for (const [index, { key, entry }] of idle.entries())
+      if (idle.length - index > MAX_IDLE || entry.until <= now()) remove(key, (each) => each === entry);
     clearTimeout(timer);
-    if (kept.size + readers.size > 0) {
+    if (table.size > 0) {
       unlisten ??= session.listen(hear);
-      timer = setTimeout(sweep, KEPT_MS);
+      timer = setTimeout(sweep, QUERY_KEPT_MS);
       (timer as { unref?(): void }).unref?.();
     } else {
       unlisten?.();
@@ -54,34 +76,35 @@ export function createMemory(session: Session) {
     }
   }
 
-  function keep(key: string, snapshot: Snapshot, reader?: Reader) {
+  function keepIdle(key: string, snapshot: Snapshot, until: number, result?: Result) {
     const { fetchPolicy, store } = snapshot.options;
-    const { result } = kept.get(key) ?? {};
-    if (fetchPolicy !== 'no-cache' && store !== false && !isClosed) {
-      kept.delete(key);
-      kept.set(key, { snapshot, reader, result, until: now() + KEPT_MS, spent: 0 });
-    }
-    sweep();
+    if (fetchPolicy === 'no-cache' || store === false || isClosed) return;
+    const entry = { snapshot, until, spent: 0, result };
+    add(key, entry);
+    catchUp(key, entry);
   }
 
-  /** For a snapshot that no reader looks after. What the cache no longer has for its user goes. */
-  function catchUp(key: string, snapshot: Snapshot, isFirst?: boolean) {
+  /** What the cache no longer has for its user goes. */
+  function catchUp(key: string, entry: Entry) {
+    const { snapshot } = entry;
     snapshot.inTurn(async () => {
       const start = now();
-      if (snapshot.changes.splice(0).some(snapshot.concerns) || isFirst) await snapshot.read();
-      const entry = kept.get(key);
-      if (entry?.snapshot !== snapshot) return;
+      if (snapshot.changes.splice(0).some(snapshot.concerns) || !snapshot.key) await snapshot.read();
       entry.spent += now() - start;
-      if (snapshot.miss || snapshot.isAnothersNow || entry.spent > MAX_SPENT_MS) kept.delete(key);
+      if (snapshot.miss || entry.spent > MAX_SPENT_MS) remove(key, (each) => each === entry);
     });
   }
 
   function hear(change: Change) {
-    for (const [key, { snapshot, reader }] of kept) {
-      if (snapshot.endsWith(change)) kept.delete(key);
-      else if (!reader && snapshot.concerns(change)) {
-        snapshot.changes.push(change);
-        catchUp(key, snapshot);
+    for (const [key, entries] of table) {
+      for (const entry of entries) {
+        const { snapshot, reader } = entry;
+        if (reader) continue;
+        if (snapshot.endsWith(change)) remove(key, (each) => each === entry);
+        else if (snapshot.concerns(change)) {
+          snapshot.changes.push(change);
+          catchUp(key, entry);
+        }
       }
     }
     // With new credentials, changes come in another partition than the one that was read.
@@ -93,72 +116,116 @@ export function createMemory(session: Session) {
       }, ignore);
   }
 
-  function currentFor(key: string): Kept | undefined {
-    const entry = kept.get(key);
-    const isKept =
-      entry &&
-      (entry.reader || entry.until > now()) &&
-      entry.snapshot.key === key &&
-      entry.snapshot.isCurrent;
-    return isKept && entry.snapshot.asker !== undefined && entry.snapshot.asker === session.asker()
-      ? entry
-      : undefined;
+  /** Whether it holds for whoever asks now. What interceptors will do to the next call cannot be told at once. */
+  function holds(key: string, { snapshot, reader, until }: Entry): boolean {
+    const { asker, alteration, miss, isCurrent } = snapshot;
+    const isKept = reader ? reader.phase !== 'closed' : until > now();
+    return (
+      isKept &&
+      snapshot.key === key &&
+      isCurrent &&
+      !miss &&
+      !alteration &&
+      asker !== undefined &&
+      asker === session.asker()
+    );
   }
 
-  function peek(document: Document, options: ReaderOptions): Result | undefined {
-    const { readsFirst, fetches } = FETCH_POLICIES[options.fetchPolicy];
-    const entry = readsFirst ? currentFor(dataKeyOf(document, options)) : undefined;
-    if (!entry) return undefined;
-    const { data, miss, reply, readAt } = entry.snapshot;
-    const { stale = true, expiresAt = 0, optimistic, answers } = reply;
+  const currentAt = (key: string) => entriesAt(key).find((entry) => holds(key, entry));
+
+  function resultOf(entry: Entry, options: ReaderOptions): Result | undefined {
+    const { data, reply, readAt } = entry.snapshot;
+    const { expiresAt = 0, barredAt = 0, hasMaxAge, optimistic, answers, defaultPolicy } = reply;
+    const fetchPolicy = options.fetchPolicy ?? defaultPolicy;
+    const { readsFirst = true, fetches = undefined } = fetchPolicy ? FETCH_POLICIES[fetchPolicy] : {};
     // Once the clock has been set back, nothing says how old it is.
     const isExpired = expiresAt <= now() || now() < readAt;
-    if (miss || answers || isExpired || (stale && fetches === 'if-due')) return undefined;
-    const result: Result = {
+    const stale = reply.stale || isExpired;
+    const isRefused = fetchPolicy ? isExpired || (stale && fetches === 'if-due') : barredAt <= now();
+    if (!readsFirst || answers || isRefused) return undefined;
+    const isLast = fetchPolicy ? fetches !== 'always' : !!hasMaxAge && !stale;
+    entry.result = share(entry.result, {
       data,
       source: optimistic ? 'optimistic' : 'cache',
       stale,
-      isLast: fetches !== 'always',
-    };
-    entry.result = share(entry.result, result) as Result;
+      isLast,
+    }) as Result;
     return entry.result;
   }
 
-  function start(snapshot: Snapshot, shown?: Result): Reader {
-    const reader = new Reader(snapshot, shown);
-    readers.add(reader);
-    sweep();
+  /** A reader is joined if it has nothing to show yet, or what a new one would show. */
+  function mayJoin(key: string, entry: Entry, options: ReaderOptions): boolean {
+    const { phase, shown } = entry.reader as Reader;
+    if (!shown) return phase !== 'closed';
+    const isSound = !!shown.data && !shown.error && !shown.stale && holds(key, entry);
+    const result = isSound && resultOf(entry, options);
+    return !!result && (options.fetchPolicy ? phase === 'resting' && result.isLast : true);
+  }
+
+  function remember(document: Document, options: ReaderOptions) {
+    const key = dataKeyOf(document, options);
+    const known = currentAt(key);
+    if (known?.reader || session.asker() === undefined) return;
+    const snapshot = known?.snapshot ?? new Snapshot(session, document, { ...options, signal: undefined });
+    keepIdle(key, snapshot, Math.max(known?.until ?? 0, now() + QUERY_KEPT_MS), known?.result);
+  }
+
+  function start(key: string, reader: Reader, sharedAs?: string): Reader {
+    add(key, { snapshot: reader.snapshot, reader, sharedAs, until: Infinity, spent: 0 });
     return reader;
   }
 
-  return {
-    peek,
+  /** An app may change its variables in place, so an entry is not always where its options say. */
+  function find(reader: Reader): [key: string, entry: Entry] | undefined {
+    const isOwn = (entry: Entry) => entry.reader === reader;
+    const { key } = reader.snapshot;
+    const at = entriesAt(key).some(isOwn)
+      ? key
+      : [...table.keys()].find((each) => entriesAt(each).some(isOwn));
+    return at === undefined ? undefined : [at, entriesAt(at).find(isOwn) as Entry];
+  }
 
-    /** After `client.query`: reads its data, unless the page has it already. */
-    remember(document: Document, options: ReaderOptions): void {
-      const key = dataKeyOf(document, options);
-      const known = currentFor(key);
-      if (known?.reader || session.asker() === undefined) return;
-      const snapshot = known?.snapshot ?? new Snapshot(session, document, { ...options, signal: undefined });
-      keep(key, snapshot);
-      catchUp(key, snapshot, !known);
+  session.watches = () =>
+    readers().map(({ snapshot: { document, options }, shown }) => ({
+      query: textOf(document),
+      variables: options.variables,
+      fetchPolicy: options.fetchPolicy,
+      result: shown,
+    }));
+
+  return {
+    peek(document: Document, options: ReaderOptions): Result | undefined {
+      const entry = currentAt(dataKeyOf(document, options));
+      return entry && resultOf(entry, options);
     },
 
-    /** Joins an equal reader if that has nothing to show yet, or what a new one would show. Undefined after `close`. */
+    /** A request whose data is read afterwards, so that it can be shown again at once. */
+    async query(document: Document, options: ReaderOptions): Promise<Result> {
+      let isAltered = false;
+      const interceptors = withDescriber(session, options, (alteration) => {
+        isAltered = !!alteration;
+        return undefined;
+      });
+      const result = await session.request(document, { optimistic: true, ...options, interceptors });
+      if (result.stored && !isAltered) remember(document, options);
+      return result;
+    },
+
+    /** Gives an equal watch's reader, or a new one. Undefined after `close`. */
     join(document: Document, options: ReaderOptions, observer: Observer, depth: number): Reader | undefined {
       if (isClosed) return undefined;
-      const key = textOf(document) + keyOf([{ ...options, signal: undefined }, session.asker()]);
-      let reader = options.interceptors ? undefined : shared.get(key);
-      const isUsable = reader?.shown
-        ? reader.phase === 'resting' && reader.shown.data && peek(document, options)?.isLast
-        : reader?.phase !== 'closed';
-      if (!reader || !isUsable) {
-        const earlier = FETCH_POLICIES[options.fetchPolicy].readsFirst
-          ? currentFor(dataKeyOf(document, options))
-          : undefined;
-        reader = start(new Snapshot(session, document, options, earlier?.snapshot));
+      const key = dataKeyOf(document, options);
+      const sharedAs = options.interceptors
+        ? undefined
+        : keyOf([{ ...options, signal: undefined }, session.asker()]);
+      const equal = sharedAs && entriesAt(key).find((entry) => entry.sharedAs === sharedAs);
+      let reader = equal && mayJoin(key, equal, options) ? equal.reader : undefined;
+      if (reader) reader.reopen();
+      else {
+        const { readsFirst = true } = options.fetchPolicy ? FETCH_POLICIES[options.fetchPolicy] : {};
+        const earlier = readsFirst ? currentAt(key)?.snapshot : undefined;
+        reader = start(key, new Reader(new Snapshot(session, document, options, earlier)), sharedAs);
         reader.open(depth);
-        if (!options.interceptors) shared.set(key, reader);
         session.caller().then(({ headers }) => (lastAsker ??= askerOf(headers)), ignore);
       }
       reader.observers.add(observer);
@@ -166,40 +233,28 @@ export function createMemory(session: Session) {
     },
 
     /** A reader of its own for a watch that goes on to other pages than the rest. */
-    fork({ snapshot, shown }: Reader): Reader {
-      const copy = new Snapshot(session, snapshot.document, snapshot.options, snapshot);
-      [copy.partition, copy.key] = [snapshot.partition, snapshot.key];
-      return start(copy, shown);
-    },
-
-    /** Its result is the one to show again. */
-    note(reader: Reader): void {
-      const { snapshot } = reader;
-      const { key } = snapshot;
-      if (!snapshot.miss && kept.get(key)?.reader !== reader) keep(key, snapshot, reader);
+    fork(reader: Reader): Reader {
+      const { document, options, partition, key, pages, alteration } = reader.snapshot;
+      const copy = new Snapshot(session, document, options, reader.snapshot);
+      Object.assign(copy, { partition, key, pages, alteration });
+      return start(key, new Reader(copy, reader));
     },
 
     leave(reader: Reader, observer: Observer): void {
       const { snapshot, observers, phase, shown } = reader;
       if (!observers.delete(observer) || observers.size > 0) return;
-      const { key } = snapshot;
       reader.close();
-      readers.delete(reader);
-      for (const [each, other] of shared) if (other === reader) shared.delete(each);
-      const owner = kept.get(key)?.reader;
-      if (owner === reader) kept.delete(key);
+      const [key = '', entry] = find(reader) ?? [];
+      remove(key, (each) => each === entry);
       // A reader that closed by itself was another user's.
-      if (phase !== 'closed' && shown?.data && (owner ?? reader) === reader) {
-        keep(key, snapshot);
-        catchUp(key, snapshot);
-      }
-      sweep();
+      if (phase !== 'closed' && shown?.data) keepIdle(snapshot.key, snapshot, Infinity, entry?.result);
+      if (table.size === 0) sweep();
     },
 
     close(): void {
       isClosed = true;
-      for (const reader of [...readers]) reader.close();
-      kept.clear();
+      for (const reader of readers()) reader.close();
+      table.clear();
       sweep();
     },
   };

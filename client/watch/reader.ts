@@ -1,26 +1,29 @@
 /**
- * Keeps one query's result current for one user. All watches of that query share it.
+ * Keeps one query's result current for one user. All watches of that query share it. It decides nothing: each read
+ * brings the cache's verdict on what to show and whether to fetch.
  *
- * | Phase    | On                                        | It does                          | Then              |
- * |----------|-------------------------------------------|----------------------------------|-------------------|
- * | opening  | `open`                                    | reads, and shows a hit           | resting, fetching |
- * | resting  | a change that concerns it                 | reads, and shows what is new     | resting, fetching |
- * | resting  | a poll, focus, or a call by the app       | fetches                          | fetching          |
- * | fetching | a change that no watch caused             | reads, and shows what is new     | fetching          |
- * | fetching | the end of its last fetch                 | reads, and shows that            | resting           |
- * | any      | its last watch leaving, or another user   |                                  | closed            |
+ * | Phase    | On                                       | It does                                 | Then              |
+ * |----------|------------------------------------------|-----------------------------------------|-------------------|
+ * | opening  | `open`                                   | reads, and follows the verdict          | resting, fetching |
+ * | resting  | a change, a trigger or the end of a wait | reads, shows what is new, follows it    | resting, fetching |
+ * | resting  | a poll, or a call by the app             | fetches                                 | fetching          |
+ * | fetching | a change that no watch caused            | reads, and shows what is new            | fetching          |
+ * | fetching | the end of its last fetch                | reads, shows that, follows the verdict  | resting, fetching |
+ * | any      | its last watch leaving, or another user  |                                         | closed            |
  */
 
-import type { FetchPolicy, WatchPage } from '../../core/wire/index.js';
-import { FETCH_POLICIES, opensWatch } from '../../core/wire/index.js';
+import type { Trigger, Verdict, WatchReason, WatchState } from '../../core/wire/index.js';
+import { MAX_DEPTH, MUTATED, RECENT_MS } from '../../core/wire/index.js';
 import { textOf } from '../document.js';
 import { type Result, withError } from '../result.js';
 import type { Change } from '../transport/link.js';
 import { kindOf } from '../transport/operation-kind.js';
+import { Agenda } from './agenda.js';
 import { appendPage } from './append-page.js';
-import { type Fetch, type Fetched, fetchPages } from './fetch-pages.js';
+import { type Fetch, type Fetched, fetchPages, type Opening, startOpening } from './fetch-pages.js';
 import { share } from './share.js';
 import type { Snapshot } from './snapshot.js';
+import { Timers } from './timers.js';
 
 export interface Observer {
   onResult(result: Result): void;
@@ -29,64 +32,102 @@ export interface Observer {
   onClose(depth?: number): void;
 }
 
-/** Each automatic fetch is one deeper than its cause, and none goes deeper: so watches come to rest. */
-const MAX_DEPTH = 2;
+export type AppReason = Extract<WatchReason, 'refetch' | 'refresh' | 'fetch-more'>;
+
+interface Underway {
+  readonly fetch: Fetch;
+  readonly startedAt: number;
+  /** A later fetch has taken its place. */
+  isOutdated?: boolean;
+}
+
+interface Reading {
+  readonly state: WatchState;
+  readonly verdict: Verdict;
+  readonly isNew: boolean;
+  /** The verdict's, if it applies. */
+  readonly fetch: Fetch | undefined;
+}
+
+const TRIGGERS: Partial<Record<NonNullable<Change['cause']>, Trigger>> = {
+  focus: 'shown',
+  reconnect: 'reconnected',
+  refresh: 'refresh',
+};
 const LAYER_POLL_MS = 1000;
-/** For this long after an automatic fetch, the next one waits for a burst of mutations to end. */
-const BURST_MS = 2000;
-const QUIET_MS = 25;
+/** The mutations of a burst are not worth a read each. */
+const GATHER_MS = 20;
+
+const isAppsOwn = ({ reason }: Fetch) =>
+  reason === 'refetch' || reason === 'refresh' || reason === 'fetch-more';
+const keepsPages = ({ reason }: Fetch) => reason !== 'refetch' && reason !== 'fetch-more';
 
 export class Reader {
   phase: 'opening' | 'resting' | 'fetching' | 'closed' = 'opening';
   shown: Result | undefined;
   readonly observers = new Set<Observer>();
   readonly snapshot: Snapshot;
+  readonly #agenda: Agenda;
   readonly #closing = new AbortController();
-  readonly #timers = new Map<string, ReturnType<typeof setTimeout>>();
-  /** The fetches under way. A `restart` outdates those before it. */
-  readonly #fetches = new Map<Promise<Result>, Fetch & { isOutdated?: boolean }>();
-  #lastAutomaticAt = 0;
+  readonly #timers = new Timers<'read' | 'poll' | 'layers' | 'stale'>(this.#closing.signal);
+  readonly #fetches = new Map<Promise<Result>, Underway>();
+  /** The origin was asked for the data on screen, and did not answer. */
+  #isUnconfirmed = false;
+  /** What is on screen is the start of an answer that comes in parts. */
+  #isPart = false;
 
-  constructor(snapshot: Snapshot, shown?: Result) {
-    const { session, document, options } = snapshot;
-    const describe = () => ({
-      query: textOf(document),
-      variables: options.variables,
-      fetchPolicy: options.fetchPolicy,
-      result: this.shown,
-    });
-    const unlisten = session.listen((change) => this.#hear(change));
+  /** With `from`, it goes on where that reader is. */
+  constructor(snapshot: Snapshot, from?: Reader) {
+    const { session, options } = snapshot;
     this.snapshot = snapshot;
-    this.shown = shown;
-    session.watches.add(describe);
-    this.#closing.signal.onabort = () => {
-      unlisten();
-      session.watches.delete(describe);
-    };
+    this.shown = from?.shown;
+    this.#agenda = new Agenda(session, options);
+    this.#closing.signal.addEventListener(
+      'abort',
+      session.listen((change) => this.#hear(change)),
+    );
+    if (!from) return;
+    this.#agenda.verdict = from.#agenda.verdict;
+    this.#agenda.noteAsked();
   }
 
   open(depth: number): void {
     const { snapshot } = this;
-    const { fetchPolicy, fragment, reportMisses, showStaleAfter } = snapshot.options;
-    const { readsFirst, fetches, fallback } = FETCH_POLICIES[fetchPolicy];
+    const { fetchPolicy, reportMisses, showStaleAfter } = snapshot.options;
+    this.#agenda.add(depth, ['opened']);
     snapshot.inTurn(async () => {
-      await this.#read(depth, true);
+      const opening = await startOpening(snapshot, this.#requestOptions);
+      const reading = await this.#read();
+      const { verdict, fetch } = reading;
       const { miss, partial, reply } = snapshot;
-      const isHit = readsFirst && !miss && (fragment || opensWatch(fetches, reply));
-      const isFetched = !fragment && (fetches === 'always' || !isHit);
-      if (isFetched) this.#fetch({ kind: 'refresh', fetchPolicy: this.#policyFor(fetchPolicy), depth }, true);
-      else this.#rest();
-      if (isHit || !isFetched || (readsFirst && miss && fetches !== 'never' && (reportMisses || partial)))
-        this.#show({ exception: miss }, true, !isHit);
-      else if (!miss && fallback !== 'none' && showStaleAfter !== undefined)
-        this.#after('stale', showStaleAfter, () => this.shown || this.#show({ stale: true }, true));
+      this.#agenda.noteAsked();
+      if (fetch) this.#fetch({ ...fetch, depth }, opening);
+      else {
+        this.#isPart = false;
+        opening?.end(reply.data);
+        this.#rest();
+        this.#follow(reading);
+      }
+
+      const isMissWanted =
+        miss && (reportMisses || partial) && /^(cache-(first|and-network))?$/.test(fetchPolicy ?? '');
+      if (verdict.shows === 'now') this.#show({}, 'always');
+      else if (!fetch || isMissWanted) this.#show({ exception: miss }, 'without-cached-data');
+      else if (verdict.shows === 'late' && showStaleAfter !== undefined)
+        this.#timers.set('stale', showStaleAfter, () => this.shown || this.#show({ stale: true }, 'always'));
     });
+  }
+
+  /** Another watch has opened on it. */
+  reopen(): void {
+    if (this.phase !== 'resting' || !this.#agenda.verdict?.revalidates) return;
+    this.#agenda.add(MAX_DEPTH, ['opened']);
+    this.#wake();
   }
 
   close(depth?: number): void {
     this.phase = 'closed';
     this.#closing.abort();
-    this.#timers.forEach(clearTimeout);
     for (const observer of [...this.observers]) observer.onClose(depth);
   }
 
@@ -96,31 +137,15 @@ export class Reader {
     await Promise.all(this.#fetches.keys());
   }
 
-  /** A fetch that the app asks for, or a poll. A refresh overlaps no other fetch, short of a later `restart`. */
-  async ask(kind: Fetch['kind'], variables?: object, isQuiet?: boolean): Promise<Result> {
-    const { fetchPolicy } = this.snapshot.options;
+  /** A fetch that the app asks for, or a poll. A refresh overlaps no other fetch, short of a later `refetch`. */
+  async ask(reason: AppReason | 'poll', variables?: object): Promise<Result> {
+    const fetch = { reason, variables, depth: 1 };
     await this.snapshot.inTurn(async () => {});
     for (const [done, other] of this.#fetches) {
-      if (kind === 'restart') other.isOutdated = true;
-      else if (kind === 'refresh' || other.kind !== 'more') await done;
+      if (reason === 'refetch') other.isOutdated = true;
+      else if (keepsPages(fetch) || other.fetch.reason !== 'fetch-more') await done;
     }
-    const keepsPolicy = kind === 'more' && fetchPolicy === 'cache-only';
-    return this.#fetch(
-      { kind, variables, depth: 1, fetchPolicy: keepsPolicy ? fetchPolicy : this.#fromOrigin },
-      isQuiet,
-    );
-  }
-
-  get #fromOrigin(): FetchPolicy {
-    const { fetchPolicy } = this.snapshot.options;
-    return /^(no-cache|network-only)$/.test(fetchPolicy) ? fetchPolicy : 'network-first';
-  }
-
-  /** A request under a `cache-` policy may be answered by a first page that is fresh, while the list is not. */
-  #policyFor(policy: FetchPolicy): FetchPolicy {
-    const { merged, pageCount = 0, isDue } = this.snapshot.reply;
-    const isListDue = policy === 'cache-first' && isDue && (merged || pageCount > 1);
-    return isListDue || policy === 'cache-and-network' ? this.#fromOrigin : policy;
+    return this.#fetch(fetch);
   }
 
   #hear(change: Change): void {
@@ -129,170 +154,190 @@ export class Reader {
       this.close(1);
       return;
     }
-    if (change.cause === 'focus' && snapshot.options.refetchOnFocus && this.phase === 'resting')
-      this.ask('refresh', undefined, true);
+    const trigger = change.cause && TRIGGERS[change.cause];
+    if (trigger) this.#agenda.add(MAX_DEPTH, [trigger]);
+    if (change.changed?.includes(MUTATED) && this.#agenda.verdict?.revalidates !== false) {
+      this.#agenda.add(MAX_DEPTH, ['mutation']);
+      this.#timers.within('read', GATHER_MS, () => this.#wake());
+    }
     snapshot.changes.push(change);
     // During a fetch, a change by a watch may be that fetch's own. Its last read will see it.
     if (this.phase !== 'fetching' || !change.depth) snapshot.inTurn(() => this.#react());
   }
 
-  async #read(depth: number, opens?: boolean): Promise<boolean> {
+  #wake(): void {
+    this.snapshot.changes.push({ depth: MAX_DEPTH });
+    this.snapshot.inTurn(() => this.#react());
+  }
+
+  /** `fetchDepth` is that of the fetch which it follows. */
+  async #read(fetchDepth?: number): Promise<Reading> {
     const { snapshot } = this;
-    const isNew = await snapshot.read(opens);
+    const { document, options, reply: before } = snapshot;
+    const state = this.#agenda.take();
+    const isNew = await snapshot.read(state);
+    const { reply } = snapshot;
     // The bound is for headers that differ on every call.
-    if (snapshot.isAnothersNow && depth <= MAX_DEPTH && this.phase !== 'closed') this.close(depth + 1);
+    const restarts = fetchDepth ?? state.depth;
+    if (reply.isMoved && this.phase !== 'closed' && restarts <= MAX_DEPTH) this.close(restarts + 1);
     // A worker that dies takes its layers with it, and says nothing.
-    if (snapshot.reply.optimistic)
-      this.#after('layers', LAYER_POLL_MS, () => this.#hear({ depth: MAX_DEPTH }));
-    return isNew;
+    if (reply.optimistic) this.#timers.set('layers', LAYER_POLL_MS, () => this.#wake());
+
+    const verdict =
+      reply.verdict ??
+      this.#agenda.verdictWithoutCache(state, kindOf(textOf(document), options.operationName) === 'query');
+    this.#agenda.verdict = verdict;
+    const applies = verdict.fetch && (!verdict.fetch.ifChanged || isNew || before.optimistic);
+    const depth = verdict.fetch?.reason === 'mutation' ? 1 : Math.min(state.depth + 1, MAX_DEPTH);
+    return { state, verdict, isNew, fetch: applies ? { ...verdict.fetch, depth } : undefined };
+  }
+
+  /** Fetches if the verdict says so, or keeps for a later read what cannot be done now. */
+  #follow({ state, verdict: { wait, pending }, fetch }: Reading): void {
+    if (this.phase === 'closed') return;
+    if (wait !== undefined) this.#timers.set('read', wait, () => this.#wake());
+    if (pending) this.#agenda.add(state.depth, pending);
+    if (!fetch) return;
+    // A request that hangs must not keep the watch from catching up, as when the network has changed.
+    const isHung = (other: Underway) => !isAppsOwn(other.fetch) && Date.now() - other.startedAt > RECENT_MS;
+    const others = [...this.#fetches.values()];
+    const overtakes = /^(reconnected|mutation)$/.test(fetch.reason) && others.every(isHung);
+    if (others.length > 0 && !overtakes) {
+      this.#agenda.add(state.depth, state.triggers);
+      return;
+    }
+    for (const other of others) other.isOutdated = true;
+    this.#fetches.clear();
+    // After a failure, edits from before it are still to be asked for.
+    this.#fetch(this.#isUnconfirmed || others[0] ? { ...fetch, editedSince: undefined } : fetch);
   }
 
   async #react(): Promise<void> {
     const { snapshot } = this;
-    const { document, options } = snapshot;
-    const {
-      fetchPolicy,
-      reportMisses,
-      refetchPolicy = fetchPolicy === 'cache-only' ? fetchPolicy : 'cache-first',
-    } = options;
     // What a fetch under way will depend on is not known yet, so any change that no watch caused may concern it.
     const hits = snapshot.changes
       .splice(0)
       .filter((change) => snapshot.concerns(change) || (this.phase === 'fetching' && !change.depth));
     if (!hits[0] || this.phase === 'closed') return;
-    const depth = Math.min(...hits.map((hit) => hit.depth));
-    const cause = hits.find((hit) => hit.cause === 'reconnect')?.cause;
-    const [before, wasLacking] = [snapshot.reply, snapshot.miss || snapshot.reply.stale];
-    const isNew = await this.#read(depth);
-    const { miss, reply } = snapshot;
+    for (const { depth } of hits) this.#agenda.add(depth);
+    const before = snapshot.reply;
+    const reading = await this.#read();
+    const { miss, reply, options } = snapshot;
 
-    // What was lacking before is not fetched again because some watch fetched, unless that changed what there is of it.
-    const limit = wasLacking && before.digest === reply.digest ? 1 : MAX_DEPTH;
-    const isLacking = miss || reply.stale;
-    const isEager = refetchPolicy !== 'cache-first' && (isNew || before.optimistic) && !reply.optimistic;
-    const isDue =
-      (cause || (snapshot.hasDependencies && depth < limit && (isLacking || isEager))) &&
-      refetchPolicy !== 'cache-only' &&
-      kindOf(textOf(document), options.operationName) !== 'mutation';
-    const isReported = miss && (reportMisses || miss.code === 'PARSE');
+    const isReported = miss && (options.reportMisses || miss.code === 'PARSE');
     // A refresh under way brings back the pages that another query has cut off.
     const isRestoring =
-      reply.loaded !== before.loaded && [...this.#fetches.values()].some(({ kind }) => kind === 'refresh');
+      reply.loaded !== before.loaded && [...this.#fetches.values()].some(({ fetch }) => keepsPages(fetch));
     // Data that is about to be confirmed is not flagged, or the same data would have to be shown again.
-    if ((isNew || isReported) && !isRestoring && (this.shown || this.phase !== 'fetching'))
+    const isDue = reading.fetch || reading.verdict.wait !== undefined;
+    if ((reading.isNew || isReported) && !isRestoring && (this.shown || this.phase !== 'fetching'))
       this.#show(
         { exception: isReported || !snapshot.data ? miss : undefined, stale: !!reply.stale && !isDue },
-        isReported,
+        isReported ? 'always' : 'if-new',
       );
-
-    const burstLeft = this.#lastAutomaticAt + BURST_MS - Date.now();
-    const isBurst =
-      !cause && isLacking && burstLeft > 0 && (reply.isMutating || hits.some((hit) => hit.cause !== 'wait'));
-    if (this.phase === 'fetching') snapshot.changes.push({ depth, cause });
-    else if (isDue && isBurst)
-      this.#after('burst', reply.isMutating ? burstLeft : QUIET_MS, () =>
-        this.#hear({ depth: 0, cause: 'wait' }),
-      );
-    else if (isDue) {
-      this.#lastAutomaticAt = Date.now();
-      this.#fetch(
-        {
-          kind: 'refresh',
-          fetchPolicy: cause ? this.#fromOrigin : this.#policyFor(refetchPolicy),
-          depth: depth + 1,
-        },
-        true,
-      );
-    }
+    // The fetch under way may not see this change, so its end must look again.
+    if (this.phase === 'fetching') this.#agenda.add(reading.state.depth);
+    this.#follow(reading);
   }
 
-  /** With `isQuiet`, a result that says nothing new is not shown. */
-  #fetch(fetch: Fetch & { isOutdated?: boolean }, isQuiet?: boolean): Promise<Result> {
-    const { snapshot } = this;
-    const hadData = this.shown?.data;
+  get #requestOptions() {
     const onPart = (part: Result) => {
       // Part of a result is not worth replacing a whole one.
-      if (hadData) return;
-      snapshot.data = part.data;
-      this.#show(part, true);
+      if (this.shown?.data && !this.#isPart) return;
+      this.snapshot.data = part.data;
+      this.#isPart = true;
+      this.#show(part, 'always');
     };
-    const done: Promise<Result> = fetchPages(snapshot, fetch, { signal: this.#closing.signal, onPart }).then(
-      (fetched) =>
-        snapshot.inTurn(async () => {
-          const { result, pages, data } =
-            fetch.isOutdated && this.shown?.data ? ({ result: {} } as Fetched) : fetched;
-          await this.#settle(fetch, result, pages, data);
-          this.#fetches.delete(done);
-          if (this.#fetches.size === 0) this.#rest();
-          const { shown } = this;
-          const { reply, miss, options } = snapshot;
-          // What stays on screen may be data that the cache has dropped.
-          const isKeptStale = !!(reply.stale || (reply.miss && shown?.data));
-          const stale = result.data && (miss || !reply.merged) ? result.stale : isKeptStale;
-          const isNews =
-            !isQuiet ||
-            !result.data ||
-            result.errors ||
-            !shown?.isLast ||
-            (result.suppressed ? stale !== shown.stale : shown.stale) ||
-            shown.exception ||
-            shown.errors;
-          const { readsFirst, fallback } = FETCH_POLICIES[options.fetchPolicy];
-          const showsStale = fallback !== 'none' && options.showStaleAfter !== undefined;
-          // The fetch policy has refused what the cache holds.
-          const isRefused = !result.data && !shown?.data && !showsStale && (reply.stale || !readsFirst);
-          const errors = (result.data && !miss && reply.errors) || (result.errors ?? reply.errors);
-          return this.#show({ ...result, stale, errors: errors as Result['errors'] }, isNews, isRefused);
-        }),
+    return { signal: this.#closing.signal, onPart };
+  }
+
+  #fetch(fetch: Fetch, opening?: Opening): Promise<Result> {
+    const { snapshot } = this;
+    const underway: Underway = { fetch, startedAt: Date.now() };
+    if (fetch.reason !== 'fetch-more') this.#agenda.noteAsked();
+    const done: Promise<Result> = fetchPages(snapshot, fetch, this.#requestOptions, opening).then((fetched) =>
+      snapshot.inTurn(async () => {
+        const isIgnored = underway.isOutdated && (this.shown?.data || !this.#fetches.has(done));
+        const reading = await this.#takeIn(fetch, isIgnored ? undefined : fetched);
+        this.#fetches.delete(done);
+        if (this.#fetches.size === 0) this.#rest();
+        const result = isIgnored ? this.#show({}, 'if-new') : this.#showFetched(fetch, fetched.result);
+        this.#follow(reading);
+        return result;
+      }),
     );
-    this.#fetches.set(done, fetch);
+    this.#fetches.set(done, underway);
     this.#enter('fetching');
     return done;
   }
 
   /** Takes in the fetched pages, and reads. The answer itself stands in if the cache cannot give it back. */
-  async #settle(
-    { kind, depth }: Fetch,
-    { source }: Result,
-    pages: WatchPage[] | undefined,
-    data: unknown,
-  ): Promise<void> {
+  async #takeIn({ reason, depth: fetchDepth }: Fetch, fetched: Fetched | undefined): Promise<Reading> {
     const { snapshot } = this;
+    const { result, pages, data } = fetched ?? {};
     const { variables } = pages?.[0] ?? {};
-    const isFromOrigin = source === 'network';
-    if (pages && kind === 'more')
+    const isFromOrigin = result?.source === 'network';
+    if (isFromOrigin) snapshot.followRequest();
+    if (pages && reason === 'fetch-more')
       snapshot.pages = [...snapshot.pages.filter((page) => page.variables !== variables), ...pages];
     else if (pages && isFromOrigin) snapshot.pages = pages;
-    snapshot.changes = snapshot.changes.filter((change) => !change.depth || change.cause);
-    await this.#read(depth);
+    for (const { depth, cause } of snapshot.changes.splice(0)) if (!depth || cause) this.#agenda.add(depth);
+    const reading = await this.#read(fetchDepth);
+
     const { miss, reply } = snapshot;
     // A stale read is still the newer one if a mutation overtook the answer.
+    const isOvertaken = reading.state.depth === 0 || snapshot.changes.some(({ depth }) => !depth);
     const isUnwritten =
-      reply.stale &&
-      !reply.optimistic &&
-      !snapshot.pages[1] &&
-      !reply.merged &&
-      snapshot.changes.every((change) => change.depth);
+      reply.stale && !reply.optimistic && !snapshot.pages[1] && !reply.merged && !isOvertaken;
     // The new page may have shown that those before it are outdated.
-    if (kind === 'more' && isFromOrigin && reply.isDue && !reply.expired && !miss)
-      snapshot.changes.push({ depth: 0 });
-    if (!pages || !(miss || (isUnwritten && isFromOrigin))) return;
-    if (kind === 'more') snapshot.data = appendPage(snapshot.data, data, variables);
+    const isMarked = reply.stale && (reply.expiresAt ?? 0) > snapshot.session.now();
+    if (reason === 'fetch-more' && isFromOrigin && isMarked && !miss) snapshot.changes.push({ depth: 0 });
+    if (!pages || !(miss || (isUnwritten && isFromOrigin))) return reading;
+    if (reason === 'fetch-more') snapshot.data = appendPage(snapshot.data, data, variables);
     else if (isFromOrigin || !this.shown?.data) snapshot.data = data;
+    return reading;
+  }
+
+  #showFetched(fetch: Fetch, result: Result): Result {
+    const { shown, snapshot } = this;
+    const { reply, miss, options } = snapshot;
+    const { shows, revalidates } = this.#agenda.verdict as Verdict;
+    this.#isPart = false;
+    if (fetch.reason !== 'fetch-more' && (revalidates || /^(poll|shown|reconnected)$/.test(fetch.reason)))
+      this.#isUnconfirmed = !result.data || result.source !== 'network';
+    else if (result.source === 'network') this.#isUnconfirmed = false;
+
+    // What stays on screen may be data that the cache has dropped.
+    const isKeptStale = !!(reply.stale || (reply.miss && shown?.data));
+    const stale = result.data && (miss || !reply.merged) ? result.stale : isKeptStale;
+    const errors = ((result.data && !miss && reply.errors) ||
+      (result.errors ?? reply.errors)) as Result['errors'];
+    const isQuiet =
+      !isAppsOwn(fetch) &&
+      result.data &&
+      shown?.isLast &&
+      !(errors || shown.errors || shown.exception) &&
+      shown.stale === (stale || this.#isUnconfirmed);
+    const next = { ...result, stale, errors };
+    // The fetch policy has refused what the cache holds.
+    const isRefused =
+      !result.data &&
+      !shown?.data &&
+      shows !== 'now' &&
+      (shows === 'never' || options.showStaleAfter === undefined);
+    return this.#show(next, isRefused ? 'without-cached-data' : isQuiet ? 'if-new' : 'always');
   }
 
   #rest(): void {
-    const { snapshot } = this;
-    // A timer takes a longer delay for none at all.
-    const pollInterval = Math.min(snapshot.options.pollInterval ?? 0, 2 ** 31 - 1);
+    const { pollInterval = 0 } = this.snapshot.options;
     const poll = () => {
       const isPaused = globalThis.document?.hidden || globalThis.navigator?.onLine === false;
-      if (this.phase === 'resting' && isPaused) this.#after('poll', pollInterval, poll);
-      else if (this.phase === 'resting') this.ask('refresh', undefined, true);
+      if (this.phase === 'resting' && isPaused) this.#timers.set('poll', pollInterval, poll);
+      else if (this.phase === 'resting') this.ask('poll');
     };
     this.#enter('resting');
-    if (pollInterval > 0) this.#after('poll', pollInterval, poll);
-    snapshot.inTurn(() => this.#react());
+    if (pollInterval > 0) this.#timers.set('poll', pollInterval, poll);
+    this.snapshot.inTurn(() => this.#react());
   }
 
   #enter(phase: 'resting' | 'fetching'): void {
@@ -303,20 +348,17 @@ export class Reader {
       for (const observer of [...this.observers]) observer.onFetching();
   }
 
-  /** Shows `result` with the snapshot's data, unless told to `hide` that: always if `force`, else only if the data is new. */
-  #show(result: Partial<Result>, force: unknown, hide?: boolean): Result {
+  /** Shows `result` with the snapshot's data. */
+  #show(result: Partial<Result>, when: 'always' | 'if-new' | 'without-cached-data'): Result {
     const { snapshot, shown } = this;
     const { reply, partial, session } = snapshot;
-    const data = share(
-      shown?.data,
-      hide ? result.data : (snapshot.data ?? result.data),
-      session.config.scalars?.same,
-    );
+    const latest = when === 'without-cached-data' ? result.data : (snapshot.data ?? result.data);
+    const data = share(shown?.data, latest, session.config.scalars?.same);
     const next: Result = withError({
-      stale: !!reply.stale,
       errors: reply.errors as Result['errors'],
       ...result,
-      isLast: this.phase !== 'fetching',
+      stale: (result.stale ?? !!reply.stale) || (this.#isUnconfirmed && !!data),
+      isLast: this.phase !== 'fetching' && !this.#isPart,
       data,
       partial: data ? undefined : partial,
     });
@@ -324,15 +366,10 @@ export class Reader {
       snapshot.data = data;
       next.source = reply.optimistic ? 'optimistic' : (result.source ?? 'cache');
     }
-    if (this.phase !== 'closed' && (force || data !== shown?.data)) {
+    if (this.phase !== 'closed' && (when !== 'if-new' || data !== shown?.data)) {
       this.shown = next;
       for (const observer of [...this.observers]) if (this.observers.has(observer)) observer.onResult(next);
     }
     return next;
-  }
-
-  #after(name: string, ms: number, step: () => void): void {
-    clearTimeout(this.#timers.get(name));
-    if (this.phase !== 'closed') this.#timers.set(name, setTimeout(step, ms));
   }
 }

@@ -1,36 +1,27 @@
 /** One query's data as the page last read it from the cache, and whether anything has changed since. */
 
-import type { FetchPolicy, ReadCall, ReadReply, WatchPage } from '../../core/wire/index.js';
+import type { ReadCall, ReadReply, WatchPage, WatchState } from '../../core/wire/index.js';
 import { type Document, textOf } from '../document.js';
 import type { Exception, Untyped } from '../result.js';
-import { toException } from '../result.js';
+import { coded, toException } from '../result.js';
 import type { Codec } from '../transport/codec.js';
 import type { Change } from '../transport/link.js';
 import type { Endpoint, PrepareOptions, Session } from '../transport/session.js';
 import type { WatchOptions } from '../types.js';
 import { appendPage } from './append-page.js';
+import { type Alteration, altered, withVariables } from './describe.js';
 import { keyOf } from './key.js';
 import { fillLists, type HeldLists, holdLists } from './patch.js';
 import { share } from './share.js';
 
-export type ReaderOptions = WatchOptions<object> & PrepareOptions & Endpoint & { fetchPolicy: FetchPolicy };
+export type ReaderOptions = WatchOptions<object> & PrepareOptions & Endpoint;
 
 /** The options that decide what data a query has. */
 export function dataKeyOf(document: Document, options: ReaderOptions): string {
-  const {
-    variables = {},
-    operationName,
-    endpoint,
-    headers,
-    clientHeaders,
-    fragment,
-    exactPage,
-    maxAge,
-  } = options;
-  return (
-    textOf(document) +
-    keyOf([variables, operationName, endpoint, headers, clientHeaders, fragment, exactPage, maxAge])
-  );
+  const { variables = {}, operationName, extensions, endpoint, headers, clientHeaders } = options;
+  const { fragment, exactPage, maxAge } = options;
+  const request = [variables, operationName, extensions, endpoint, headers, clientHeaders];
+  return textOf(document) + keyOf([request, fragment, exactPage, maxAge]);
 }
 
 export class Snapshot {
@@ -48,8 +39,8 @@ export class Snapshot {
   asker: string | undefined;
   /** By the cache's clock. */
   readAt = 0;
-  /** A read found another user than the first one did. */
-  isAnothersNow = false;
+  /** What interceptors did to its last request. */
+  alteration: Alteration | undefined;
   /** Heard, and not yet dealt with. */
   changes: Change[] = [];
   readonly session: Session;
@@ -65,21 +56,21 @@ export class Snapshot {
   #dependencies = new Set<number>();
   #turns: Promise<unknown> = Promise.resolve();
   #isReading = false;
+  #isAlteredAnew = false;
 
   constructor(session: Session, document: Document, options: ReaderOptions, earlier?: Snapshot) {
     this.session = session;
     this.document = document;
     this.options = options;
-    if (earlier) [this.pages, this.data] = [earlier.pages, earlier.data];
+    if (!earlier) return;
+    // Its errors, and what was not to be stored, are not for another watch.
+    this.pages = earlier.pages.map(({ variables }) => ({ variables }));
+    this.data = earlier.data;
   }
 
   /** Nothing that the page has heard of can have changed it. */
   get isCurrent(): boolean {
-    return !this.#isReading && !this.isAnothersNow && !this.changes.some(this.concerns);
-  }
-
-  get hasDependencies(): boolean {
-    return this.#dependencies.size > 0;
+    return !this.#isReading && !this.changes.some(this.concerns);
   }
 
   readonly concerns = ({ changed, depth, source, commit = Infinity }: Change): boolean => {
@@ -100,79 +91,92 @@ export class Snapshot {
     return done;
   }
 
-  async call(): Promise<[ReadCall, Codec]> {
-    const { session, options, pages } = this;
-    const [call, codec] = await session.prepare(this.document, options);
-    return [{ ...call, optimistic: true, watch: true, fetchPolicy: options.fetchPolicy, pages }, codec];
+  alter(alteration: Alteration | undefined): void {
+    this.#isAlteredAnew ||= keyOf(alteration) !== keyOf(this.alteration);
+    this.alteration = alteration;
   }
 
-  /** Says whether `data` is new. It never rejects. */
-  async read(opens?: boolean): Promise<boolean> {
-    const { session, pages, reply: last } = this;
-    const [before, wasOptimistic] = [this.#text, last.optimistic];
-    if (!wasOptimistic) this.#confirmedData = this.data;
+  /** The origin has answered its request. If interceptors made that another partition's, the watch goes on there. */
+  followRequest(): void {
+    if (this.#isAlteredAnew) this.partition = undefined;
+    this.#isAlteredAnew = false;
+  }
+
+  /** Also gives `others`, further pages, as the cache knows them. */
+  async call(others: WatchPage[] = []): Promise<[ReadCall, Codec, WatchPage[]]> {
+    const { session, options, alteration } = this;
+    const { fetchPolicy } = options;
+    const [own, codec] = await session.prepare(this.document, options);
+    const asSent = (page: WatchPage) =>
+      alteration && page.variables ? { ...page, variables: withVariables(page.variables, alteration) } : page;
+    const call = { ...own, optimistic: true, watch: true, fetchPolicy, pages: this.pages.map(asSent) };
+    return [alteration ? altered(call, alteration) : call, codec, others.map(asSent)];
+  }
+
+  /** Says whether `data` is new. With `state`, the reply has a verdict. It never rejects. */
+  async read(state?: WatchState): Promise<boolean> {
+    const { reply: last } = this;
+    const before = this.#text;
+    if (!last.optimistic) this.#confirmedData = this.data;
     this.#isReading = true;
-    this.asker = session.asker();
-    this.readAt = session.now();
+    this.asker = this.session.asker();
+    this.readAt = this.session.now();
     this.#text = this.miss = this.partial = undefined;
     this.reply = {};
-    let isNew = before === undefined;
     try {
-      const [call, codec] = await this.call();
-      this.key = dataKeyOf(this.document, this.options);
-      // Data that is read only once is not worth the cache's remembering it.
-      const reply = await session.read({ ...call, opens, base: isNew ? undefined : (last.base ?? '') });
-      this.partition ??= reply?.partition;
-      this.generation = reply?.generation;
-      this.isAnothersNow = !!reply && this.partition !== reply.partition;
-      // An older worker gives a `no-cache` watch what is stored.
-      if (!reply || (call.fetchPolicy === 'no-cache' && !reply.answers)) throw undefined;
-      this.reply = reply;
-      if (!reply.hasGaps) this.#dependencies.clear();
-      for (const each of reply.dependencies ?? []) this.#dependencies.add(each);
-      this.pages = pages.map(({ variables }, index) => ({ variables, answer: reply.answers?.[index] }));
-      const parse = (text?: string) => text && codec.parse(text, 'data');
-      if (reply.miss) {
-        this.partial = parse(reply.data);
-        throw reply.miss;
-      }
-      if (this.#isCut(pages, last)) {
-        this.reply = { ...reply, pageCount: last.pageCount, loaded: last.loaded, isDue: true };
-        throw undefined;
-      }
-      // An older worker does not join pages without a policy.
-      const unjoined = reply.pageCount || reply.merged ? [] : pages.slice(1);
-      const texts = unjoined[0] ? await Promise.all(unjoined.map((page) => this.#readPage(call, page))) : [];
-      // Only a text without gaps tells whether the data is the same, and no such text is empty.
-      const text = reply.hasGaps ? '' : reply.data + texts.join() + JSON.stringify(reply.lists);
-      if (!text || text !== before) {
-        const same = session.config.scalars?.same;
-        const parsed = unjoined.reduce(
-          (list, { variables }, index) => appendPage(list, parse(texts[index]), variables),
-          parse(reply.data),
-        );
-        fillLists(parsed, this.#lists, reply.lists);
-        const data = share(this.#readData, parsed, same);
-        isNew ||= data !== this.#readData;
-        if (isNew)
-          this.data = this.#readData = this.data === this.#readData ? data : share(this.data, data, same);
-        this.#lists = holdLists(this.#readData, reply.lists);
-      }
-      this.#text = text;
+      return await this.#load(state, last, before);
     } catch (error) {
       this.miss = toException(error, 'CACHE_MISS');
       this.data = this.#confirmedData;
+      return !!last.optimistic;
+    } finally {
+      this.#isReading = false;
     }
-    this.#isReading = false;
-    return this.miss ? !!wasOptimistic : isNew;
   }
 
-  /** Someone else has fetched a page that its later ones no longer follow. They stay shown, and a refresh brings them again. */
-  #isCut(pages: WatchPage[], last: Partial<ReadReply>): boolean {
-    const { fetchPolicy, refetchPolicy = fetchPolicy } = this.options;
-    const { merged, pageCount = Infinity } = this.reply;
-    const isShorter = !merged && pageCount < (last.pageCount ?? 0);
-    return isShorter && refetchPolicy !== 'cache-only' && !pages.some(({ isNew }) => isNew);
+  /** Throws on a miss. `last` and `before` are the previous read's reply and text. */
+  async #load(state: WatchState | undefined, last: Partial<ReadReply>, before?: string): Promise<boolean> {
+    const { session, pages, partition, options } = this;
+    const { fetchPolicy, refetchPolicy = fetchPolicy } = options;
+    const [call, codec] = await this.call();
+    this.key = dataKeyOf(this.document, options);
+    // Data that is read only once is not worth the cache's remembering it.
+    const base = before === undefined ? undefined : (last.base ?? '');
+    const pageCount = refetchPolicy === 'cache-only' ? undefined : last.pageCount;
+    const reply = await session.read({ ...call, state, partition, base, pageCount });
+    if (!reply) throw coded('CACHE_MISS', 'No service worker');
+    this.partition ??= reply.partition;
+    this.generation = reply.generation;
+    // The pages that were cut off stay shown, and a refresh brings them again.
+    this.reply = reply.isCut ? { ...reply, pageCount, loaded: last.loaded } : reply;
+    if (!reply.hasGaps) this.#dependencies.clear();
+    for (const each of reply.dependencies ?? []) this.#dependencies.add(each);
+    this.pages = pages.map(({ variables }, index) => ({ variables, answer: reply.answers?.[index] }));
+
+    const parse = (text?: string) => text && codec.parse(text, 'data');
+    if (reply.miss) this.partial = parse(reply.data);
+    if (reply.miss || reply.isCut) throw reply.miss ?? coded('CACHE_MISS', 'The list has changed.');
+    // Without the lists feature, the cache joins no pages.
+    const unjoined = reply.pageCount || reply.merged ? [] : pages.slice(1);
+    const texts = unjoined[0] ? await Promise.all(unjoined.map((page) => this.#readPage(call, page))) : [];
+    // Only a text without gaps tells whether the data is the same, and no such text is empty.
+    const text = reply.hasGaps ? '' : reply.data + texts.join() + JSON.stringify(reply.lists);
+    let isNew = before === undefined;
+    if (!text || text !== before) {
+      const same = session.config.scalars?.same;
+      const parsed = unjoined.reduce(
+        (list, { variables }, index) => appendPage(list, parse(texts[index]), variables),
+        parse(reply.data),
+      );
+      fillLists(parsed, this.#lists, reply.lists);
+      const data = share(this.#readData, parsed, same);
+      isNew ||= data !== this.#readData;
+      if (isNew)
+        this.data = this.#readData = this.data === this.#readData ? data : share(this.data, data, same);
+      this.#lists = holdLists(this.#readData, reply.lists);
+    }
+    this.#text = text;
+    return isNew;
   }
 
   async #readPage(call: ReadCall, { variables }: WatchPage): Promise<string> {

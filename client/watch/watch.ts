@@ -6,9 +6,8 @@ import { coded, failure } from '../result.js';
 import { ignore } from '../transport/link.js';
 import { kindOf } from '../transport/operation-kind.js';
 import type { Listener, Watch } from '../types.js';
-import type { Fetch } from './fetch-pages.js';
 import type { Memory } from './memory.js';
-import type { Observer, Reader } from './reader.js';
+import type { AppReason, Observer, Reader } from './reader.js';
 import type { ReaderOptions } from './snapshot.js';
 
 export function createWatch(
@@ -25,10 +24,7 @@ export function createWatch(
   let stopped = options.signal?.aborted;
 
   const observer: Observer = {
-    onResult(result) {
-      if (reader) memory.note(reader);
-      emit(result);
-    },
+    onResult: emit,
     onFetching() {
       for (const each of [...fetchListeners]) report(each);
     },
@@ -80,8 +76,8 @@ export function createWatch(
     emit();
   }
 
-  async function fetch(kind: Fetch['kind'], variables?: object) {
-    if (kind === 'more' && reader && reader.observers.size > 1) {
+  async function fetch(reason: AppReason, variables?: object) {
+    if (reason === 'fetch-more' && reader && reader.observers.size > 1) {
       await reader.settled();
       const own = reader && reader.observers.size > 1 && memory.fork(reader);
       if (own) {
@@ -90,7 +86,7 @@ export function createWatch(
         own.observers.add(observer);
       }
     }
-    return reader?.ask(kind, variables) ?? failure(coded('ABORTED'));
+    return reader?.ask(reason, variables) ?? failure(coded('ABORTED'));
   }
 
   options.signal?.addEventListener('abort', stop);
@@ -109,8 +105,8 @@ export function createWatch(
       fetchListeners.add(each);
       return () => void fetchListeners.delete(each);
     },
-    fetchMore: ({ variables }) => fetch('more', variables ?? {}),
-    refetch: () => fetch('restart'),
+    fetchMore: ({ variables }) => fetch('fetch-more', variables ?? {}),
+    refetch: () => fetch('refetch'),
     refresh: () => fetch('refresh'),
     stop,
     async *[Symbol.asyncIterator]() {

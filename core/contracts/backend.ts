@@ -22,6 +22,8 @@ export interface QuerySession {
   /** Queries share a request only while this is the same. */
   readonly sharingKey: string;
   read(): Promise<Lookup>;
+  /** Whether the cache holds a whole answer to this very query that was asked for after `order`. */
+  isAnsweredSince?(order: Order): Promise<boolean>;
   /** Numbers the query as it is sent. */
   nextOrder(): Order;
   /** How long an answer with these headers may be kept; undefined if not at all. */

@@ -100,6 +100,8 @@ export interface Shape {
   readonly keys: readonly string[];
   /** What its keys with arguments hold. Those make a shape too rare to be shared. */
   readonly privateBytes: number;
+  /** Some field has had other values on other paths. */
+  readonly hasVersions: boolean;
   /** A value for each key, none of them known yet. */
   blank<Value>(): (Value | undefined)[];
   slotOf(key: string): number | undefined;

@@ -59,6 +59,8 @@ export interface Freshness {
   markedAt: Order;
   /** What that was, if the inspection feature could tell. */
   markedBy?: Pick<Miss, 'cause' | 'mutation'> | undefined;
+  /** The order of the latest value in it that another query has contradicted since. */
+  contradictedAt: Order;
   /** The app gave every part a max age. */
   configured: boolean;
   optimistic: boolean;

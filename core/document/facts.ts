@@ -96,6 +96,15 @@ export class Facts {
     this.#set('denies key', type, true);
   }
 
+  /** The fields of `type` that have had different values on different paths. */
+  fieldsByPath(type: string): ReadonlySet<string> {
+    return this.#objectsOf(`by-path ${type}`);
+  }
+
+  learnByPath(type: string, field: string): void {
+    this.#set(`by-path ${type}`, field, true);
+  }
+
   rootType(kind: OperationKind): string | undefined {
     return this.#objectsOf(ROOTS[kind]).values().next().value ?? this.schema?.rootType(kind);
   }

@@ -29,6 +29,13 @@ const CONTEXT = '\t';
 export const contextKey = (args: string): string => CONTEXT + args;
 export const hasContext = (fieldKey: string): boolean => fieldKey.includes(CONTEXT);
 
+/** Nor a vertical tab. */
+const VERSIONS = '\v';
+/** Where a record keeps the values that this field has had on other paths. */
+export const versionsKey = (fieldKey: string): string =>
+  isLinkKey(fieldKey) ? linkKey(fieldKey.slice(0, -1) + VERSIONS) : fieldKey + VERSIONS;
+export const isVersionsKey = (fieldKey: string): boolean => fieldKey.includes(VERSIONS);
+
 export function callOf(fieldKey: string): string {
   const end = fieldKey.indexOf(CONTEXT);
   return end >= 0 ? fieldKey.slice(0, end) : isLinkKey(fieldKey) ? fieldKey.slice(0, -1) : fieldKey;

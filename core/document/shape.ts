@@ -3,6 +3,7 @@
 import type { Shape } from '../contracts/plan.js';
 import { Lru } from '../support/lru.js';
 import { ensure } from '../support/maps.js';
+import { isVersionsKey } from './field-keys.js';
 
 const SHAPE_BYTES_PER_ENTRY = 1000;
 const BYTES_PER_KEY = 80;
@@ -19,6 +20,7 @@ class SharedShape implements Shape {
   readonly type: string;
   readonly keys: readonly string[];
   readonly privateBytes: number;
+  readonly hasVersions: boolean;
   readonly #blank: undefined[];
   /** These are made when first needed, since each new set of variables makes shapes that need none. */
   #slots: Map<string, number> | undefined;
@@ -28,6 +30,7 @@ class SharedShape implements Shape {
   constructor(type: string, keys: readonly string[]) {
     this.type = type;
     this.keys = keys;
+    this.hasVersions = keys.some(isVersionsKey);
     this.#blank = keys.map(() => undefined);
     this.privateBytes = keys.reduce(
       (sum, key) => (key.includes('(') ? sum + BYTES_PER_KEY + key.length : sum),

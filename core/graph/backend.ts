@@ -28,11 +28,17 @@ export function backendOf(graph: Graph): Backend {
 
 function querySession(session: GraphSession | undefined, operation: Operation): QuerySession {
   if (!session) return unavailableSession(UNOPENED);
-  const { state, partition } = session;
+  const { graph, state, partition } = session;
   return {
     unavailable: session.unavailable,
     sharingKey: `${partition.space} ${state.generation} ${epochOf(state.order)}`,
     read: () => readHit(session, operation),
+    // A read waits for the answers that are being written.
+    isAnsweredSince: (order) =>
+      graph.database.read(
+        () => graph.hooks.revalidation?.isAnsweredSince(session, operation, order) === true,
+        true,
+      ),
     nextOrder: () => session.nextOrder(),
     admit: (headers) => session.admit(headers),
     write: (answer) => takeAnswer(session, operation, answer),
@@ -64,11 +70,13 @@ async function mutationSession(
   if (earlier && interrupted.delete(earlier))
     throw new TypeError('The service worker stopped while this mutation was on its way. It may have run.');
   if (session) await note(true);
+  const sent = { sentAt: session?.nextOrder() ?? '', sentTime: Date.now() };
   return {
     unavailable: session ? session.unavailable : UNOPENED,
     async write(answer) {
       const lifetime = answer.headers && (await session?.admit(answer.headers));
-      if (session) await writeMutation(session, answer, { lifetime, staged, id: series ? undefined : id });
+      if (session)
+        await writeMutation(session, answer, { lifetime, staged, ...sent, id: series ? undefined : id });
       else
         await database
           .write(distrustAll, () => distrustAll)

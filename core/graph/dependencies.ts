@@ -25,6 +25,10 @@ export class Dependencies {
     this.#numbers.add(quickHash(fieldKey, ~recordSeed));
   }
 
+  add(number: number): void {
+    this.#numbers.add(number);
+  }
+
   get size(): number {
     return this.#numbers.size;
   }

@@ -4,7 +4,6 @@ import type { QueryAnswer } from '../contracts/backend.js';
 import type { Caller } from '../contracts/call.js';
 import type { Operation, PlanField } from '../contracts/plan.js';
 import type { Row } from '../contracts/store.js';
-
 import type { Freshness, Order, Stamp } from '../contracts/time.js';
 import type { Ledger } from '../records/ledger.js';
 import type { QueryResult } from '../records/normalize/query-result.js';
@@ -12,21 +11,22 @@ import type { Naming, Normalized } from '../records/normalize/types.js';
 import type { ReadHooks, Reading, ReadOptions, RecordSource } from '../records/read/source.js';
 import type { Payload } from '../records/updates.js';
 import type { Fields, Pages, Value } from '../records/values.js';
-import type { FeedPosition, Miss, Port, ReadCall, ReadReply, Update } from '../wire/index.js';
-
+import type { FeedPosition, Miss, Port, ReadCall, ReadReply, Update, WatchReason } from '../wire/index.js';
 import type { Dependencies } from './dependencies.js';
 import type { Partition } from './partition.js';
 import type { Space } from './space.js';
+import type { State } from './state.js';
 import type { Transaction } from './transaction.js';
 
 export interface Hooks extends ReadHooks {
-  /** With `restart`, the page starts its list afresh. */
-  pageOf?(field: PlanField, value: Value, order: Order, restart?: boolean): Pages | undefined;
+  /** A page that was sent for a `refetch` starts its list afresh. */
+  pageOf?(field: PlanField, value: Value, order: Order, reason?: WatchReason): Pages | undefined;
   /** Sees each query's answer before it is written. It says true if it takes over the writing. */
   onAnswer?(taken: TakenAnswer): boolean;
   /** A watch's own fetch has been written. */
   onRefetched?(hasChanged: boolean): void;
   feed?: ChangeFeed;
+  revalidation?: RevalidationHooks;
   layers?: OptimisticLayers;
   /** While a series is open: the id under which its mutations are noted as unanswered, until it is closed. */
   series?: string | undefined;
@@ -38,6 +38,19 @@ export interface Hooks extends ReadHooks {
   rejoin?(space: Space, pages: readonly [owner: string, field: PlanField][], stamp: Stamp): void;
   /** Each runs within a mutation's transaction. What it returns runs after the commit. */
   readonly onMutation: Map<string, (write: MutationWrite) => (() => Promise<void>) | undefined>;
+}
+
+export interface Whose {
+  readonly partition: Partition;
+  readonly state: State;
+}
+
+/** Each runs within a write's transaction, or a read's. */
+export interface RevalidationHooks {
+  /** Gives the records to merge. */
+  onAnswer(space: Space, taken: TakenAnswer, result: QueryResult): ReadonlyMap<string, Fields>;
+  onMutation(ended: EndedMutation): void;
+  isAnsweredSince(session: Whose, operation: Operation, order: Order): boolean;
 }
 
 export interface ResponseLimit {
@@ -81,7 +94,7 @@ export interface WatchRead {
   readonly call: ReadCall;
   readonly reply: ReadReply;
   readonly found: Pick<Reading, 'freshness'> &
-    Partial<Pick<Reading, 'staleAt'>> & { readonly whole?: unknown };
+    Partial<Pick<Reading, 'staleAt'>> & { readonly whole?: unknown; readonly ledger: Ledger | null };
 }
 
 export interface OptimisticLayers {
@@ -121,6 +134,8 @@ export interface MutationWrite {
   readonly transaction: Transaction;
   readonly changed: Dependencies;
   readonly order: Order;
+  /** The order that a query would have got when it was sent. */
+  readonly sentAt: Order;
   readonly payload: Payload;
   readonly staged: StagedMutation | undefined;
   readonly normalized: Normalized;
@@ -128,4 +143,13 @@ export interface MutationWrite {
   readonly before: ReadonlyMap<string, Fields | null | undefined>;
   /** Its values go into the session's partition. */
   readonly isWritten: boolean;
+}
+
+/** A mutation that may have run, or a subscription's event, whether or not its answer could be read. */
+export interface EndedMutation extends Omit<MutationWrite, 'payload' | 'normalized'> {
+  readonly operation: Operation | undefined;
+  /** When it was sent, by the device's clock. */
+  readonly sentTime: number;
+  readonly payload: Payload | undefined;
+  readonly records: ReadonlyMap<string, Fields>;
 }

@@ -42,6 +42,8 @@ export interface Found
   readonly whole?: StoredResponse | undefined;
   readonly onUse?: (() => void) | undefined;
   readonly dependencies?: Dependencies | undefined;
+  /** Null for a partition that holds nothing. */
+  readonly ledger: Ledger | null;
 }
 
 const responseKeys = new WeakMap<Operation, string>();
@@ -58,7 +60,8 @@ export function lookUp(session: GraphSession, operation: Operation, options: Loo
 
 /** For a request. A repeated one costs no walk while nothing is written. */
 export function readHit(session: GraphSession, operation: Operation): Promise<Lookup> {
-  const { optimistic, normalize, join, expireAfterRead } = session.caller.hints;
+  const { optimistic, normalize, watch, expireAfterRead } = session.caller.hints;
+  const join = watch === 'fetch-more';
   const { database, hooks, recentAnswers, config } = session.graph;
   const options = { optimistic, wholeOnly: normalize === false, join, expireAfterRead };
   const key = `${session.partition.space} ${operation.id} ${Object.values(options)}`;
@@ -128,6 +131,7 @@ export function find(
   const key = responseKeyOf(operation);
   stored.observe?.(key);
   onRow?.(key);
+  const seen = { dependencies, ledger: ledger ?? null };
   const whole =
     ledger === null || options.key || options.pages || options.over ? null : space.get<WholeResponse>(key);
   const freshness =
@@ -145,16 +149,16 @@ export function find(
     const layered =
       source !== stored && readOperation(operation, source, { ...readOptions, seesHidden: true });
     if (layered && !layered.miss && layered.freshness.optimistic)
-      return { reading: layered, freshness: layered.freshness, dependencies, miss: undefined };
+      return { reading: layered, freshness: layered.freshness, ...seen, miss: undefined };
     const onUse = options.expireAfterRead ? () => behind(session, (own) => own.put(key, null)) : undefined;
-    return { whole: whole.entry, onUse, freshness, dependencies, miss: undefined };
+    return { whole: whole.entry, onUse, freshness, ...seen, miss: undefined };
   }
   if (options.wholeOnly) {
     const field = operation.root.planFor(operation.root.impliedType()).fields[0]?.name ?? '';
     const cause = whole ? 'response-outdated' : 'no-response';
     return {
       miss: { ...absentField('Query', field, 'root'), cause },
-      dependencies,
+      ...seen,
       freshness: newFreshness(),
     };
   }
@@ -174,7 +178,7 @@ export function find(
     freshness: reading.freshness,
     staleAt,
     merged,
-    dependencies,
+    ...seen,
     onUse:
       pages.length > 0 || options.expireAfterRead
         ? () =>

@@ -45,7 +45,7 @@ export class GraphSession {
       rules,
       globalIds,
       facts,
-      pageOf: (field, value, order) => graph.hooks.pageOf?.(field, value, order, caller.hints.restart),
+      pageOf: (field, value, order) => graph.hooks.pageOf?.(field, value, order, caller.hints.watch),
       onFault: (code, error) => graph.events.fault(code, error),
       onWarning: (code, message) => graph.events.warn(code, message),
     };

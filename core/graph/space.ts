@@ -6,11 +6,19 @@ import { relate } from '../records/compare.js';
 import { isRootRecordKey } from '../records/keys.js';
 import { type Edit, LEDGER_KEY, Ledger, tags } from '../records/ledger.js';
 import { mergeRecord } from '../records/merge.js';
+import { type Version, withoutVersions, withVersions } from '../records/paths/versions.js';
 import { epochOf } from '../records/stamp.js';
 import { Fields } from '../records/values.js';
 import type { Dependencies } from './dependencies.js';
 import type { State } from './state.js';
 import type { Transaction } from './transaction.js';
+
+export interface Merged {
+  /** What was there before, in the order of the records. */
+  readonly stored: readonly (Fields | null | undefined)[];
+  /** The records in which an old and a new value cannot both be true. */
+  readonly contradicted: ReadonlySet<string>;
+}
 
 export class Space {
   /** Some stored value was replaced by another. */
@@ -83,11 +91,23 @@ export class Space {
     );
   }
 
+  /** For what a mutation or the app writes, which holds on every path. */
+  overwrite(records: ReadonlyMap<string, Fields>, order: Order): void {
+    this.merge(records, order);
+    records.forEach((written, key) => {
+      const record = this.get(key);
+      const rest = record?.shape.hasVersions ? withoutVersions(record, written) : record;
+      if (rest && rest !== record) this.put(key, rest);
+    });
+  }
+
   /** With `isWhole`, root fields are brought up to date, but a new one stays hidden from reads. */
-  merge(records: ReadonlyMap<string, Fields>, order: Order, isWhole = false): void {
+  merge(records: ReadonlyMap<string, Fields>, order: Order, isWhole = false): Merged {
     const stored = [...records.keys()].map((key) => this.get(key));
-    if (this.#transaction.isIncomplete) return;
+    const contradicted = new Set<string>();
+    if (this.#transaction.isIncomplete) return { stored: [], contradicted };
     const alteredTypes = new Set<string>();
+    const changed = this.#changed;
     let index = 0;
     records.forEach((record, key) => {
       const existing = stored[index++];
@@ -95,24 +115,30 @@ export class Space {
         this.put(key, isWhole && isRootRecordKey(key) ? withHidden(record, true) : record);
         return;
       }
-      const merged = this.#mergeOne(key, existing, record, alteredTypes);
+      const merged = mergeRecord(existing, record, {
+        resolve: (other) => this.get(other),
+        overruled: () => contradicted.add(key),
+        changed: (fieldKey, altered) => {
+          changed?.field(changed.seed(this.name, key), fieldKey);
+          if (!altered) return;
+          this.altered = true;
+          contradicted.add(key);
+          if (record.shape.type) alteredTypes.add(record.shape.type);
+        },
+      });
       if (!existing.stampAt(0).hidden) this.#transaction.put(this.name, key, merged);
       else this.put(key, withHidden(merged, isWhole));
     });
     // Any copy without a key may be of the entity that changed.
     if (alteredTypes.size > 0) this.mark([...alteredTypes, ''].map(tags.copies), order);
+    return { stored, contradicted };
   }
 
-  #mergeOne(key: string, existing: Fields, record: Fields, alteredTypes: Set<string>): Fields {
-    const changed = this.#changed;
-    return mergeRecord(existing, record, {
-      resolve: (other) => this.get(other),
-      changed: (fieldKey, altered) => {
-        changed?.field(changed.seed(this.name, key), fieldKey);
-        this.altered ||= altered;
-        if (altered && record.shape.type) alteredTypes.add(record.shape.type);
-      },
-    });
+  putVersions(key: string, fieldKey: string, versions: readonly Version[]): void {
+    const record = this.get(key);
+    if (!record) return;
+    this.#transaction.put(this.name, key, withVersions(record, fieldKey, versions));
+    this.#changed?.field(this.#changed.seed(this.name, key), fieldKey);
   }
 }
 

@@ -3,14 +3,16 @@
 import type { MutationAnswer } from '../contracts/backend.js';
 import type { Lifetime, Order } from '../contracts/time.js';
 import { hasContext, nameOf } from '../document/field-keys.js';
+import { relate } from '../records/compare.js';
 import { isRootRecordKey, ROOT } from '../records/keys.js';
 import type { Edit } from '../records/ledger.js';
 import { tags } from '../records/ledger.js';
 import { readMutationAnswer } from '../records/normalize/mutation-result.js';
 import type { Normalized } from '../records/normalize/types.js';
+import { epochOf, orderAfter } from '../records/stamp.js';
 import type { Fields } from '../records/values.js';
 import type { Dependencies } from './dependencies.js';
-import type { StagedMutation } from './hooks.js';
+import type { MutationWrite, StagedMutation } from './hooks.js';
 import type { Partition } from './partition.js';
 import type { GraphSession } from './session.js';
 import { Space } from './space.js';
@@ -25,6 +27,10 @@ interface MutationTerms {
   /** Undefined if its values must not be stored. */
   readonly lifetime: Lifetime | undefined;
   readonly staged?: StagedMutation | undefined;
+  /** The order that a query would have got when it was sent. */
+  readonly sentAt: Order;
+  /** That moment by the device's clock. Default: now. */
+  readonly sentTime?: number;
   /** Under which it was noted as unanswered, if that note ends with it. */
   readonly id?: string | undefined;
 }
@@ -33,7 +39,7 @@ interface MutationTerms {
 export async function writeMutation(
   session: GraphSession,
   answer: MutationAnswer,
-  { lifetime, staged, id = '' }: MutationTerms,
+  { lifetime, staged, sentAt, sentTime = Date.now(), id = '' }: MutationTerms,
 ): Promise<void> {
   const { graph, caller, partition } = session;
   const stagedId = caller.hints.staged;
@@ -52,7 +58,8 @@ export async function writeMutation(
     const before = new Map(Array.from(all.keys(), (key) => [key, own.get<Fields>(key)]));
     if (isWritten) {
       own.open(state);
-      own.merge(normalized.records, order);
+      own.overwrite(normalized.records, order);
+      own.mark(crossedIn(normalized.records, before, sentAt), orderAfter(order, 'query'));
       graph.saveFacts(transaction, caller, changed);
     }
     // The worker restarted after this mutation was announced, and its updates went with it.
@@ -69,21 +76,29 @@ export async function writeMutation(
     for (const space of spacesOf(partition, transaction, changed))
       markRecords(space, everywhere, space.name === partition.space ? unwritten : all, order, name);
 
-    if (!result.payload || !normalized) return [];
-    const payload = { ...result.payload, links: normalized?.links };
+    const payload = result.payload && { ...result.payload, links: normalized?.links };
     const context = {
       naming: session.naming,
       partition,
       transaction,
       changed,
       order,
-      payload,
+      sentAt,
       staged,
-      normalized,
       before,
       isWritten,
     };
-    const followUps = Array.from(graph.hooks.onMutation.values(), (hook) => hook(context));
+    graph.hooks.revalidation?.onMutation({
+      ...context,
+      operation: answer.operation,
+      sentTime,
+      payload,
+      records: all,
+    });
+    if (!payload || !normalized) return [];
+    const followUps = Array.from(graph.hooks.onMutation.values(), (hook) =>
+      hook({ ...context, payload, normalized }),
+    );
     if (stagedId !== undefined && !payload.failed && !transaction.isIncomplete)
       graph.hooks.layers?.settle(stagedId);
     return followUps;
@@ -93,6 +108,22 @@ export async function writeMutation(
   } catch (error) {
     graph.events.fault('write', error);
   }
+}
+
+/** The entities that another mutation wrote otherwise while this one was away. Either may have run last. */
+function crossedIn(
+  records: ReadonlyMap<string, Fields>,
+  before: MutationWrite['before'],
+  sentAt: Order,
+): string[] {
+  const isCrossed = (key: string, record: Fields) =>
+    [...(before.get(key)?.entries() ?? [])].some(
+      ([field, value, { order }]) =>
+        epochOf(order) > epochOf(sentAt) && relate(value, record.get(field), () => null) === 'contradicts',
+    );
+  return [...records].flatMap(([key, record]) =>
+    !isRootRecordKey(key) && isCrossed(key, record) ? key : [],
+  );
 }
 
 /** The partition's own space, and its user's other ones. */

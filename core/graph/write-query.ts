@@ -21,6 +21,7 @@ import { Space } from './space.js';
 import type { State } from './state.js';
 import { writeState } from './state.js';
 import type { Transaction } from './transaction.js';
+import { mergeOnPaths } from './write-paths.js';
 
 /** Above this, the answer is handed on before it is parsed and written. */
 const LARGE_BYTES = 32_000;
@@ -96,14 +97,15 @@ export async function writeQueries(
     const results = answers.map((taken) => [taken, taken.result()] as const);
     let { order } = state;
     hasAltered = false;
-    for (const [{ generation, evictions, partition, caller }, result] of results) {
+    for (const [taken, result] of results) {
+      const { generation, evictions, partition, caller } = taken;
       if (!result || state.generation !== generation) continue;
       // What overtook it may have been evicted since, and would no longer stand in its way.
       if (result.stamp.order < state.order && graph.database.evictions !== evictions) continue;
       const space = new Space(transaction, partition.space, changed);
       if (space.ledger && isEvictedSince(space.ledger, result)) continue;
       space.open(state);
-      afterwards = writeResult(graph, space, result) ?? afterwards;
+      afterwards = writeResult(graph, space, taken, result) ?? afterwards;
       hasAltered ||= space.altered;
       graph.saveFacts(transaction, caller, changed);
       order = later(order, result.stamp.order);
@@ -120,11 +122,18 @@ export async function writeQueries(
 }
 
 /** What it returns is to run after the commit. */
-function writeResult({ hooks }: Graph, space: Space, result: QueryResult): (() => Promise<void>) | undefined {
-  const { stamp, normalized, whole, isWhole, operation } = result;
+function writeResult(
+  graph: Graph,
+  space: Space,
+  taken: TakenAnswer,
+  result: QueryResult,
+): (() => Promise<void>) | undefined {
+  const { hooks } = graph;
+  const { stamp, normalized, whole, operation } = result;
   const key = responseKeyOf(operation);
   const old = space.get<WholeResponse>(key);
-  space.merge(normalized.records, stamp.order, isWhole);
+  const records = hooks.revalidation?.onAnswer(space, taken, result) ?? normalized.records;
+  mergeOnPaths(graph, space, taken, result, records);
   space.outdate(normalized.withheld, stamp.order);
   if (result.isPartial || (old && old.entry.stamp.order >= stamp.order)) return undefined;
   const row = whole && toWholeResponse(result, whole, old?.pinned);

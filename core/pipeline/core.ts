@@ -23,6 +23,8 @@ export interface Runtime {
   readonly alwaysRewriteMutations?: boolean | undefined;
   /** Answer a request over a limit with an error, rather than pass it on. */
   readonly refusesOverLimit?: boolean | undefined;
+  /** Any identical queries may share a request, whatever their fetch policy. */
+  readonly sharesAll?: boolean | undefined;
   /** Whether callers who waited for another's request may have its answer. Matching `Vary` is checked anyway. */
   readonly mayShare?: ((leader: Caller) => boolean) | undefined;
   /** Milliseconds after which such a caller asks for itself. */

@@ -12,7 +12,7 @@ import { type Body, forwardedResponse } from '../http/response/response.js';
 import { hasScalarWith, Nesting, restoreResult } from '../http/response/restore.js';
 import { within } from '../support/timeout.js';
 import type { Query } from './core.js';
-import { mayStore } from './fetch-policy.js';
+import { mayShare, mayStore } from './fetch-policy.js';
 
 interface Fetched {
   readonly leader: Call;
@@ -47,9 +47,10 @@ export async function fetchQuery(
     isStoring(query),
     hints.normalize,
     hints.expireAfter,
-    hints.restart,
+    hints.watch === 'refetch',
     hints.hold,
     hints.offline,
+    core.sharesAll || mayShare(hints, core.config, known) || crypto.randomUUID(),
     ...headers,
   ].join('\n');
   const start = (abort: AbortSignal | undefined) => {

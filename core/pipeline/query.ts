@@ -5,7 +5,7 @@ import type { Decisions, Outcome } from '../contracts/call.js';
 import type { Waiter } from '../http/origin/flights.js';
 import { isOutage } from '../http/origin/judge.js';
 import { comesInParts } from '../http/origin/reply.js';
-import { hitResponse, missResponse } from '../http/response/response.js';
+import { collapsedResponse, hitResponse, missResponse } from '../http/response/response.js';
 import { isStale, limitAge } from '../records/read/freshness.js';
 import { outdated, unavailable } from '../records/read/miss.js';
 import { within } from '../support/timeout.js';
@@ -29,6 +29,9 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
       ? outdated(found.freshness, found.staleAt, hints.maxStale)
       : undefined);
 
+  const others = hints.after !== undefined && (await answerOfAnother(query, hints.after));
+  if (others) return others;
+
   const lookup = readsFirst(hints, core.config) ? await read(query) : undefined;
   const hit = lookup?.miss ? undefined : lookup;
   const use = hit && verdictOn(hit.freshness, hints);
@@ -47,7 +50,7 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
   decisions.miss = miss;
   if (terms.fetches === 'never' && miss) return { response: missResponse(request, miss), tier: 'none' };
 
-  decisions.fetchReason = miss ? 'miss' : hints.fetchPolicy ? 'policy' : 'no-max-age';
+  decisions.fetchReason = miss ? 'miss' : hints.fetchPolicy || hints.watch ? 'policy' : 'no-max-age';
   const known = hit ?? (!lookup && hints.normalize === false && terms.stores ? await read(query) : undefined);
   const reason = session.unavailable ? 'bypass' : !miss ? 'request' : hit ? 'stale' : 'miss';
   const waiter: Waiter = { signal: request.signal };
@@ -81,6 +84,14 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
   const outcome = (await isOutage(response)) ? await fallback('server-error') : undefined;
   if (outcome) discard(response);
   return outcome ?? { response, tier: session.unavailable ? 'bypass' : 'network' };
+}
+
+/** One request serves every tab, also where a tab asks just after the answer has come. */
+async function answerOfAnother(query: Query, after: string): Promise<Outcome | undefined> {
+  if (!(await query.session.isAnsweredSince?.(after).catch(() => false))) return undefined;
+  const hit = await read(query);
+  if (hit.miss || hit.freshness.marked) return undefined;
+  return { response: collapsedResponse(query.call.request, hit), tier: 'network' };
 }
 
 async function read({ core, call, session }: Query): Promise<Lookup> {

@@ -31,6 +31,8 @@ export const tags = {
   field: (name: string) => `/${name}`,
   /** A field's edits up to this mark are in their own row. */
   folded: (field: string) => `^${field}`,
+  /** The latest mutation after which watches ask the origin again. It makes nothing stale. */
+  mutated: '+',
   /** Answers sent before this mark must not bring the evicted thing back. */
   evicted: (tag: string) => `!${tag}`,
 };

@@ -25,6 +25,8 @@ export interface MergeObserver {
   readonly resolve: Resolve;
   /** `altered`: an earlier value was replaced, rather than added to. */
   changed?(fieldKey: string, altered: boolean): void;
+  /** A value came too late, and says otherwise than the one that stays. */
+  overruled?(): void;
 }
 
 export function mergeRecord(existing: Fields, incoming: Fields, observer: MergeObserver): Fields {
@@ -41,6 +43,8 @@ export function mergeRecord(existing: Fields, incoming: Fields, observer: MergeO
     const slot = shape.slotOf(key) as number;
     const [old, oldStamp, stamp] = [values[slot], stamps[slot] as Stamp, incoming.stampAt(from)];
     const isNewer = old === undefined || stamp.order >= oldStamp.order;
+    if (!isNewer && observer.overruled && relate(old, value, observer.resolve) === 'contradicts')
+      observer.overruled();
     const merged = mergeValue(old, oldStamp, value, stamp, observer.resolve);
     if (merged === undefined) return;
     values[slot] = merged;

@@ -98,6 +98,8 @@ export interface Page {
   readonly start?: 'front' | 'back' | 'one' | undefined;
   /** On such a page: a hash of each item, to tell whether another one agrees with it. */
   readonly items?: readonly number[] | undefined;
+  /** Page number 1 came by `fetchMore`, so the numbers may count from 0. */
+  readonly continues?: boolean | undefined;
   readonly order: Order;
 }
 

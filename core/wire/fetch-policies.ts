@@ -20,9 +20,3 @@ export const FETCH_POLICIES = {
 } as const satisfies Record<string, PolicyTerms>;
 
 export type FetchPolicy = keyof typeof FETCH_POLICIES;
-
-/** Whether cached data is recent enough for a watch to start with. */
-export const opensWatch = (
-  fetches: PolicyTerms['fetches'],
-  data: { stale?: boolean; expired?: boolean },
-): boolean => !(fetches === 'always' ? data.expired : data.stale);

@@ -1,5 +1,7 @@
 /** What a request may say to the cache. Anyone can send these, so each is safe from a stranger. */
 
+import type { WatchReason } from './watches.js';
+
 export const POLICY_HEADER = 'graphql-fetch-policy';
 /** Holds {@link Hints} as JSON. */
 export const HINTS_HEADER = 'gqlbox-hints';
@@ -42,12 +44,10 @@ export interface Hints extends CallHints {
   staged?: string | undefined;
   /** How many automatic refetches led to this one, itself included. Its change notice repeats it. */
   depth?: number | undefined;
-  /** A cached page that answers this call joins its list, as a fetched one would. */
-  join?: boolean | undefined;
-  /** For the inspector: the fetch policy of the watch that sent this request, which may have another. */
-  watchPolicy?: string | undefined;
-  /** The answer's paginated lists start afresh. */
-  restart?: boolean | undefined;
+  /** Why a watch sends it. That watch has read the cache already. */
+  watch?: WatchReason | undefined;
+  /** The verdict's: an answer that was asked for after this order will do. */
+  after?: string | undefined;
   /** The answer is one page of a refresh. It is written with the others, by the `refresh` message. */
   hold?: boolean | undefined;
   /** It must not reach the origin, and is answered as if the network were down. */

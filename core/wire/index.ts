@@ -14,3 +14,4 @@ export * from './relay.js';
 export * from './temp-ids.js';
 export * from './updates.js';
 export * from './upload-form.js';
+export * from './watches.js';

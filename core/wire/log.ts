@@ -1,12 +1,15 @@
 /** The inspector's log: events, with what only the user's own pages may see. */
 
 import type { ProblemEvent, RequestEvent } from './events.js';
+import type { WatchReason } from './watches.js';
 
 export interface LoggedOperation extends Omit<RequestEvent, 'type'> {
   /** `read`: a watch started, and the cache answered it without a request. */
   readonly type: 'request' | 'read';
-  /** Why a watch fetched, where neither a miss nor its policy says so. */
-  readonly watchReason?: 'fetch-more' | 'refetch' | 'refresh' | undefined;
+  /** Why a watch fetched. */
+  readonly watchReason?: WatchReason | undefined;
+  /** For the reason `mutation`: its name. */
+  readonly mutation?: string | undefined;
   /** A watch sent it while it was showing data. */
   readonly isBehind?: boolean | undefined;
   /** JSON text, cut off if it is long. */

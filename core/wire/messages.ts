@@ -2,20 +2,18 @@
 
 import type { CacheEvent, Miss } from './events.js';
 import type { FetchPolicy } from './fetch-policies.js';
+import type { CallHints } from './hints.js';
 import type { LogReply } from './log.js';
-
 import type { RelayedRequest, RelayedResponse } from './relay.js';
 import type { EntityKey, Update } from './updates.js';
+import type { Verdict, WatchFetch, WatchState } from './watches.js';
 
 /** Every message and notice carries it as `gqlbox`. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 /** The BroadcastChannel that carries each {@link Notice}. */
 export const CHANNEL = 'gqlbox';
 /** The Web Lock that a page holds while it logs in. */
 export const LOGIN_LOCK = 'gqlbox-login';
-/** A refresh fetches at most this many of a watch's pages, and cuts the list there. */
-export const MAX_REFRESHED_PAGES = 20;
-
 /** The endpoint and headers that a request would use, which decide its partition. */
 export interface Caller {
   /** Absolute. */
@@ -31,6 +29,8 @@ export interface DocumentCall extends Caller {
   /** JSON text, so that numbers keep their digits. */
   variables?: string | undefined;
   operationName?: string | undefined;
+  /** JSON text of what else its request's body holds, such as `extensions`. */
+  extras?: string | undefined;
 }
 
 /** With `fragment`, the document's fragment (the first, unless named) is read or written. */
@@ -56,7 +56,7 @@ export interface WatchAnswer {
   generation?: string | undefined;
 }
 
-export interface ReadCall extends DataCall {
+export interface ReadCall extends DataCall, CallHints {
   /** Show optimistic layers. */
   optimistic?: boolean | undefined;
   /** Only the page asked for, where the field has a pagination policy. */
@@ -65,16 +65,18 @@ export interface ReadCall extends DataCall {
   partial?: boolean | undefined;
   /** Fill in `dependencies`. */
   watch?: boolean | undefined;
-  /** It is the watch's first read. */
-  opens?: boolean | undefined;
+  /** The last reply's, from a watch that would rather fetch its pages again than lose some. */
+  pageCount?: number | undefined;
+  /** Asks for a verdict. */
+  state?: WatchState | undefined;
+  /** The last reply's. If the call belongs to another one now, it gets only `isMoved`. */
+  partition?: string | undefined;
   /** The pages that a watch has fetched, starting with its own variables. They are joined with or without a policy. */
   pages?: readonly WatchPage[] | undefined;
   /** The last reply's `base`, or empty for none. With it, the reply may leave out list items that the page holds. */
   base?: string | undefined;
   /** Under `no-cache`, only the answers in `pages` are read. */
   fetchPolicy?: FetchPolicy | undefined;
-  maxAge?: number | undefined;
-  maxStale?: number | undefined;
 }
 
 /** How to put one long list together. */
@@ -89,19 +91,19 @@ export interface ReadReply {
   /** The JSON text of `data`. On a miss it is there only for `partial`. */
   data?: string | undefined;
   miss?: Miss | undefined;
-  /** On a watch's miss: a hash of what there is. */
-  digest?: number | undefined;
+  /** Left out where the cache is not in use. */
+  verdict?: Verdict | undefined;
+  /** The watch is another user's now, or another language's, and must start again. */
+  isMoved?: boolean | undefined;
   /** A mutation marked some of it, or it is past its max age. */
   stale: boolean;
-  /** Past its max age and `maxStale`: only a fallback may show it. */
-  expired: boolean;
-  /** `cache-first` would have to wait for the origin. */
-  isDue: boolean;
   optimistic: boolean;
   /** Some field was joined from pages by its pagination policy. */
   merged: boolean;
-  /** How many pages `data` was joined from. Left out by a cache that does not join a watch's own pages. */
+  /** How many pages `data` was joined from. Left out without the lists feature. */
   pageCount?: number | undefined;
+  /** Another query has fetched a page that the watch's later ones no longer follow. */
+  isCut?: boolean | undefined;
   /** Which pages those were. A refresh sends it back, since another query may cut the list down in the meantime. */
   loaded?: string | undefined;
   /** For each of `pages`, the answer to send with the next read. */
@@ -110,8 +112,12 @@ export interface ReadReply {
   errors?: unknown[] | undefined;
   /** When it passes its max age, by the cache's clock. */
   expiresAt?: number | undefined;
-  /** A mutation is at the origin, so that a fetch now would soon be outdated. */
-  isMutating?: boolean | undefined;
+  /** When it may no longer be shown even without a fetch policy. */
+  barredAt?: number | undefined;
+  /** The app gave every part of it a max age. */
+  hasMaxAge?: boolean | undefined;
+  /** The worker's policy for this operation. */
+  defaultPolicy?: FetchPolicy | undefined;
   /** Changes when the user does. Data of one partition must not stay on screen under another. */
   partition: string;
   /** An answer that was asked for in another one, as during a login, is not kept for the watch. */
@@ -190,12 +196,13 @@ export interface Operations {
   /**
    * A step of a list's refresh. `fresh` are the pages fetched so far, each with the `hold` hint. The reply has the
    * variables of the next page. Without them, all have been written at once, unless one failed or the cache no
-   * longer had it. With `restart`, the list has shifted, and the refresh begins again.
+   * longer had it. With `restart`, the refresh begins again, for all pages. With `isPartial`, it leaves some out.
    */
   refresh: [
     ReadCall &
-      Pick<ReadReply, 'loaded'> & { fresh: readonly WatchPage[]; depth: number; mayRestart?: boolean },
-    { next?: string; isLost?: boolean; restart?: boolean },
+      Pick<ReadReply, 'loaded'> &
+      Pick<WatchFetch, 'editedSince'> & { fresh: readonly WatchPage[]; depth: number; mayRestart?: boolean },
+    { next?: string; isLost?: boolean; restart?: boolean; isPartial?: boolean },
   ];
   /**
    * With `expect`, it is written only if a `read` without layers still gives that text (`null`: still
@@ -249,6 +256,8 @@ export interface Operations {
       body: string;
       sent?: string | undefined;
       partition?: string | undefined;
+      /** For a query that was answered earlier: when, in epoch milliseconds. */
+      time?: number | undefined;
       updates?: readonly Update[] | undefined;
     },
     string,

@@ -9,8 +9,6 @@ import { monitor } from './panel/settings.js';
 export const client = createClient({
   url: '/graphql',
   interceptors: [logRequests],
-  // On a network that hangs, expired data is better than a skeleton.
-  showStaleAfter: 1000,
 });
 
 export const outbox = createOutbox(client, { monitor, sendUser: true });
@@ -18,4 +16,5 @@ logOutbox(outbox);
 
 createSubscriptions(client, overSse(createSseClient), { monitor });
 
+// The panel's Offline switch is no event of the browser's.
 refreshOnReconnect(client, { monitor });

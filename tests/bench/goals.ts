@@ -8,6 +8,7 @@ export const GOAL_JOBS = [
   'node',
   'numbers',
   'rewrite',
+  'revalidation',
   'heap',
   'stored',
   'refetch',
@@ -25,6 +26,7 @@ export const GOAL_SETTINGS: Partial<Settings> = {
 };
 
 const GOALS = [
+  /^Revalidation/,
   /^Write, 1,000 entities, keys selected$/,
   /^Write, 50 entities, keys selected$/,
   /^First read, 1,000 entities, keys selected$/,

@@ -13,6 +13,7 @@ import { churn, longWrite, workerHeap } from './browser/upkeep.js';
 import { GOAL_JOBS, GOAL_SETTINGS, goalsAmong } from './goals.js';
 import type { Settings } from './measure.js';
 import { exactNumbers, heap, speed } from './node/jobs.js';
+import { revalidation } from './node/revalidation.js';
 import { rewrite } from './node/rewrite.js';
 import { type Row, table } from './report.js';
 import { sizes } from './sizes.js';
@@ -21,6 +22,7 @@ const JOBS: Record<string, (settings: Settings) => Promise<Row[]>> = {
   node: speed,
   numbers: exactNumbers,
   rewrite,
+  revalidation,
   heap,
   stored,
   startup,

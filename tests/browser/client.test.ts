@@ -13,7 +13,7 @@ const PAGE = `
   Object.assign(window, gqlbox, scalars, {
     inPageCache,
     seen: [],
-    client: gqlbox.createClient({ url: '/graphql' }),
+    client: gqlbox.createClient({ url: '/graphql', fetchPolicy: 'cache-first' }),
     register: async () => (await gqlbox.registerServiceWorker('/sw.js', { timeout: 80_000 })).controlled,
     async ask(options, query = BOOK) {
       const { data, source, exception } = await client.query(query, options);
@@ -159,7 +159,10 @@ describe('meeting the worker', () => {
       `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`,
     );
     const connect = (tab) =>
-      tab.evaluate((url) => void Object.assign(window, { client: createClient({ url }) }), api.endpoint);
+      tab.evaluate(
+        (url) => void Object.assign(window, { client: createClient({ url, fetchPolicy: 'cache-first' }) }),
+        api.endpoint,
+      );
     const askIn = (tab) => tab.evaluate(() => ask({ maxAge: 600 }));
 
     const tab = await (await startSite()).open({ controlled: false });
@@ -181,7 +184,11 @@ describe('meeting the worker', () => {
   test("a server's results answer a first visit, and reach the worker when it comes", async () => {
     const { origin, open } = await startSite();
     const state = await (await open({ controlled: false })).evaluate(async () => {
-      const server = createClient({ url: '/graphql', cache: inPageCache({ cacheVersion: 'server' }) });
+      const server = createClient({
+        url: '/graphql',
+        fetchPolicy: 'cache-first',
+        cache: inPageCache({ cacheVersion: 'server' }),
+      });
       await preload(server, '{ book(id: "1") { id title } }');
       await server.store.clear();
       return dehydrate(server);
@@ -263,7 +270,10 @@ describe('across tabs', () => {
     async function openInPage() {
       const tab = await open({ controlled: false });
       await tab.evaluate(
-        () => void Object.assign(window, { client: createClient({ url: '/graphql', cache: inPageCache() }) }),
+        () =>
+          void Object.assign(window, {
+            client: createClient({ url: '/graphql', fetchPolicy: 'cache-first', cache: inPageCache() }),
+          }),
       );
       return tab;
     }
@@ -298,7 +308,11 @@ test("scalars are decoded by the worker's schema, as Temporal values too", async
   });
   const decoded = await (await open()).evaluate(async () => {
     const adapters = { Instant: instantScalar, Day: plainDateScalar, Local: plainDateTimeScalar };
-    const typed = createClient({ url: '/graphql', scalars: createScalars(adapters) });
+    const typed = createClient({
+      url: '/graphql',
+      fetchPolicy: 'cache-first',
+      scalars: createScalars(adapters),
+    });
     const { book } = dataOrThrow(await typed.query('{ book(id: "1") { title author { id name } } }'));
     return [
       book.title.epochMilliseconds,

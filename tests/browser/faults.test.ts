@@ -154,7 +154,7 @@ describe('storage', () => {
       return Boolean(data);
     };
     await isCached(1, 'cache-first');
-    const pin = { gqlbox: 1, op: 'pin', url: origin.endpoint, headers: [], query: book(1), on: true };
+    const pin = { gqlbox: 2, op: 'pin', url: origin.endpoint, headers: [], query: book(1), on: true };
     expect(await tab.evaluate((pin) => message(pin), pin)).toEqual({ value: true });
     for (let id = 2; id <= 150; id++) {
       await isCached(id, 'cache-first');
@@ -307,7 +307,7 @@ describe('releases', () => {
     expect(await titles(tab)).toEqual(['cache', FIRST_TITLES]);
     await tab.evaluate(async () => {
       const { port1, port2 } = new MessageChannel();
-      (await ready).registration.waiting.postMessage({ gqlbox: 1, op: 'clear' }, [port2]);
+      (await ready).registration.waiting.postMessage({ gqlbox: 2, op: 'clear' }, [port2]);
       await new Promise((done) => (port1.onmessage = done));
     });
     expect(await titles(tab, 'cache-only')).toEqual([null, 'CACHE_MISS']);

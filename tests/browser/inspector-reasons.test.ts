@@ -16,7 +16,7 @@ const PAGE = `
     window.client?.close();
     const time = (window.time = { now: Date.now() });
     window.cache = createCache({ development: true, now: () => time.now, ...options });
-    window.client = createClient({ url: window.endpoint, cache });
+    window.client = createClient({ url: window.endpoint, fetchPolicy: 'cache-first', cache });
     openInspector(client);
   };`;
 const BOOKS = 'query Books { books { id title } }';
@@ -235,7 +235,7 @@ describe('what is stale', () => {
     await start();
     await query(BOOKS);
     for (const on of [true, false])
-      await page.evaluate((on) => cache.port.send({ gqlbox: 1, op: 'setPassThrough', on }), on);
+      await page.evaluate((on) => cache.port.send({ gqlbox: 2, op: 'setPassThrough', on }), on);
     await query(BOOKS);
     await row('Books').toContain('Changes missed.');
   });

@@ -10,7 +10,7 @@ const PAGE = `
   window.ready = (async () => {
     await registerServiceWorker('/sw.js', { timeout: 80_000 });
     const { openInspector } = await import('gqlbox/devtools');
-    Object.assign(window, { client: createClient({ url: '/graphql' }), createOutbox, openInspector });
+    Object.assign(window, { client: createClient({ url: '/graphql', fetchPolicy: 'cache-first' }), createOutbox, openInspector });
     if (location.hash !== '#closed') openInspector(client);
   })();`;
 const WORKER = `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`;

@@ -17,7 +17,7 @@ const files = await bundleSite({
     import { write } from './tests/support/store-suite.js';
     import * as raw from './tests/support/store-suite-raw.js';
     const ready = registerServiceWorker('/sw.js', { timeout: 90_000 });
-    const client = createClient({ url: '/graphql' });
+    const client = createClient({ url: '/graphql', fetchPolicy: 'cache-first' });
     const titlesOf = (result) => result.data?.books.map((book) => book.title) ?? result.exception?.code;
     Object.assign(window, raw, {
       ready, client, createClient, indexedDbStore, write, seen: [],

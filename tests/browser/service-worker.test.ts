@@ -17,7 +17,7 @@ async function start(worker?: string) {
 }
 const ask = (tab, query: string, options = {}) => tab.evaluate((args) => ask(...args), [query, options]);
 const hello = async (tab, url: string) =>
-  (await tab.evaluate((url) => message({ gqlbox: 1, op: 'hello', url, headers: [] }), url)).value.confirmed;
+  (await tab.evaluate((url) => message({ gqlbox: 2, op: 'hello', url, headers: [] }), url)).value.confirmed;
 const lastSeen = (tab) => expect.poll(() => tab.evaluate(() => seen.at(-1)));
 const RENAMED = FIRST_TITLES.with(0, 'Sanditon');
 
@@ -173,7 +173,7 @@ describe('installCache', () => {
       code: 'protocol-mismatch',
       message: expect.stringContaining('version 2'),
     });
-    expect((await send({ gqlbox: 1, op: 'unheard of' })).error.message).toContain('unheard of');
+    expect((await send({ gqlbox: 2, op: 'unheard of' })).error.message).toContain('unheard of');
     for (const data of [null, 'text', { op: 'clear' }]) expect(await send(data)).toBe('from the app');
   });
 });

@@ -32,7 +32,7 @@ const page = `
       const response = await cache.handle(new Request(url, { method: 'POST', credentials: 'include', headers, body: JSON.stringify({ query }) }));
       bodies.push(await response.json());
     }
-    const { scope } = await cache.port.send({ gqlbox: 1, op: 'hello', url, headers: [] });
+    const { scope } = await cache.port.send({ gqlbox: 2, op: 'hello', url, headers: [] });
     return { notes, bodies, scope };
   };`;
 

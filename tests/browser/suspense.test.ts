@@ -17,7 +17,7 @@ const APP = `
   window.problems = [];
   window.fallbacks = 0;
   console.error = (...words) => problems.push(words.join(' '));
-  window.runningWatches = () => sessionOf(client).watches.size;
+  window.runningWatches = () => sessionOf(client).watches().length;
   window.load = (id) => void preloadQuery(client, BOOK, { variables: { id } });
 
   class Boundary extends Component {

@@ -62,7 +62,7 @@ test('without its credentials, a named user reads and logs out, and nothing is s
   const { origin, cache } = start();
   const cause = new Error('No token');
   let headers = async () => ({ authorization: 'one' });
-  const client = createClient({ url: URL, cache, headers: () => headers() });
+  const client = createClient({ url: URL, fetchPolicy: 'cache-first', cache, headers: () => headers() });
   await client.setScope('ana');
   await client.query(COUNT);
   await cache.idle();
@@ -85,11 +85,12 @@ test.each([
 ])('a watch that fetched during %s has its data stored afterwards', async (_, change) => {
   const { origin, client, watch, cached } = start();
   await client.setScope('ana');
-  const { results } = watch(COUNT);
+  const { results, refetch } = watch(COUNT);
   await expect.poll(() => results.length).toBe(1);
   const gates = [origin.gate(), origin.gate(), origin.gate()];
   await changeUser(client, async () => {
     const name = await change(client);
+    refetch();
     await gates[0].reached;
     return name;
   });

@@ -127,7 +127,8 @@ export function setUp(cacheOptions = {}, clientOptions = {}) {
 
   let time = Date.UTC(2026, 0, 1);
   const cache = createCache({ store: memoryStore(), now: () => time, ...cacheOptions });
-  const newClient = (options = {}) => createClient({ url, cache, ...clientOptions, ...options });
+  const newClient = (options = {}) =>
+    createClient({ url, fetchPolicy: 'cache-first', cache, ...clientOptions, ...options });
   const client = newClient();
 
   function watch(document, options = {}, from = client) {

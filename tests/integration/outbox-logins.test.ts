@@ -25,7 +25,7 @@ test('a hold whose page went away lasts until the user is named', async () => {
   const rig = createRig();
   const { cache, client, outbox } = await rig.offlineTab();
   await outbox.mutate(CREATE, creating('tmp-1', 'milk'));
-  await cache.port.send({ gqlbox: 1, op: 'setScope', name: undefined, hold: true });
+  await cache.port.send({ gqlbox: 2, op: 'setScope', name: undefined, hold: true });
   rig.down = false;
   await outbox.flush();
   expect(rig.ran).toEqual([]);

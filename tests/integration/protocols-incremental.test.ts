@@ -186,6 +186,7 @@ describe('the client', () => {
       ...core,
       client: createClient({
         url: core.server.endpoint,
+        fetchPolicy: 'cache-first',
         cache: core.cache,
         interceptors: [incrementalDelivery()],
       }),

@@ -30,5 +30,5 @@ testProtocols(async (server, { manifest, outgoing = [] }) => {
 });
 
 testOwnClient(async (server, config) =>
-  createClient({ url: server.endpoint, cache: createCache(), ...config }),
+  createClient({ url: server.endpoint, fetchPolicy: 'cache-first', cache: createCache(), ...config }),
 );

@@ -101,7 +101,7 @@ describe('incoming APQ', () => {
     expect(await storedText(core)).toContain('query Kept');
     expect(await storedText(core)).not.toContain('Unkept');
     await core.cache.port.send({
-      gqlbox: 1,
+      gqlbox: 2,
       op: 'logout',
       url: core.server.endpoint,
       headers: [['authorization', 'ana']],

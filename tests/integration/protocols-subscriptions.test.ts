@@ -12,7 +12,12 @@ const RENAMED = 'subscription { renamed { id title } }';
 describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
   async function start(config = {}, wrap = (cache) => cache, options = {}) {
     const core = await startCore(options);
-    const client = createClient({ url: core.server.endpoint, cache: wrap(core.cache), ...config });
+    const client = createClient({
+      url: core.server.endpoint,
+      fetchPolicy: 'cache-first',
+      cache: wrap(core.cache),
+      ...config,
+    });
     await client.query(book(1, 'id title'));
     const subscriptions = createSubscriptions(client, transport(), { delay: 10 });
     const seen = [];
@@ -200,7 +205,7 @@ describe('a WebSocket that the origin closes', () => {
   /** `codeFor` gives the code with which to close on a `subscribe` message, if any. */
   async function start(codeFor, config = {}, query = 'subscription { renamed { __typename id title } }') {
     const { server, cache } = await startCore();
-    const client = createClient({ url: server.endpoint, cache, ...config });
+    const client = createClient({ url: server.endpoint, fetchPolicy: 'cache-first', cache, ...config });
     await client.query(book(1, 'id title'));
     server.sockets.on('connection', (socket) =>
       socket.on('message', (text) => {
@@ -346,7 +351,7 @@ describe('numbers keep their digits', () => {
         if (type === 'subscribe') socket.send(`{"id":"${id}","type":"next","payload":${event}}`);
       }),
     );
-    const client = createClient({ url: core.server.endpoint, cache: core.cache });
+    const client = createClient({ url: core.server.endpoint, fetchPolicy: 'cache-first', cache: core.cache });
     onTestFinished(
       createSubscriptions(client, transport()).subscribe('subscription { renamed { __typename id likes } }'),
     );
@@ -364,7 +369,7 @@ describe('backoff', () => {
       sink.error(new Error('Refused'));
       return () => {};
     };
-    const client = createClient({ url: 'https://api.test/graphql' });
+    const client = createClient({ url: 'https://api.test/graphql', fetchPolicy: 'cache-first' });
     return { attempts, stop: createSubscriptions(client, () => ({ subscribe }), options).subscribe(RENAMED) };
   }
 

@@ -134,7 +134,15 @@ function onMap(adapters) {
     type Query { at(point: Point, trip: Trip, more: [Point]): Point  routes: [[Point]]  price: Cents  day(is: Day): Day }`;
   const root = { at: ({ point }) => point, routes: [[[1, 2], null], []], price: 250, day: ({ is }) => is };
   const { cache, origin } = rig(schema, root, { schema });
-  return { origin, client: createClient({ url: endpoint, cache, scalars: createScalars(adapters) }) };
+  return {
+    origin,
+    client: createClient({
+      url: endpoint,
+      fetchPolicy: 'cache-first',
+      cache,
+      scalars: createScalars(adapters),
+    }),
+  };
 }
 
 test('a scalar whose value is an array is told from the lists around it', async () => {

@@ -8,7 +8,7 @@ import { expect, test } from 'vitest';
 import { RENAME, sdl, setUp, TASKS, titles, url } from './client-support.js';
 
 const pageClient = (options = {}) =>
-  createClient({ url, cache: createCache({ store: memoryStore(), ...options }) });
+  createClient({ url, fetchPolicy: 'cache-first', cache: createCache({ store: memoryStore(), ...options }) });
 const rename = (client) => client.mutate(RENAME, { variables: { id: '1', title: 'X' } });
 
 test.each([
@@ -31,7 +31,7 @@ test("with no cache, the server's results answer cache-first calls until a mutat
   const { client: server, origin } = setUp();
   const { data } = await preload(server, TASKS);
   await preload(server, '{ ticks }');
-  const page = createClient({ url });
+  const page = createClient({ url, fetchPolicy: 'cache-first' });
   await hydrate(page, dehydrate(server));
   expect([(await page.query(TASKS)).data, origin.requests.length]).toEqual([data, 2]);
   expect((await page.query('{ ticks }', { fetchPolicy: 'network-first' })).data).toEqual({ ticks: 2 });
@@ -46,7 +46,7 @@ test.each([
 ])('with no cache, they do not answer a user who %s later', async (_, ask) => {
   const { client: server, backend } = setUp();
   await preload(server, '{ me }');
-  const page = createClient({ url });
+  const page = createClient({ url, fetchPolicy: 'cache-first' });
   await hydrate(page, dehydrate(server));
   backend.cookie = 'ben';
   expect((await ask(page)).data).toEqual({ me: 'ben' });
@@ -109,13 +109,13 @@ test("with no cache, the server's result answers whatever the order of the varia
   const { client: server, origin } = setUp();
   const query = 'query ($a: ID!, $b: ID!) { a: task(id: $a) { id } b: task(id: $b) { id } }';
   await preload(server, query, { variables: { a: '1', b: '2' } });
-  const page = createClient({ url });
+  const page = createClient({ url, fetchPolicy: 'cache-first' });
   await hydrate(page, dehydrate(server));
   await page.query(query, { variables: { b: '2', a: '1' } });
   expect(origin.requests).toHaveLength(1);
 });
 
 test('on a server, a client with a relative URL can be made, and says why it cannot be used', async () => {
-  const { exception } = await createClient({ url: '/graphql' }).query('{ me }');
+  const { exception } = await createClient({ url: '/graphql', fetchPolicy: 'cache-first' }).query('{ me }');
   expect(exception?.message).toBe('Outside a page, /graphql must be absolute');
 });

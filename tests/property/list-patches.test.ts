@@ -86,14 +86,14 @@ test('a list that is put together from parts equals a whole read, in its data, f
 
     async function compare() {
       await app.rest();
-      const call = { ...app.reads.at(-1).call, base: undefined };
-      const { dependencies, expiresAt, ...whole } = await app.cache.port.send(call);
+      const call = { ...app.reads.at(-1).call, base: undefined, state: undefined, pageCount: undefined };
+      const { dependencies, expiresAt, barredAt, ...whole } = await app.cache.port.send(call);
       const { base, lists, hasGaps, ...patched } = await follow(call);
       expect(patched).toMatchObject(whole);
       // It may count from before an entity was fetched again, for as long as that leaves it fresh.
       expect(patched.expiresAt).toBeLessThanOrEqual(expiresAt + 1);
       expect(dependencies.filter((each) => !patched.dependencies.has(each))).toHaveLength(0);
-      if (!whole.miss && !whole.isDue) expect(JSON.stringify(watch.current.data)).toBe(whole.data);
+      if (!whole.miss && !whole.stale) expect(JSON.stringify(watch.current.data)).toBe(whole.data);
       if (hasGaps) withGaps++;
     }
 

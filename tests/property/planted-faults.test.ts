@@ -67,8 +67,8 @@ const FAULTS: Record<string, Fault> = {
   },
   'the page keeps a result that has changed': {
     file: 'client/watch/memory.ts',
-    right: '!reader && snapshot.concerns(change)',
-    wrong: 'false',
+    right: 'else if (snapshot.concerns(change))',
+    wrong: 'else if (false)',
   },
   'the page overlooks a gap in the change feed': {
     file: 'client/transport/link.ts',

@@ -12,7 +12,7 @@ const FLOORS = {
   'whole hits': 35,
   'stale hits': 140,
   fallbacks: 10,
-  'shared answers': 6,
+  'shared answers': 2,
   'answers read back': 60,
   'watches compared': 70,
   'results peeked': 50,

@@ -88,7 +88,7 @@ export function feed({ kind = 'posts', hasPolicy = false, selectsCursors = true,
     },
   };
   const handle = { ...app.cache, port };
-  app.client = createClient({ url: URL, cache: handle });
+  app.client = createClient({ url: URL, fetchPolicy: 'cache-first', cache: handle });
 
   return Object.assign(app, {
     ranks,

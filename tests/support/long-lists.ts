@@ -98,7 +98,7 @@ export function longLists({ length = 100, clientOptions = {}, ...options } = {})
     },
   };
   const cache = { port, handle: (request) => app.cache.handle(request), now: () => app.cache.now() };
-  const client = createClient({ url: URL, cache, ...clientOptions });
+  const client = createClient({ url: URL, fetchPolicy: 'cache-first', cache, ...clientOptions });
   onTestFinished(client.close);
 
   const self = Object.assign(app, {
@@ -108,7 +108,7 @@ export function longLists({ length = 100, clientOptions = {}, ...options } = {})
     reads,
     /** Changes a message before the cache gets it. */
     onTheWay: (message) => message,
-    otherWriter: () => createClient({ url: URL, cache: connect(app.core({})) }),
+    otherWriter: () => createClient({ url: URL, fetchPolicy: 'cache-first', cache: connect(app.core({})) }),
     async restartWorker() {
       await app.restart({});
       connect(app.cache);

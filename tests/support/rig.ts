@@ -116,7 +116,7 @@ export function rig(sdl, root, options = {}) {
   };
   function start(more) {
     self.cache = self.core(more);
-    self.client = createClient({ url: URL, cache: self.cache });
+    self.client = createClient({ url: URL, fetchPolicy: 'cache-first', cache: self.cache });
   }
   start();
   return self;

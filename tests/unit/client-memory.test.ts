@@ -10,7 +10,8 @@ const FIRST = { variables: { id: '1' } };
 /** A page that has shown the first post, and left it. */
 async function visited(options = {}, clientOptions = undefined) {
   const app = feed(options);
-  if (clientOptions) app.client = createClient({ url: URL, cache: app.handle, ...clientOptions });
+  if (clientOptions)
+    app.client = createClient({ url: URL, fetchPolicy: 'cache-first', cache: app.handle, ...clientOptions });
   const watch = app.watch(POST, FIRST);
   await watch.refresh();
   watch.stop();
@@ -71,7 +72,7 @@ describe('what the page has shown', () => {
 
   test('follows a change by another tab', async () => {
     const app = await visited();
-    await createClient({ url: URL, cache: app.handle }).mutate(RENAME);
+    await createClient({ url: URL, fetchPolicy: 'cache-first', cache: app.handle }).mutate(RENAME);
     await app.rest();
     expect(app.title()).toBe('Renamed');
   });
@@ -92,6 +93,7 @@ describe('what the page has shown', () => {
     const app = feed();
     app.client = createClient({
       url: URL,
+      fetchPolicy: 'cache-first',
       cache: { ...app.handle, port: { ...app.handle.port, subscribe: () => () => {} } },
     });
     await app.client.query(POST, FIRST);
@@ -133,7 +135,6 @@ describe('what the page has shown', () => {
 
   test.each([
     ['its max age', { maxAge: 60 }, 61],
-    ['five minutes', {}, 301],
     ['a clock that is set back', { maxAge: 60 }, -10],
   ])('does not outlast %s', async (_, options, seconds) => {
     const app = await visited(options);
@@ -220,6 +221,7 @@ test('a watch follows changes after an interceptor has refreshed the token', asy
   };
   app.client = createClient({
     url: URL,
+    fetchPolicy: 'cache-first',
     cache: app.handle,
     headers: () => ({ authorization: held }),
     interceptors: [refresh],

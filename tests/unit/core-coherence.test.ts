@@ -210,7 +210,7 @@ describe('the HTTP tier', () => {
     await shop.ask('{ customers }');
     const evict = (more) =>
       shop.cache.port.send({
-        gqlbox: 1,
+        gqlbox: 2,
         op: 'evictResponse',
         url: 'https://api.test/graphql',
         headers: [],

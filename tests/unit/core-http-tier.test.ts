@@ -38,7 +38,7 @@ describe('httpMaxBytes', () => {
     }
     const variables = JSON.stringify(call('a').variables);
     await shop.cache.port.send({
-      gqlbox: 1,
+      gqlbox: 2,
       op: 'pin',
       url: 'https://api.test/graphql',
       headers: [],

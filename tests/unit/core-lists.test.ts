@@ -152,7 +152,7 @@ describe.each(SETUPS)('the list $kind (policy: $hasPolicy)', (setup) => {
   });
 });
 
-test('a refresh cuts a list at 20 pages', async () => {
+test('a refresh keeps a list of more than 20 pages', async () => {
   const app = feed({ hasPolicy: true });
   for (let rank = 25; rank < 60; rank++) app.insert(rank);
   const watch = app.open();
@@ -160,7 +160,7 @@ test('a refresh cuts a list at 20 pages', async () => {
   for (let page = 1; page < 23; page++) await app.more(watch);
   app.insert(0.5);
   await watch.refresh();
-  expect(app.shown(watch)).toEqual([0.5, ...upTo(39)]);
+  expect(app.shown(watch)).toEqual([0.5, ...upTo(45)]);
 });
 
 describe('a poll', () => {

@@ -202,7 +202,7 @@ test('a new max age drops nothing', async () => {
 
 test('pass-through lasts, rewrites nothing, and leaves the old data stale', async () => {
   const shop = bakery();
-  const passThrough = (on) => shop.cache.port.send({ gqlbox: 1, op: 'setPassThrough', on });
+  const passThrough = (on) => shop.cache.port.send({ gqlbox: 2, op: 'setPassThrough', on });
   await shop.ask(PRICES);
   await passThrough(true);
   await shop.restart();
@@ -223,7 +223,7 @@ test('identical queries that start together share a request, however unevenly ha
     return digest(algorithm, bytes);
   });
   onTestFinished(() => spy.mockRestore());
-  const send = () => shop.send('{ customers }', { policy: 'network-only' }).then(firstAnswer.resolve);
+  const send = () => shop.send('{ customers }', { policy: 'cache-first' }).then(firstAnswer.resolve);
   await Promise.all([send(), send()]);
   expect(shop.origin.log).toHaveLength(1);
 });
@@ -234,7 +234,7 @@ test.each([
 ])('a raw fetch shares the request of a client only if it accepts the answer: %s', async (type, requests) => {
   const shop = bakery();
   shop.origin.headers = { 'content-type': type };
-  const policy = 'network-only';
+  const policy = 'cache-first';
   const accept = 'application/graphql-response+json, application/json;q=0.9';
   await Promise.all([shop.send(PRICES, { policy, headers: { accept } }), shop.send(PRICES, { policy })]);
   expect(shop.origin.log).toHaveLength(requests);

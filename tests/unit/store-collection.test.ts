@@ -18,7 +18,7 @@ test('collection runs once a day, after start-up, however often the worker resta
     await vi.advanceTimersByTimeAsync(15_000);
     vi.clearAllTimers();
   }
-  expect(port.send.mock.calls).toEqual(Array(2).fill([{ gqlbox: 1, op: 'collect' }]));
+  expect(port.send.mock.calls).toEqual(Array(2).fill([{ gqlbox: 2, op: 'collect' }]));
 });
 
 test('a collection that failed is tried again', async () => {

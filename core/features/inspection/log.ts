@@ -15,7 +15,7 @@ import {
   type RequestEvent,
   STATUS_HEADER,
 } from '../../wire/index.js';
-import { WatchReads } from './watch-reads.js';
+import { Verdicts } from './verdicts.js';
 
 const MAX_ENTRIES = 200;
 const MAX_VARIABLES_LENGTH = 2000;
@@ -25,7 +25,7 @@ export class Log {
   /** `user` is undefined for what belongs to nobody: a fault, or a request that was passed on unread. */
   #entries: { number: number; user: string | undefined; entry: LogEntry }[] = [];
   readonly #callers = new WeakMap<Caller, { user: string; logouts: number }>();
-  #reads = new WatchReads();
+  #verdicts = new Verdicts();
   #run: string | undefined;
   #count = 0;
   #logouts = 0;
@@ -46,13 +46,13 @@ export class Log {
   hearRead(read: WatchRead, duration: number): void {
     const { caller, operation } = read;
     const { user, logouts } = this.#callers.get(caller) ?? {};
-    const entry = logouts === this.#logouts && this.#reads.hear(user, read, duration);
+    const entry = logouts === this.#logouts && this.#verdicts.hear(user, read, duration);
     if (entry) this.#add({ ...entry, variables: this.#variablesOf(caller, operation) }, caller);
   }
 
   forget(): void {
     this.#entries = [];
-    this.#reads = new WatchReads();
+    this.#verdicts = new Verdicts();
     this.#logouts++;
   }
 
@@ -73,7 +73,9 @@ export class Log {
   #entryOf(event: RequestEvent, { call, operation, response, error }: Trace): LoggedOperation {
     return {
       ...event,
-      ...(operation && this.#reads.explain(this.#callers.get(call)?.user, event, operation, call.hints)),
+      ...(operation &&
+        call.hints.watch &&
+        this.#verdicts.explain(this.#callers.get(call)?.user, operation, call.hints.watch)),
       variables: this.#variablesOf(call, operation),
       cacheStatus: response?.headers.get(STATUS_HEADER) ?? undefined,
       error: error === undefined ? undefined : messageOf(error),

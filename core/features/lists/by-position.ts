@@ -51,9 +51,9 @@ function placesAfter(moves: readonly Move[], pages: readonly PlainPage[]) {
   return moved;
 }
 
-export function byNumber(all: readonly PlainPage[], anchor: PlainPage): Part[] {
+export function byNumber(all: readonly PlainPage[], anchor: PlainPage, mayCountFromZero: boolean): Part[] {
   const pages = all.filter((page) => argumentOf(page, SIZE) === argumentOf(anchor, SIZE));
-  const first = numberOfUnnumbered(pages);
+  const first = numberOfUnnumbered(pages, mayCountFromZero);
   const number = (page: PlainPage) => Number(argumentOf(page, PAGE_NUMBER) ?? first);
   const run = runAround(inOrderOf(pages, number), anchor, number, (page) => number(page) + 1);
   return run
@@ -62,11 +62,12 @@ export function byNumber(all: readonly PlainPage[], anchor: PlainPage): Part[] {
 }
 
 /** Usually 1. It is 0 where page 1 was asked for next, and went on from it. */
-function numberOfUnnumbered(pages: readonly PlainPage[]): number {
+function numberOfUnnumbered(pages: readonly PlainPage[], mayCountFromZero: boolean): number {
   const [bare, one] = [undefined, 1].map((number) =>
     pages.find((page) => argumentOf(page, PAGE_NUMBER) === number),
   );
   if (!bare || !one || pages.some((page) => argumentOf(page, PAGE_NUMBER) === 0)) return Number(!one);
+  if (!mayCountFromZero) return 1;
   const identify = (item: unknown) => identityOf(item) ?? stringifyExact(item);
   const known = new Set(itemsOf(bare.value).map(identify));
   return Number(itemsOf(one.value).some((item) => known.has(identify(item))));

@@ -5,6 +5,7 @@ import { attachUpdates } from '../../graph/write-updates.js';
 import type { Feature } from '../feature.js';
 import { answersOf } from '../watches/answers.js';
 import { IdleRefreshes, inferTags } from './infer.js';
+import { mutationNameOf } from './mutation-kind.js';
 import { pageOf } from './page-index.js';
 import { refreshStep } from './refresh.js';
 import { rejoin } from './rejoin.js';
@@ -27,13 +28,7 @@ export const lists: Feature = {
       const { payload, partition, transaction, changed, order } = write;
       const marks = inferTags(write);
       if (marks.length === 0) return undefined;
-      const { document, root } = payload.operation;
-      const name =
-        document.name ??
-        root
-          .planFor(root.impliedType())
-          .fields.map((field) => field.name)
-          .join(', ');
+      const name = mutationNameOf(payload.operation);
       for (const space of spacesOf(partition, transaction, changed)) space.mark(marks, order, [], name);
       return async () => idle?.noteMutation(name);
     });

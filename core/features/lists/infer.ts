@@ -1,17 +1,20 @@
 /** Works out which lists a mutation may have changed, where it declares no `updates` and its answer does not show it. */
 
 import type { PlanField } from '../../contracts/plan.js';
+import type { Order } from '../../contracts/time.js';
+import { leavesOf } from '../../document/arguments.js';
 import { nameOf } from '../../document/field-keys.js';
 import { valueAt } from '../../document/plan.js';
 import type { MutationWrite } from '../../graph/hooks.js';
 import type { Events } from '../../pipeline/events.js';
 import { relate } from '../../records/compare.js';
-import { ROOT } from '../../records/keys.js';
+import { idOf, idText, ROOT } from '../../records/keys.js';
 import { tags } from '../../records/ledger.js';
 import type { Payload } from '../../records/updates.js';
 import type { Fields } from '../../records/values.js';
 import { isObject } from '../../support/exact-json.js';
 import { Lru } from '../../support/lru.js';
+import { outermostEntities, speaksOfCreating, speaksOfDeleting, wordsOf } from './mutation-kind.js';
 
 /** The ledger's tags for lists. A read looks at the others only if `any` is marked. */
 export const listTags = {
@@ -25,16 +28,8 @@ export const listTags = {
   word: (word: string) => `[.${word}`,
 };
 
-/** `createdAt`, `created_at` and `CREATED_AT_DESC` all give words that hold ` created at `. */
-export const wordsOf = (text: string) =>
-  ` ${text
-    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
-    .replace(/[\W_]+/g, ' ')
-    .trim()
-    .toLowerCase()} `;
-
 /** Empty if its effect shows in its answer. */
-export function inferTags({ payload, staged, normalized, before, naming }: MutationWrite): string[] {
+export function inferTags({ payload, staged, normalized, before, naming, sentAt }: MutationWrite): string[] {
   const { operation, data, failed } = payload;
   if (staged?.updates || operation.document.kind !== 'mutation') return [];
   const records = new Map([...normalized.records, ...normalized.withheld]);
@@ -42,20 +37,30 @@ export function inferTags({ payload, staged, normalized, before, naming }: Mutat
   for (const field of operation.root.planFor(operation.root.typeOf(data)).fields) {
     const result = valueAt(data, field);
     if (field.slot < 0 || field.rule?.updates || (failed && result === null)) continue;
-    const entities = [...entitiesIn(result, payload.links)].map((key) =>
-      changeOf(records.get(key), before.get(key)),
-    );
+    const keys = [...entitiesIn(result, payload.links)];
+    const named = idsIn(field);
+    const outermost = outermostEntities(result, payload.links);
+    // A query or an event may have brought a new entity before this answer did.
+    const mayBeNew = (key: string) =>
+      outermost.includes(key) &&
+      (speaksOfCreating(field.name) || (!named.includes(idOf(key)) && isAllAfter(before.get(key), sentAt)));
+    const entities = keys.map((key) => {
+      const change = changeOf(records.get(key), before.get(key));
+      const isEdited = change.altered.length > 0 && named.includes(idOf(key));
+      return { ...change, isNew: change.isNew || (!isEdited && mayBeNew(key)) };
+    });
     // An entity that comes without its key may be any of its type, or a new one.
     for (const type of normalized.loose)
       if (naming.facts.hasId(type)) entities.push({ type, isNew: true, altered: [], added: [] });
     const isWrapper = typeof payload.links?.get(result) !== 'string';
-    // A delete's payload often has the parent too, whose changed count says nothing of what went.
-    const isDelete = isWrapper && DELETE.test(field.name);
-    if (entities.length === 0 || (isWrapper && namesDeletedId(field, result))) return [tags.everything];
+    const isDelete = speaksOfDeleting(field.name);
+    // A delete may return only the parent of what went.
+    const isUnreturned = isDelete && named.some((id) => !keys.some((key) => idOf(key).includes(id)));
+    if (entities.length === 0 || isUnreturned || (isWrapper && namesDeletedId(field, result)))
+      return [tags.everything];
     const hasEffect = entities.some(({ isNew, altered }) => isNew || altered.length > 0);
     for (const { type, isNew, altered, added } of entities) {
-      if (isNew || !hasEffect || (isDelete && altered.length === 0))
-        marks.add(listTags.members(type)).add(listTags.anyMembers);
+      if (isNew || !hasEffect || isDelete) marks.add(listTags.members(type)).add(listTags.anyMembers);
       else {
         for (const name of [...altered, ...added]) {
           marks.add(listTags.field(type, name));
@@ -67,7 +72,14 @@ export function inferTags({ payload, staged, normalized, before, naming }: Mutat
   return marks.size > 0 ? [listTags.any, ...marks] : [];
 }
 
-const DELETE = /delete|remove|destroy/i;
+/** The ids among a field's arguments. */
+const idsIn = ({ args }: PlanField): string[] =>
+  leavesOf(args).flatMap(([path, value]) =>
+    / ids? $/.test(wordsOf(path)) ? [value].flat().flatMap((id) => idText(id) ?? []) : [],
+  );
+
+const isAllAfter = (record: Fields | null | undefined, order: Order) =>
+  [...(record?.entries() ?? [])].every(([, , stamp]) => stamp.order > order);
 
 /** As `deletedId` and `deletedProductId` do. Its type is not known. */
 function namesDeletedId({ selection }: PlanField, result: unknown): boolean {

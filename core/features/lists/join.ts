@@ -18,6 +18,7 @@ export function joinPages(
   moves: readonly Move[],
   readField: MergeContext['readField'],
   memo: Memo,
+  mayCountFromZero = false,
 ): { value: unknown; shown: readonly PlainPage[]; isCut?: boolean } {
   if (merge) {
     const infos = pages.map(({ args, receivedAt }) => ({ args, receivedAt }));
@@ -36,7 +37,7 @@ export function joinPages(
   const all = isByOffset
     ? byOffset(usable, anchor, moves)
     : isByNumber
-      ? byNumber(usable, anchor)
+      ? byNumber(usable, anchor, mayCountFromZero)
       : byCursor(usable, anchor, memo);
   const parts = isByNumber ? upToShift(all, anchor, moves) : all;
   const newest = usable.reduce((a, b) => (b.order > a.order ? b : a));

@@ -40,6 +40,8 @@ interface Loaded {
   readonly anchor?: StoredPage;
   readonly pages: readonly StoredPage[];
   readonly hasSkipped: boolean;
+  /** Page number 1 was asked for as a later page. */
+  readonly mayCountFromZero?: boolean;
 }
 
 /** With `own`, the list's other pages too. It has no anchor if one of them is gone. */
@@ -88,7 +90,10 @@ export function loadPages(
   const isReplaced = asked.start !== undefined && asked.order < index.floor && !pages.includes(asked);
   const anchor = (isReplaced && pages.find(({ start }) => start === asked.start)) || asked;
   if (isReplaced && anchor === asked && hasSkipped) return { pages, hasSkipped };
-  return { anchor, pages: pages.includes(anchor) ? pages : [anchor, ...pages], hasSkipped };
+  const mayCountFromZero =
+    index.items.some(({ continues }) => continues) ||
+    (own ?? []).some(({ args }) => startOf(pagingOf(args, list?.pageArgs)) === 'one');
+  return { anchor, pages: pages.includes(anchor) ? pages : [anchor, ...pages], hasSkipped, mayCountFromZero };
 }
 
 /** An argument with an unusual name is a cursor if it is where another page ends. Otherwise it chose another list. */

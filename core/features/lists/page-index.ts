@@ -10,11 +10,17 @@ import type { Page, Value } from '../../records/values.js';
 import { Fields, Pages } from '../../records/values.js';
 import { parseObject, stringifyExact } from '../../support/exact-json.js';
 import { quickHash } from '../../support/hash.js';
+import type { WatchReason } from '../../wire/index.js';
 import { pagingOf, startOf } from './paging.js';
 import { at, identityOf, itemsOf } from './shape.js';
 
 /** Undefined if the value is not a page: a request for a connection's count alone says nothing of its items. */
-export function pageOf(field: PlanField, value: Value, order: Order, restart = false): Pages | undefined {
+export function pageOf(
+  field: PlanField,
+  value: Value,
+  order: Order,
+  reason?: WatchReason,
+): Pages | undefined {
   const holdsItems = ([key, item]: [string, Value, Stamp]) =>
     typeof item === 'object' && nameOf(key) !== 'pageInfo';
   if (value instanceof Fields ? ![...value.entries()].some(holdsItems) : value === undefined)
@@ -22,9 +28,10 @@ export function pageOf(field: PlanField, value: Value, order: Order, restart = f
   const start = startOf(pagingOf(field.args, field.list?.pageArgs));
   const hashOf = (item: unknown) => quickHash(identityOf(item) ?? stringifyExact(at(item, 'node') ?? item));
   const items = start && itemsOf(toPlain(value, field.selection !== undefined, new Map())).map(hashOf);
+  const continues = (start === 'one' && reason === 'fetch-more') || undefined;
   return new ArrivedPages(
-    [{ key: field.key, args: field.argsText, start, items, order }],
-    restart ? order : '',
+    [{ key: field.key, args: field.argsText, start, items, order, continues }],
+    reason === 'refetch' ? order : '',
   );
 }
 
@@ -46,7 +53,8 @@ class ArrivedPages extends Pages {
       const known = items.find(({ key }) => key === page.key);
       if (floor === page.order && page.start) items = [page, ...items.filter((other) => other !== known)];
       else if (!known) items = [...items, page];
-      else if (known.order < page.order) items = items.with(items.indexOf(known), page);
+      else if (known.order < page.order)
+        items = items.with(items.indexOf(known), { ...page, continues: page.continues ?? known.continues });
     }
     return new Pages(
       items.filter(({ order }) => order >= floor),

@@ -8,7 +8,7 @@ import { valueAt } from '../../document/plan.js';
 import type { TakenAnswer } from '../../graph/hooks.js';
 import { dataOf } from '../../graph/look-up.js';
 import type { PortContext } from '../../graph/port/context.js';
-import { objectFrom } from '../../graph/port/context.js';
+import { objectFrom, operationOf } from '../../graph/port/context.js';
 import type { GraphSession } from '../../graph/session.js';
 import { writeQueries } from '../../graph/write-query.js';
 import { readQueryAnswer } from '../../records/normalize/query-result.js';
@@ -16,10 +16,12 @@ import type { PagedList } from '../../records/read/source.js';
 import type { JsonObject } from '../../support/exact-json.js';
 import { isObject, parseObject, stringifyExact } from '../../support/exact-json.js';
 import { once } from '../../support/once.js';
-import { MAX_REFRESHED_PAGES, type Operations } from '../../wire/index.js';
+import type { Operations } from '../../wire/index.js';
+import { revalidationOf } from '../revalidation/revalidation.js';
 import type { Answers } from '../watches/answers.js';
 import { keysTo } from '../watches/places.js';
 import { readPages } from '../watches/read.js';
+import { pagesHolding } from './edited-pages.js';
 import { differences } from './own-pages.js';
 import { pageOf } from './page-index.js';
 import { hasCursor, pagingOf } from './paging.js';
@@ -50,6 +52,29 @@ export async function refreshStep(
 
   const oldData = once(() => parseObject(dataOf(found) ?? '{}'));
 
+  const taken = fetched.flatMap(({ taken }) => taken ?? []);
+
+  const edited =
+    call.editedSince !== undefined &&
+    found.ledger &&
+    revalidationOf(session.graph).history.editedSince(call.editedSince, found.ledger);
+  const [only, another] = lists;
+  const isSound = !found.miss && !found.freshness.marked && taken.length === fetched.length;
+  if (edited && only && !another && isSound) {
+    const { input, args: first } = only.field;
+    const texts = only.others.map(({ args }) =>
+      stringifyExact(variablesFor(input, args, { ...operation.variables, ...base }, first) ?? base),
+    );
+    const pages = [operation, ...texts.map((variables) => operationOf(context, { ...call, variables }))];
+    const holds = await pagesHolding(session, { edited, owner: only.frame, pages, fetched: taken });
+    const isFetched = (text: string) => call.fresh.some(({ variables }) => variables === text);
+    const next = texts.find((text, index) => holds?.[index + 1] && !isFetched(text));
+    if (next) return { next, isPartial: true };
+    if (holds) return writeQueries(session.graph, taken, call.depth).then(() => ({ isPartial: true }));
+  }
+  // The pages so far need not follow each other.
+  if (call.editedSince !== undefined && fetched.length > 1) return { restart: true, isPartial: true };
+
   // An addition or a removal since the first page has moved the offsets of the rest.
   const hasShifted = ({ movedAt, others }: PagedList) =>
     askedAt !== undefined && askedAt < movedAt && others.some(({ args }) => !hasCursor(pagingOf(args)));
@@ -61,7 +86,7 @@ export async function refreshStep(
       let previous = pageIn(datas[0], list);
       let args = list.field.args;
       for (const old of list.others.filter((page) => page.isBefore === isBefore)) {
-        const next = count < MAX_REFRESHED_PAGES && nextArguments(list, previous, args, old, oldData);
+        const next = nextArguments(list, previous, args, old, oldData);
         const variables =
           next && variablesFor(list.field.input, next, { ...operation.variables, ...base }, list.field.args);
         if (!next || !variables) break;
@@ -78,7 +103,6 @@ export async function refreshStep(
   const restarts = new Set(
     lists.flatMap(({ field, hasSkipped }) => (hasSkipped ? [] : (field.list?.key ?? []))),
   );
-  const taken = fetched.flatMap(({ taken }) => taken ?? []);
   const [first] = taken;
   if (first) taken[0] = { ...first, result: once(() => readResult(session, first, restarts)) };
   await writeQueries(session.graph, taken, call.depth);
@@ -96,7 +120,8 @@ function readResult(
     strict: isStrict,
     wholeOnly: caller.hints.normalize === false,
     onFault: (code, error) => graph.events.fault(code, error),
-    pageOf: (field, value, order) => pageOf(field, value, order, restarts.has(field.list?.key ?? '')),
+    pageOf: (field, value, order) =>
+      pageOf(field, value, order, restarts.has(field.list?.key ?? '') ? 'refetch' : undefined),
   });
 }
 

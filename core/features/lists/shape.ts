@@ -60,4 +60,4 @@ export function likelyEndCursorOf(page: unknown): unknown {
 }
 
 /** The fields beside a list that count it. */
-export const COUNTS = ['totalCount', 'total', 'count'];
+export const COUNTS = ['totalCount', 'total', 'count', 'totalItems', 'totalResults', 'total_count'];

@@ -11,9 +11,9 @@ import { Fields } from '../../records/values.js';
 import type { StoredResponse } from '../../records/whole-response.js';
 import { ensure } from '../../support/maps.js';
 import { once } from '../../support/once.js';
-import { listTags, wordsOf } from './infer.js';
+import { listTags } from './infer.js';
 import { itemTypesOf, namedTypesOf, possibleTypesOf } from './items.js';
-import { COUNTS } from './shape.js';
+import { wordsOf } from './mutation-kind.js';
 
 interface ListMark {
   readonly type: string;
@@ -47,7 +47,7 @@ function observeLists(observe: (tag: string) => void, words: string): void {
 
 /** A connection that is asked for no item is as uncertain as an empty one. */
 const isOnlyCount = ({ fields }: Plan) =>
-  fields.some(({ name }) => COUNTS.includes(name)) &&
+  fields.some(({ name }) => / (total|count) /.test(wordsOf(name))) &&
   fields.every(({ name, selection }) => !selection || name === 'pageInfo');
 
 export function inferredStaleness(source: RecordSource, naming: Naming): ListReader['staleBefore'] {
@@ -72,8 +72,10 @@ export function inferredStaleness(source: RecordSource, naming: Naming): ListRea
     const held = Array.isArray(link) ? itemTypesOf(link, get) : new Set<string>();
     const types = new Set([...held, ...possibleTypesOf(field.selection, naming)]);
     // An edge that has never had a node tells nothing.
-    const isUnknown =
-      types.has('') || [...types].every((type) => /(Edge|Connection|Page|Aggregate(_?fields)?)$/i.test(type));
+    const isWrapper = (type: string) =>
+      (link instanceof Fields && type === link.shape.type) ||
+      /(Edge|Connection|Page|Aggregate(_?fields)?)$/i.test(type);
+    const isUnknown = types.has('') || [...types].every(isWrapper);
     for (const type of namedTypesOf(field.selection, held)) types.add(type);
     return marks
       .filter((mark) => isUnknown || types.has(mark.type))

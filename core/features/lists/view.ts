@@ -74,7 +74,7 @@ export class ListViews implements ListReader {
     const pageArgs = field.list?.pageArgs ?? [
       ...new Set([field, ...own].flatMap(({ args }) => usualPageArgs(args))),
     ];
-    const { anchor, pages, hasSkipped } = loadPages(
+    const { anchor, pages, hasSkipped, mayCountFromZero } = loadPages(
       from,
       isJoined ? own : undefined,
       this.#options.skipsIncomplete,
@@ -101,7 +101,7 @@ export class ListViews implements ListReader {
       .filter((move) => this.#isShowable(move, nodeSelection, anchor.value));
     const joined = isJoined
       ? withReadField(from, (readField) =>
-          joinPages(pages, anchor, field.rule?.pagination?.merge, moves, readField, memo),
+          joinPages(pages, anchor, field.rule?.pagination?.merge, moves, readField, memo, mayCountFromZero),
         )
       : { value: anchor.value, shown: [anchor] };
     report(joined?.shown ?? pages);

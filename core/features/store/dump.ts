@@ -1,10 +1,11 @@
 /** A partition as plain data, with its lists as the app sees them. */
 
-import { argumentsText, isLinkKey, nameOf } from '../../document/field-keys.js';
+import { argumentsText, isLinkKey, isVersionsKey, nameOf } from '../../document/field-keys.js';
 import type { Handlers } from '../../graph/port/context.js';
 import { sessionOf } from '../../graph/port/context.js';
 import { includesArguments, isRootRecordKey, ROOT } from '../../records/keys.js';
 import { ANY, type Edit, Ledger, tags } from '../../records/ledger.js';
+import { without } from '../../records/merge.js';
 import { type References, toPlain } from '../../records/plain.js';
 import type { RecordSource } from '../../records/read/source.js';
 import { OPTIMISTIC_ORDER } from '../../records/stamp.js';
@@ -49,7 +50,7 @@ export const dump: Handlers<'dump'>['dump'] = async (context, call) => {
     const record = source.get(key);
     if (!record) continue;
     const references: References = new Map();
-    const plain = toPlain(record, true, references, shownField) as JsonObject;
+    const plain = toPlain(without(record, isVersionsKey), true, references, shownField) as JsonObject;
     const isEdited = applyEdits(plain, key, record, { editsByField, references, source });
     // A record that only a layer has is found by what refers to it.
     for (const other of references.keys()) keys.add(other);

@@ -68,7 +68,7 @@ export async function writeData(context: PortContext, call: WriteCall): Promise<
       attempt(order).records,
     );
     keys = changedKeys(space, records);
-    space.merge(records, order);
+    space.overwrite(records, order);
     // As after a mutation: any copy without a key may be of one of these.
     const types = Array.from(records.values(), ({ shape }) => shape.type).filter(Boolean);
     if (types.length > 0) space.mark([...new Set(['', ...types])].map(tags.copies), order);

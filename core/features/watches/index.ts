@@ -1,6 +1,7 @@
 /** Watches: reads that say what they depend on, and the feed of changes. The watchers live in the page. */
 
 import type { Feature } from '../feature.js';
+import { revalidationOf } from '../revalidation/revalidation.js';
 import { answersOf } from './answers.js';
 import { Bases } from './bases.js';
 import { Feed } from './feed.js';
@@ -14,6 +15,7 @@ export const watches: Feature = {
     hooks.onAnswer = (taken) => answers.take(taken);
     const feed = new Feed(events);
     hooks.feed = feed;
+    hooks.revalidation = revalidationOf(graph);
     const bases = new Bases();
     messages.read = (context, call) => readForPage(answers, bases, context, call);
     messages.events = async () => feed.inspect();

@@ -152,6 +152,7 @@ function addPart(sum: Freshness, part: Freshness): boolean {
   sum.age = Math.max(sum.age, part.age);
   sum.marked ||= part.marked;
   sum.markedAt = later(sum.markedAt, part.markedAt);
+  sum.contradictedAt = later(sum.contradictedAt, part.contradictedAt);
   sum.configured &&= part.configured;
   sum.optimistic ||= part.optimistic;
   return isLatest;

@@ -4,11 +4,11 @@ import type { Operation, PlanField } from '../../contracts/plan.js';
 import { dataOf, lookUp } from '../../graph/look-up.js';
 import type { PortContext } from '../../graph/port/context.js';
 import { operationOf, recordKeyOf, sessionOf } from '../../graph/port/context.js';
-import { verdictOn } from '../../pipeline/fetch-policy.js';
+import { withDefaults } from '../../pipeline/prepare.js';
 import { Ledger } from '../../records/ledger.js';
 import { mergeRecord } from '../../records/merge.js';
 import { normalize } from '../../records/normalize/normalize.js';
-import { isExpired, isStale, limitAge } from '../../records/read/freshness.js';
+import { isStale, limitAge } from '../../records/read/freshness.js';
 import { outdated, unavailable } from '../../records/read/miss.js';
 import type { PagedList, RecordSource } from '../../records/read/source.js';
 import type { Fields } from '../../records/values.js';
@@ -16,6 +16,8 @@ import { isObject, parseObject, stringifyExact } from '../../support/exact-json.
 import { quickHash } from '../../support/hash.js';
 import { ensure } from '../../support/maps.js';
 import type { ReadCall, ReadReply } from '../../wire/index.js';
+import { situationOf } from '../revalidation/situation.js';
+import { verdictFor } from '../revalidation/verdict.js';
 import type { Answers } from './answers.js';
 import type { Bases } from './bases.js';
 import { Failures } from './failures.js';
@@ -39,7 +41,7 @@ export async function readPages(answers: Answers, context: PortContext, call: Re
     const options = { ...session.naming, pageOf: undefined, stamp: answer.stamp, keepsAll: true };
     return normalize(sent, result.data, { ...options, source: 'partial' }).records;
   });
-  const isAlone = call.fetchPolicy === 'no-cache';
+  const isAlone = session.caller.hints.fetchPolicy === 'no-cache';
   const hasOwnAnswers = failures !== undefined || isAlone;
   // Errors get their paths from the whole text, and without the lists feature the page joins its pages itself.
   const needsWhole = hasOwnAnswers || (pages.length > 1 && !context.graph.hooks.readLists);
@@ -104,51 +106,63 @@ export async function readForPage(
   call: ReadCall,
 ): Promise<ReadReply> {
   const startedAt = performance.now();
-  const { session, operation, found, kept, failures, lists, patch, seen } = await readPages(
-    answers,
-    context,
-    call,
-    bases,
-  );
+  const read = await readPages(answers, context, call, bases);
+  const { session, operation, found, kept, failures, lists, patch, seen } = read;
   const { config, hooks } = context.graph;
-  const { hints } = session.caller;
+  const { caller, partition, state } = session;
+  const { hints } = caller;
   const { freshness } = found;
   limitAge(freshness, hints.maxAge, config);
-  limitAge(freshness, call.maxAge, config);
-  const maxStale = call.maxStale ?? hints.maxStale;
+  const isMoved = (call.partition ?? partition.space) !== partition.space;
+  const why = isMoved ? 'the call has moved to another partition' : session.unavailable;
   const isBarred = freshness.hardTtl <= 0;
-  const miss = session.unavailable
-    ? unavailable(session.unavailable)
+  const miss = why
+    ? unavailable(why)
     : (found.miss ?? (isBarred ? outdated(freshness, found.staleAt) : undefined));
-  const isShown = !miss || (call.partial && !session.unavailable && !isBarred);
+  const isShown = !miss || (call.partial && !why && !isBarred);
   const text = isShown || (call.watch && found.miss) ? dataOf(found) : undefined;
   const { data = text, errors } = failures?.resolve(text) ?? {};
   const loaded = lists.flatMap((list) => (list.others[0] ? [[keysTo(list).join('.'), list.others]] : []));
+  const pageCount = lists.reduce((count, { others }) => count + others.length, 1);
+  const isCut =
+    pageCount < (call.pageCount ?? 0) &&
+    !(found.merged && hints.fetchPolicy) &&
+    !call.pages?.some(({ isNew }) => isNew);
+  const timeIn = (seconds: number) => config.now() + seconds * 1000;
+
+  const situation =
+    call.state && !why
+      ? situationOf(session, operation, found, {
+          watch: call.state,
+          isMiss: miss !== undefined || isCut,
+          lack: isCut ? 'cut' : miss ? `${quickHash(data ?? '')}` : isStale(freshness) ? 'stale' : undefined,
+          isJoined: found.merged === true || pageCount > 1 || isCut,
+        })
+      : undefined;
   const reply: ReadReply = {
     data: isShown ? data : undefined,
     errors,
     answers: failures && kept,
     miss,
-    digest: call.watch && found.miss ? quickHash(data ?? '') : undefined,
+    verdict: situation && verdictFor(situation),
+    isMoved,
     stale: isStale(freshness),
-    expired: isExpired(freshness, maxStale),
-    expiresAt: config.now() + freshness.ttl * 1000,
-    isDue: !!miss || !verdictOn(freshness, { fetchPolicy: 'cache-first', maxStale }),
-    isMutating: Boolean(session.state.unanswered?.length),
+    expiresAt: timeIn(freshness.ttl),
+    barredAt: timeIn(Math.min(freshness.hardTtl, freshness.fallbackTtl)),
+    hasMaxAge: freshness.configured,
+    defaultPolicy: withDefaults(config, operation, {}).fetchPolicy,
     optimistic: freshness.optimistic,
     merged: found.merged === true,
-    pageCount: hooks.readLists && lists.reduce((count, { others }) => count + others.length, 1),
+    pageCount: hooks.readLists && pageCount,
+    isCut,
     loaded: loaded[0] && stringifyExact(Object.fromEntries(loaded)),
-    partition: session.partition.space,
-    generation: session.state.generation,
+    partition: partition.space,
+    generation: state.generation,
     dependencies: found.dependencies?.toArray(),
     seen: call.watch ? seen : undefined,
     ...patch,
   };
-  if (call.watch)
-    hooks.inspection?.onRead(
-      { caller: session.caller, operation, call, reply, found },
-      performance.now() - startedAt,
-    );
+  if (call.state)
+    hooks.inspection?.onRead({ caller, operation, call, reply, found }, performance.now() - startedAt);
   return reply;
 }

@@ -3,7 +3,8 @@
 import type { Caller } from '../../contracts/call.js';
 import type { Document } from '../../contracts/document.js';
 import type { Operation } from '../../contracts/plan.js';
-import { endpointOf, urlContext } from '../../http/request/params.js';
+import { checkFetchPolicy, hintsIn } from '../../http/request/hints.js';
+import { endpointOf, paramsOf } from '../../http/request/params.js';
 import { withDefaults } from '../../pipeline/prepare.js';
 import { tags } from '../../records/ledger.js';
 import { ownerOf } from '../../records/updates.js';
@@ -55,19 +56,25 @@ export function operationOf(context: PortContext, call: Wire.DataCall): Operatio
   );
 }
 
+/** The caller that the same call has as a request. */
 function callerOf(
   { graph, background }: PortContext,
-  { url, headers, credentials }: Wire.Caller,
+  call: Wire.Caller & Pick<Wire.ReadCall, 'extras' | 'fetchPolicy' | 'watch'>,
   operation?: Operation,
 ): Caller {
+  const { url, headers, credentials, extras = '{}', fetchPolicy, watch } = call;
   const request = new Request(url, { method: 'POST', headers, ...(credentials && { credentials }) });
-  const endpoint = endpointOf(request.url);
-  const context = urlContext(request.url, operation?.document.name) + (operation?.context ?? '');
+  const operationName = operation?.document.name ?? null;
+  const params = paramsOf({ ...objectFrom(extras, 'extras'), operationName }, request.url);
+  const hints = {
+    ...(watch && hintsIn(call)),
+    ...(checkFetchPolicy(fetchPolicy, 'fetchPolicy') && { fetchPolicy }),
+  };
   return {
     request,
-    endpoint,
-    context,
-    hints: withDefaults(graph.config, operation, {}),
+    endpoint: endpointOf(request.url),
+    context: (params?.context ?? extras) + (operation?.context ?? ''),
+    hints: withDefaults(graph.config, operation, hints),
     background,
   };
 }

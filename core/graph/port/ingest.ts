@@ -1,9 +1,13 @@
 /** The messages for results that reach the page without `fetch`: subscription events, and a server's render. */
 
+import type { Stamp } from '../../contracts/time.js';
 import { reservedPrefix } from '../../document/rewrite.js';
 import { restoreResult } from '../../http/response/restore.js';
+import { epochOf, later, orderAt, timeOf } from '../../records/stamp.js';
 import { GqlboxError } from '../../support/error.js';
 import { isObject } from '../../support/exact-json.js';
+import type { GraphSession } from '../session.js';
+import { Space } from '../space.js';
 import { writeMutation } from '../write-mutation.js';
 import { takeAnswer } from '../write-query.js';
 import { type Handlers, objectFrom, operationOf, plannerOf, sessionOf } from './context.js';
@@ -41,10 +45,10 @@ export const resultHandlers: Handlers<'rewrite' | 'ingest'> = {
       await writeMutation(
         session,
         { operation, read: { sent, result } },
-        { lifetime, staged: { updates: call.updates } },
+        { lifetime, staged: { updates: call.updates }, sentAt: session.nextOrder() },
       );
     else if (lifetime) {
-      const stamp = { ...lifetime, order: session.nextOrder() };
+      const stamp = await stampOfEarlier(session, call.time);
       const whole = () => ({ body: restored, etag: undefined });
       await takeAnswer(session, operation, {
         sent,
@@ -59,3 +63,18 @@ export const resultHandlers: Handlers<'rewrite' | 'ingest'> = {
     return restored;
   },
 };
+
+/** Clocks differ a little. An answer from further in the future is of unknown age. */
+const SKEW_MS = 2000;
+
+/** Places an answer among the writes as if it had been asked for at `time`, so that it replaces nothing newer. */
+async function stampOfEarlier(session: GraphSession, time = 0): Promise<Stamp> {
+  const { graph, partition, state } = session;
+  const now = graph.config.now();
+  const age = now - time < -SKEW_MS ? now : Math.max(0, now - time);
+  const askedAt = Math.max(0, Date.now() - age);
+  const ledger = await graph.database.read((transaction) => new Space(transaction, partition.space).ledger);
+  const latest = [...(ledger?.marks.values() ?? [])].reduce(later, '');
+  const isOvertaken = timeOf(latest) >= askedAt;
+  return { order: orderAt(isOvertaken ? '' : epochOf(state.order), askedAt), time: now - age };
+}

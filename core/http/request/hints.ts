@@ -19,12 +19,11 @@ const HINT_TYPES = {
   expireAfterRead: 'boolean',
   batch: 'boolean',
   optimistic: 'boolean',
-  join: 'boolean',
-  restart: 'boolean',
   hold: 'boolean',
   offline: 'boolean',
   staged: 'string',
-  watchPolicy: 'string',
+  watch: 'string',
+  after: 'string',
 } satisfies Record<keyof Hints, string>;
 
 export const isDuration = (value: unknown): value is number => typeof value === 'number' && value >= 0;
@@ -57,9 +56,14 @@ export function readHints({ headers, cache }: Request): RequestHints {
     if (directives.has('no-store')) hints.store = false;
   }
   const text = headers.get(HINTS_HEADER);
-  const given = text ? parseObject(text) : undefined;
-  for (const [name, type] of given ? Object.entries(HINT_TYPES) : []) {
-    const value = given?.[name];
+  return text ? { ...hints, ...hintsIn(parseObject(text) ?? {}) } : hints;
+}
+
+/** Those of its properties that are hints, and of the right type. */
+export function hintsIn(given: object): RequestHints {
+  const hints: Record<string, unknown> = {};
+  for (const [name, type] of Object.entries(HINT_TYPES)) {
+    const value = (given as Record<string, unknown>)[name];
     if (type === 'number' ? isDuration(value) : typeof value === type) hints[name] = value;
   }
   return hints;

@@ -49,6 +49,11 @@ export function hitResponse(request: Request, { body, tier, freshness }: Hit, is
   });
 }
 
+/** Gives what the origin has just answered to an identical request. */
+export function collapsedResponse(request: Request, { body }: Hit): Response {
+  return ownResponse(request, body, 200, { [STATUS_HEADER]: 'gqlbox; fwd=request; stored; collapsed' });
+}
+
 export function errorResponse(
   request: Request,
   status: number,

@@ -16,6 +16,7 @@ export const newFreshness = (): Freshness => ({
   fallbackTtl: Infinity,
   marked: false,
   markedAt: '',
+  contradictedAt: '',
   configured: true,
   optimistic: false,
 });

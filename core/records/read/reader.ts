@@ -11,6 +11,8 @@ import type { Miss } from '../../wire/index.js';
 import { relate } from '../compare.js';
 import { ROOT, rootRecordKey } from '../keys.js';
 import type { Edit } from '../ledger.js';
+import { noteContradictions, onPath } from '../paths/read.js';
+import { versionsOf } from '../paths/versions.js';
 import { later } from '../stamp.js';
 import { Disputed, Fields, type Link, type Value, Variants } from '../values.js';
 import { addStamp, newFreshness } from './freshness.js';
@@ -104,7 +106,7 @@ class Reader {
 
   #object(link: string | Fields, selection: Selection, inherited: number | undefined, via?: Via): boolean {
     const key = typeof link === 'string' ? link : undefined;
-    const record =
+    let record =
       key === undefined ? (link as Fields) : key === ROOT ? undefined : (this.#source.get(key) ?? undefined);
     if (key) this.#source.observe?.(key);
     if (key && !record) {
@@ -118,6 +120,7 @@ class Reader {
     const rule = via?.field.rule;
     const ownMaxAge = rule?.inheritMaxAge || plan.rule?.inheritMaxAge ? undefined : plan.rule?.maxAge;
     const maxAge = rule?.maxAge ?? ownMaxAge ?? inherited;
+    if (via && record?.shape.hasVersions) record = onPath(record, plan, via, this.#freshness);
     const frame: Frame = { record, key, plan, maxAge, staleBefore: this.#marks.onObject(type, key), via };
     if (via) this.#touch(via.frame, via.field, via.stamp, maxAge, via.staleBefore);
     if (plan.undecided || plan.ambiguous)
@@ -208,6 +211,7 @@ class Reader {
     source.observe?.(recordKey);
     source.observe?.(recordKey, fieldKey);
     const holder = source.get(recordKey);
+    if (holder?.shape.hasVersions) noteContradictions(versionsOf(holder, fieldKey), this.#freshness);
     return holder && (this.#options.seesHidden || !holder.stampAt(0).hidden) ? holder : undefined;
   }
 

@@ -47,7 +47,7 @@ export function LaunchDetail({ id, me }: Props) {
 
 interface Options {
   variables: { id: string };
-  fetchPolicy: FetchPolicy;
+  fetchPolicy: FetchPolicy | undefined;
 }
 
 function Loaded({ options, me, onShown }: { options: Options; me: Props['me']; onShown: () => void }) {

@@ -1,6 +1,5 @@
 /** The panel: switches for the cache and the network, and where each answer came from. */
 
-import type { FetchPolicy } from 'gqlbox/client';
 import { useId } from 'react';
 import { LATENCIES } from '../../cookies.js';
 import { client } from '../client.js';
@@ -11,7 +10,7 @@ import { useValue } from '../state.js';
 import { answers, type Place } from './answers.js';
 import { Choice } from './choice.js';
 import { sellSeat, timePurge } from './sales.js';
-import { changeConditions, conditions, fetchPolicy, POLICIES } from './settings.js';
+import { changeConditions, conditions, fetchPolicy, POLICIES, policyNamed } from './settings.js';
 
 const PLACES: Record<Place, string> = {
   cache: 'Cache',
@@ -28,17 +27,13 @@ async function inspect() {
 
 function Switches() {
   const { latency, offline, route } = useValue(conditions);
-  const policy = useValue(fetchPolicy);
+  const policy = useValue(fetchPolicy) ?? 'none';
   const id = useId();
   return (
     <>
       <div className="field">
         <label htmlFor={id}>Fetch policy</label>
-        <select
-          id={id}
-          value={policy}
-          onChange={({ target }) => fetchPolicy.set(target.value as FetchPolicy)}
-        >
+        <select id={id} value={policy} onChange={({ target }) => fetchPolicy.set(policyNamed(target.value))}>
           {Object.keys(POLICIES).map((name) => (
             <option key={name}>{name}</option>
           ))}

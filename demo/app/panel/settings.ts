@@ -5,7 +5,8 @@ import { useSyncExternalStore } from 'react';
 import { type Conditions, conditionsCookie, readConditions } from '../../cookies.js';
 import { createState } from '../state.js';
 
-export const POLICIES: Record<FetchPolicy, string> = {
+export const POLICIES: Record<FetchPolicy | 'none', string> = {
+  none: 'Shows the cache, and lets the server have the last word.',
   'cache-first': 'Fetches only what the cache lacks.',
   'cache-and-network': 'Shows the cache, then refreshes.',
   'network-first': 'Fetches, and falls back on the cache.',
@@ -27,10 +28,11 @@ function withStorage<Value>(use: (storage: Storage) => Value): Value | undefined
 
 const chosen = withStorage((storage) => storage.getItem(POLICY_KEY)) ?? '';
 
-export const fetchPolicy = createState(
-  Object.hasOwn(POLICIES, chosen) ? (chosen as FetchPolicy) : 'cache-first',
-);
-fetchPolicy.subscribe(() => withStorage((storage) => storage.setItem(POLICY_KEY, fetchPolicy.get())));
+export const policyNamed = (name: string) =>
+  name !== 'none' && Object.hasOwn(POLICIES, name) ? (name as FetchPolicy) : undefined;
+
+export const fetchPolicy = createState(policyNamed(chosen));
+fetchPolicy.subscribe(() => withStorage((storage) => storage.setItem(POLICY_KEY, fetchPolicy.get() ?? '')));
 
 export const conditions = createState(readConditions(document.cookie));
 

@@ -357,7 +357,7 @@ class Play {
   /** No core can announce these changes. A page reads again when it is next shown, which this stands for. */
   #wake(): void {
     this.#browser.broadcast({
-      gqlbox: 1,
+      gqlbox: 2,
       type: 'change',
       source: `wake ${this.#edits++}`,
       sequence: 1,

@@ -47,7 +47,12 @@ export class Tab {
         },
       },
     };
-    this.client = subject.createClient({ url: ENDPOINT, cache, headers: () => this.headers });
+    this.client = subject.createClient({
+      url: ENDPOINT,
+      fetchPolicy: 'cache-first',
+      cache,
+      headers: () => this.headers,
+    });
   }
 
   get core(): Core {
@@ -98,7 +103,7 @@ export class Tab {
   read(query: string, variables: object) {
     const headers = Object.entries(this.headers);
     return this.send({
-      gqlbox: 1,
+      gqlbox: 2,
       op: 'read',
       url: ENDPOINT,
       headers,

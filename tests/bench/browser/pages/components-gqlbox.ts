@@ -6,7 +6,7 @@ import { createElement } from 'react';
 import { DOCUMENTS } from '../../world/documents.js';
 import { exposeComponents, FOLLOWERS } from './components.js';
 
-const client = createClient({ url: '/graphql' });
+const client = createClient({ url: '/graphql', fetchPolicy: 'cache-first' });
 
 exposeComponents({
   install: async () => (await registerServiceWorker('/sw.js')).controlled,

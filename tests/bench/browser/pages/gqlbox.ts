@@ -9,7 +9,7 @@ import { scalingJobs } from './scaling.js';
 const POLL_GAP_MS = 2;
 const FOLLOWERS = 'fragment Followers on User { __typename id followers }';
 
-const client = createClient({ url: '/graphql' });
+const client = createClient({ url: '/graphql', fetchPolicy: 'cache-first' });
 const send = (kind: 'query' | 'mutate') => async (call: Call) =>
   dataOrThrow(await client[kind](DOCUMENTS[call.operationName], call));
 

@@ -1,0 +1,34 @@
+/** What the names in a mutation, or in a subscription's event, say of its kind. */
+
+import type { Operation } from '../../contracts/plan.js';
+import { ROOT } from '../../records/keys.js';
+import type { Payload } from '../../records/updates.js';
+
+/** `createdAt`, `created_at` and `CREATED_AT_DESC` all give words that hold ` created at `. */
+export const wordsOf = (text: string) =>
+  ` ${text
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
+    .replace(/[\W_]+/g, ' ')
+    .trim()
+    .toLowerCase()} `;
+
+export const speaksOfCreating = (name: string): boolean =>
+  / (created?|add(ed)?|(in|up)sert(ed)?|new|duplicated?|cloned?) /.test(wordsOf(name));
+
+export const speaksOfDeleting = (name: string): boolean =>
+  /delet|remov|destroy| (archived?|trash(ed)?|discard(ed)?|purged?|erased?) /.test(wordsOf(name));
+
+/** The keys of the entities in a result that are within no other. */
+export function outermostEntities(value: unknown, links: Payload['links']): string[] {
+  const link = links?.get(value);
+  if (link === ROOT || !(link || Array.isArray(value))) return [];
+  if (typeof link === 'string') return [link];
+  return Object.values(value as object).flatMap((item) => outermostEntities(item, links));
+}
+
+export const mutationNameOf = ({ document, root }: Operation): string =>
+  document.name ??
+  root
+    .planFor(root.impliedType())
+    .fields.flatMap(({ name, slot }) => (slot < 0 ? [] : name))
+    .join(', ');
