@@ -170,6 +170,9 @@ export class Oracle {
     if (source.givenAt === Infinity) return 'has not arrived';
     if (source.isUnwanted) return 'was not to be stored';
     const forbids = (force: Force) => force === 'replaces' || (force === 'stale' && !reading.stale);
+    // An entity's value may differ by path, so a path with other arguments keeps its own, as stale.
+    const mayBeKeptByPath = (by: Source) =>
+      reading.stale && by.kind === 'query' && owner.place !== this.#world.root.name;
 
     for (const clear of this.clears)
       if (source.sentAt < clear.calledAt && this.#force(clear, source, reading) !== 'none')
@@ -191,7 +194,8 @@ export class Oracle {
         later.isKept &&
         isAfter(later.source, source) &&
         differ(later.value, value) &&
-        forbids(this.#force(later.source, source, reading))
+        forbids(this.#force(later.source, source, reading)) &&
+        !mayBeKeptByPath(later.source)
       )
         return `was replaced by ${later.source.label}`;
     }
