@@ -49,7 +49,6 @@ export class Tab {
     };
     this.client = subject.createClient({
       url: ENDPOINT,
-      fetchPolicy: 'cache-first',
       cache,
       headers: () => this.headers,
     });
