@@ -5,14 +5,7 @@ import type { Untyped } from './result.js';
 import { coded } from './result.js';
 import { onFragment, sendWrite } from './store.js';
 import { type PrepareOptions, sessionOf } from './transport/session.js';
-import type {
-  AnyVariables,
-  CallOptions,
-  ChangedKeys,
-  Client,
-  FragmentOptions,
-  WriteOptions,
-} from './types.js';
+import type { AnyVariables, CallOptions, Client, FragmentOptions, WriteOptions } from './types.js';
 
 /** It gets `undefined` on a miss, and may run more than once. Returning `undefined` writes nothing. */
 export type Updater<Data> = (data: Data | undefined) => Data | undefined;
@@ -25,16 +18,16 @@ async function modify(
   document: Document,
   options: PrepareOptions,
   updater: Updater<Untyped>,
-): Promise<ChangedKeys> {
+): Promise<string[]> {
   const session = sessionOf(client);
   const { prepare, send } = session;
   const [call, codec] = await prepare(document, options);
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const expect = (await send('read', call))?.data ?? null;
     const next = updater(expect === null ? undefined : codec.parse(expect, 'data'));
-    if (next === undefined) return [] as string[] as ChangedKeys;
+    if (next === undefined) return [];
     const keys = await sendWrite(session, { ...call, data: codec.stringify(next, 'data'), expect });
-    if (keys) return keys as ChangedKeys;
+    if (keys) return keys;
   }
   throw coded('contended', `The data changed under this update ${MAX_ROUNDS} times, so it was not written.`);
 }
@@ -44,7 +37,7 @@ export function updateOperation<Data = Untyped, Variables = AnyVariables>(
   document: Document<Data, Variables>,
   options: CallOptions<NoInfer<Variables>> & WriteOptions,
   updater: Updater<NoInfer<Data>>,
-): Promise<ChangedKeys> {
+): Promise<string[]> {
   return modify(client, document, options, updater);
 }
 
@@ -53,6 +46,6 @@ export function updateFragment<Data = Untyped>(
   fragment: Document<Data, never>,
   options: FragmentOptions & WriteOptions,
   updater: Updater<NoInfer<Data>>,
-): Promise<ChangedKeys> {
+): Promise<string[]> {
   return modify(client, fragment, onFragment(options), updater);
 }

@@ -4,7 +4,7 @@ import type { Update, WriteCall } from '../core/wire/index.js';
 import type { Document } from './document.js';
 import type { Untyped } from './result.js';
 import type { PrepareOptions, Session } from './transport/session.js';
-import type { ChangedKeys, ClientStore, FragmentOptions } from './types.js';
+import type { ClientStore, FragmentOptions } from './types.js';
 import type { Memory } from './watch/memory.js';
 import { createWatch } from './watch/watch.js';
 
@@ -18,11 +18,11 @@ export async function sendWrite(
   { send, held, catchUp }: Session,
   call: WriteCall,
 ): Promise<string[] | false> {
-  // Without a cache, or from an older worker, there is no report.
-  const reply: Untyped = await send('write', { ...call, report: true });
+  const reply = await send('write', call);
+  if (reply === false) return 'expect' in call ? false : [];
   for (const number of reply?.held ?? []) held.add(number);
-  if (!reply?.held?.length) await catchUp();
-  return reply === false && 'expect' in call ? false : (reply?.keys ?? []);
+  if (!reply?.held.length) await catchUp();
+  return reply?.keys ?? [];
 }
 
 export function createStore(session: Session, memory: Memory): ClientStore {
@@ -36,10 +36,7 @@ export function createStore(session: Session, memory: Memory): ClientStore {
 
   async function write(document: Document, options: PrepareOptions & { data: unknown }) {
     const [call, codec] = await prepare(document, options);
-    return (await sendWrite(session, {
-      ...call,
-      data: codec.stringify(options.data, 'data'),
-    })) as ChangedKeys;
+    return (await sendWrite(session, { ...call, data: codec.stringify(options.data, 'data') })) || [];
   }
 
   const update = async (change: Update) =>

@@ -153,11 +153,7 @@ export interface WriteOptions {
   publish?: boolean | undefined;
 }
 
-/** The records that a write changed, as `dump` names them. It is also `void`, so a write fits `Promise<void>`. */
-// biome-ignore lint/suspicious/noConfusingVoidType: see above
-export type ChangedKeys = string[] & void;
-
-/** Writes resolve once committed. With no cache to talk to, reads miss and writes do nothing. */
+/** Writes resolve once committed, with the records that they changed, as `dump` names them. With no cache to talk to, reads miss and writes do nothing. */
 export interface ClientStore {
   readOperation<Data = Untyped, Variables = AnyVariables>(
     document: Document<Data, Variables>,
@@ -166,7 +162,7 @@ export interface ClientStore {
   writeOperation<Data = Untyped, Variables = AnyVariables>(
     document: Document<Data, Variables>,
     options: CallOptions<NoInfer<Variables>> & WriteOptions & { data: NoInfer<Written<Data>> },
-  ): Promise<ChangedKeys>;
+  ): Promise<string[]>;
   readFragment<Data = Untyped>(
     fragment: Document<Data, never>,
     options: FragmentOptions & ReadOptions,
@@ -174,7 +170,7 @@ export interface ClientStore {
   writeFragment<Data = Untyped>(
     fragment: Document<Data, never>,
     options: Partial<FragmentOptions> & WriteOptions & { data: NoInfer<Written<Data>> },
-  ): Promise<ChangedKeys>;
+  ): Promise<string[]>;
   watchFragment<Data = Untyped>(
     fragment: Document<Data, never>,
     options: FragmentOptions & Pick<WatchOptions, 'partial' | 'reportMisses'>,

@@ -97,9 +97,7 @@ const MISSES: Record<Miss['reason'] | MissCause, (miss: Miss) => Reason> = {
   unavailable: ({ message }) => ({ title: 'Cache not in use', text: message }),
 };
 
-/** A newer worker may give a cause that this page does not know. */
-const explainMiss = (miss: Miss): Reason =>
-  (MISSES[miss.cause ?? miss.reason] ?? MISSES[miss.reason] ?? asGiven('Miss'))(miss);
+const explainMiss = (miss: Miss): Reason => MISSES[miss.cause ?? miss.reason](miss);
 
 const FETCHES: Record<Exclude<FetchReason, 'miss'>, (entry: LoggedOperation) => Reason> = {
   policy: (entry) => ({

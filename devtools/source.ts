@@ -50,10 +50,9 @@ export class Source {
     const logouts = this.#logouts;
     const call = { ...(await session.caller()), cursor: this.#last?.cursor };
     const reply = await session.send('log', call).catch(withoutFeature);
-    const events = reply ? undefined : await session.send('events', {});
     if (logouts !== this.#logouts) return;
     if (reply && this.#last && reply.user !== this.#last.user) this.#forgetUser();
-    this.log = reply ? [...(this.log ?? []), ...reply.entries].slice(-MAX_ENTRIES) : events;
+    this.log = reply && [...(this.log ?? []), ...reply.entries].slice(-MAX_ENTRIES);
     this.withheld = reply?.withheld ?? 0;
     this.#last = reply;
   }

@@ -1,7 +1,6 @@
 /** Turns a commit into pages, index runs and a new root. */
 
 import type { Row, RowChanges } from '../../core/contracts/store.js';
-import { LEDGER_KEY, Ledger } from '../../core/records/ledger.js';
 import { hashKey } from './checksum.js';
 import { appendLines, type Line, lineOf, loadLines } from './pages.js';
 import { pause } from './pause.js';
@@ -28,14 +27,8 @@ function placeInline(root: Root, key: string, row: Row | null, text: string): st
 }
 
 /** Spares the disk those of these lines that it has already, but for their stamps. Gives their texts. */
-async function renewStored(
-  view: View,
-  space: Space,
-  lines: readonly Line[],
-  ledger: Row | null | undefined,
-): Promise<Set<string>> {
-  if (!(ledger instanceof Ledger) || sum(lines, ({ text }) => text.length) < MIN_COMPARED_CHARS)
-    return new Set();
+async function renewStored(view: View, space: Space, lines: readonly Line[]): Promise<Set<string>> {
+  if (sum(lines, ({ text }) => text.length) < MIN_COMPARED_CHARS) return new Set();
   const entries = await lookUp(
     view,
     space,
@@ -47,7 +40,6 @@ async function renewStored(
     entries.flatMap((entry, at) =>
       entry ? { entry, stored: stored[at] as string, text: (lines[at] as Line).text } : [],
     ),
-    ledger.edits.at(-1)?.order ?? '',
   );
 }
 
@@ -72,8 +64,7 @@ export async function writeRows(
       if (row && known && peek(name, key)?.bytes === row.bytes) sameSize.push(line);
       if (all.push(line) % SLICE_ROWS === 0) await pause();
     }
-    const ledger = rows.get(LEDGER_KEY) ?? peek(name, LEDGER_KEY);
-    const renewed = await renewStored(view, space, sameSize, ledger);
+    const renewed = await renewStored(view, space, sameSize);
     const lines: Line[] = [];
     for (const line of all) {
       if (renewed.size > 0 && renewed.has(line.text)) continue;

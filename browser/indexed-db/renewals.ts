@@ -3,7 +3,6 @@
  * are, and the root notes the stamps that a stretch of lines has from now on.
  */
 
-import type { Order, Stamp } from '../../core/contracts/time.js';
 import { stampsIn, withStamps } from '../../core/records/codec.js';
 import { ensure } from '../../core/support/maps.js';
 import type { IndexEntry } from './entries.js';
@@ -25,34 +24,14 @@ export interface Candidate {
   readonly text: string;
 }
 
-const termsOf = (stamp: Stamp) => JSON.stringify({ ...stamp, order: '', time: 0 });
-
-/**
- * The first release does not know renewals, and reads or moves a line with its old stamps. So those must only make
- * it older: they may not let it live longer, or bring back a list edit that the refetch has overruled.
- */
-function isOnlyOlder(oldStamps: string, newStamps: string, editedAt: Order): boolean {
-  const [old, fresh] = [JSON.parse(oldStamps) as Stamp[], JSON.parse(newStamps) as Stamp[]];
-  return fresh.every((stamp, index) => {
-    const was = old[index];
-    const crossesEdit = was && was.order < editedAt && was.order !== stamp.order;
-    return was && !crossesEdit && was.time <= stamp.time && termsOf(was) === termsOf(stamp);
-  });
-}
-
-/**
- * Renews the stored lines that differ from their new text only in stamps. Gives the texts that this stands for.
- * `editedAt` is the order of the space's latest list edit.
- */
-export function renew(space: Space, candidates: Candidate[], editedAt: Order): Set<string> {
-  const verdicts = new Map<string, boolean>();
+/** Renews the stored lines that differ from their new text only in stamps. Gives the texts that this stands for. */
+export function renew(space: Space, candidates: Candidate[]): Set<string> {
   const stretches = new Map<Renewal, string[]>();
   let last: Renewal | undefined;
   candidates.sort(({ entry: a }, { entry: b }) => a.page - b.page || a.offset - b.offset);
   for (const { entry, stored, text } of candidates) {
-    const [old, stamps] = [stampsIn(stored), stampsIn(text)];
-    if (!old || !stamps || withStamps(stored, stamps) !== text) continue;
-    if (!ensure(verdicts, old + stamps, () => isOnlyOlder(old, stamps, editedAt))) continue;
+    const stamps = stampsIn(text);
+    if (!stamps || withStamps(stored, stamps) !== text) continue;
     const { page, offset, size } = entry;
     if (last?.[0] !== page || last[2] !== offset || last[3] !== stamps) last = [page, offset, offset, stamps];
     last[2] += size;

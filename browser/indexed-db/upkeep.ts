@@ -174,7 +174,7 @@ async function settleRenewals(log: Log, name: string): Promise<void> {
     const { renewals = [] } = space;
     if (!isOverRenewed(space)) return false;
     const ids = [...new Set(renewals.slice(0, SLICE_RENEWALS).map(([page]) => page))];
-    // An earlier release moves pages without knowing of their renewals.
+    // A stored root may list renewals of pages that are gone.
     const present = await log.pageIds(name);
     if (
       !(await movePages(

@@ -75,12 +75,8 @@ export function createCodec(
   const [encodeData, encodeInput] = [encoder(true), encoder(false)];
 
   /** Whether an array here is a GraphQL list, and not a scalar's own value. `type` ends in a `[]` per list. */
-  function isList(type: ScalarTree | undefined, path: Path): boolean {
-    if (typeof type !== 'string' || type.endsWith('[]') || !own(adapters, type)?.array) return true;
-    return (
-      !map.withLists && fail('convert', type, path, 'the service worker is too old to tell it from a list')
-    );
-  }
+  const isList = (type: ScalarTree | undefined) =>
+    typeof type !== 'string' || type.endsWith('[]') || !own(adapters, type)?.array;
 
   function treeBelow(tree: Record<string, ScalarTree>, object: Untyped, key: string, path: Path) {
     const found = own(tree, `${object.__typename}.${key}`) ?? own(tree, key);
@@ -92,7 +88,7 @@ export function createCodec(
 
   function walkData(value: Untyped, tree: ScalarTree | undefined, path: Path, convert: Convert): unknown {
     if (value == null) return value;
-    if (Array.isArray(value) && isList(tree, path))
+    if (Array.isArray(value) && isList(tree))
       return value.map((item, index) => walkData(item, itemOf(tree), [...path, index], convert));
     if (typeof tree !== 'object') return convert(value, tree && namedOf(tree), path);
     if (typeof value !== 'object') return convert(value, undefined, path);
@@ -103,7 +99,7 @@ export function createCodec(
 
   function walkInput(value: Untyped, type: string | undefined, path: Path): unknown {
     if (value == null || !type) return value;
-    if (Array.isArray(value) && isList(type, path))
+    if (Array.isArray(value) && isList(type))
       return value.map((item, index) => walkInput(item, itemOf(type), [...path, index]));
     const fields = own(map.inputs, namedOf(type));
     return fields && typeof value === 'object'

@@ -53,9 +53,7 @@ export function createScalars(
       const known = codecs.get(key);
       if (known) return known;
       const isRaw = options.withoutSchema === 'raw';
-      const map = await send('scalars', { ...call, withLists: true }).catch((error) =>
-        isRaw ? undefined : Promise.reject(error),
-      );
+      const map = await send('scalars', call).catch((error) => (isRaw ? undefined : Promise.reject(error)));
       if (!map) {
         if (isRaw) return createCodec({ result: {}, variables: {}, inputs: {} }, {}, sources);
         throw coded(

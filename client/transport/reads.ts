@@ -14,15 +14,12 @@ export function batchReads({ confirmed, send }: Link): Read {
       const calls: ReadCall[] = [];
       const replies = confirmed().then((isConfirmed) => {
         open = undefined;
-        if (!isConfirmed) return [];
-        return calls[1] && send('readMany', { url: call.url, calls }).catch(() => undefined);
+        return isConfirmed ? send('readMany', { url: call.url, calls }) : undefined;
       });
       open = { calls, replies };
     }
     const index = open.calls.push(call) - 1;
-    const replies = await open.replies;
-    // It is alone, or the worker is an older one.
-    if (!replies) return send('read', call);
+    const replies = (await open.replies) ?? [];
     const reply = replies[index];
     if (reply && 'error' in reply) throw coded(reply.error.code, reply.error.message);
     return reply?.value;

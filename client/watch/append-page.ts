@@ -1,4 +1,4 @@
-/** Keeps `fetchMore` working on a Relay connection where no cache can join its pages, as with no worker or an older one. */
+/** Keeps `fetchMore` working on a Relay connection where no cache can join its pages, as with no worker. */
 
 import type { Untyped } from '../result.js';
 import { idOf, isPlain, mapFields } from './share.js';

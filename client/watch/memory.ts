@@ -77,8 +77,8 @@ export function createMemory(session: Session) {
   }
 
   function keepIdle(key: string, snapshot: Snapshot, until: number, result?: Result) {
-    const { fetchPolicy, store } = snapshot.options;
-    if (fetchPolicy === 'no-cache' || store === false || isClosed) return;
+    const { fetchPolicy, store, expireAfterRead } = snapshot.options;
+    if (fetchPolicy === 'no-cache' || store === false || expireAfterRead || isClosed) return;
     const entry = { snapshot, until, spent: 0, result };
     add(key, entry);
     catchUp(key, entry);

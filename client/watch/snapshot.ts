@@ -8,7 +8,6 @@ import type { Codec } from '../transport/codec.js';
 import type { Change } from '../transport/link.js';
 import type { Endpoint, PrepareOptions, Session } from '../transport/session.js';
 import type { WatchOptions } from '../types.js';
-import { appendPage } from './append-page.js';
 import { type Alteration, altered, withVariables } from './describe.js';
 import { keyOf } from './key.js';
 import { fillLists, type HeldLists, holdLists } from './patch.js';
@@ -156,18 +155,12 @@ export class Snapshot {
     const parse = (text?: string) => text && codec.parse(text, 'data');
     if (reply.miss) this.partial = parse(reply.data);
     if (reply.miss || reply.isCut) throw reply.miss ?? coded('CACHE_MISS', 'The list has changed.');
-    // Without the lists feature, the cache joins no pages.
-    const unjoined = reply.pageCount || reply.merged ? [] : pages.slice(1);
-    const texts = unjoined[0] ? await Promise.all(unjoined.map((page) => this.#readPage(call, page))) : [];
     // Only a text without gaps tells whether the data is the same, and no such text is empty.
-    const text = reply.hasGaps ? '' : reply.data + texts.join() + JSON.stringify(reply.lists);
+    const text = reply.hasGaps ? '' : reply.data + JSON.stringify(reply.lists);
     let isNew = before === undefined;
     if (!text || text !== before) {
       const same = session.config.scalars?.same;
-      const parsed = unjoined.reduce(
-        (list, { variables }, index) => appendPage(list, parse(texts[index]), variables),
-        parse(reply.data),
-      );
+      const parsed = parse(reply.data);
       fillLists(parsed, this.#lists, reply.lists);
       const data = share(this.#readData, parsed, same);
       isNew ||= data !== this.#readData;
@@ -177,16 +170,5 @@ export class Snapshot {
     }
     this.#text = text;
     return isNew;
-  }
-
-  async #readPage(call: ReadCall, { variables }: WatchPage): Promise<string> {
-    const {
-      data,
-      miss,
-      dependencies = [],
-    } = (await this.session.read({ ...call, variables, pages: undefined })) ?? {};
-    for (const each of dependencies) this.#dependencies.add(each);
-    if (miss || !data) throw miss;
-    return data;
   }
 }

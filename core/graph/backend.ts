@@ -8,7 +8,7 @@ import { epochOf } from '../records/stamp.js';
 import { sleep } from '../support/timeout.js';
 import { PAUSE_MS } from './database.js';
 import type { Graph } from './graph.js';
-import { readHit } from './look-up.js';
+import { readHit } from './read-hit.js';
 import { GraphSession } from './session.js';
 import { distrustAll, setDigest, setUnanswered } from './state.js';
 import { writeMutation } from './write-mutation.js';

@@ -25,6 +25,16 @@ export class Dependencies {
     this.#numbers.add(quickHash(fieldKey, ~recordSeed));
   }
 
+  /** For a read's `observe`. */
+  observerFor(space: string): (key: string, fieldKey?: string) => void {
+    let [lastKey, seed] = ['', 0];
+    return (key, fieldKey) => {
+      if (fieldKey === undefined) return void this.record(space, key);
+      if (key !== lastKey) [lastKey, seed] = [key, this.seed(space, key)];
+      this.field(seed, fieldKey);
+    };
+  }
+
   add(number: number): void {
     this.#numbers.add(number);
   }

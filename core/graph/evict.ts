@@ -4,8 +4,8 @@ import type { Row } from '../contracts/store.js';
 import type { Order } from '../contracts/time.js';
 import { argumentsText, DIGEST_MARK, nameOf } from '../document/field-keys.js';
 import { includesArguments, isRootRecordKey, ROOT } from '../records/keys.js';
-import { tags } from '../records/ledger.js';
 import { without } from '../records/merge.js';
+import { isTagOf, tags } from '../records/tags.js';
 import { type Eviction, withOrder } from '../records/updates.js';
 import { Fields, type Value, Variants } from '../records/values.js';
 import { WholeResponse } from '../records/whole-response.js';
@@ -16,7 +16,7 @@ import type { Space } from './space.js';
 /** Far below what a ledger holds, since a full one makes everything stale. */
 const MAX_ROOT_MARKS = 100;
 
-const isEntity = (owner: string) => owner !== ROOT && !owner.startsWith(tags.type(''));
+const isEntity = (owner: string) => owner !== ROOT && !isTagOf('type', owner);
 
 /** An entity goes at once. Anything else is marked stale, and goes when `found` names its rows. */
 export function evict(space: Space, eviction: Eviction, order: Order, found?: readonly string[]): void {

@@ -61,6 +61,8 @@ export interface ResponseLimit {
 
 export interface ChangeFeed extends Pick<Port, 'subscribe'> {
   readonly position: FeedPosition;
+  /** Tells the inspector that the log has grown. */
+  announceLog(): void;
   /** Without `changed`, anything may have. */
   announce(changed?: Dependencies, depth?: number, erased?: readonly string[], commit?: number): void;
 }

@@ -1,6 +1,7 @@
 /** Applies declared updates: a mutation's, or the store's own `evict` and `invalidate`. */
 
-import { ANY, INVALIDATION, tags } from '../records/ledger.js';
+import { ANY, INVALIDATION } from '../records/ledger.js';
+import { tags } from '../records/tags.js';
 import type { Effects } from '../records/updates.js';
 import { effectsOf, withOrder } from '../records/updates.js';
 import { evict, findEvicted } from './evict.js';

@@ -8,34 +8,17 @@ import type { Order } from '../contracts/time.js';
 import { ensure } from '../support/maps.js';
 import type { SortedPlace } from '../wire/index.js';
 import { later } from './stamp.js';
+import { isTagOf, tags } from './tags.js';
 import { bytesOf, type Link } from './values.js';
 
 export const LEDGER_KEY = '$';
 /** The row that takes a field's older edits, once there are too many to keep with the rest. */
 export const foldedKey = (field: string): string => LEDGER_KEY + field;
-/** The owner and field of an edit that applies to every list. */
+/** No tag: the owner and field of an edit that applies to every list. */
 export const ANY = '*';
 
-/** Begins the cause of a mark that was asked for by `invalidate`. */
+/** No tag: it begins the cause of a mark that was asked for by `invalidate`. */
 export const INVALIDATION = '!';
-
-/** What can be marked stale. An entity's tag is its record key. */
-export const tags = {
-  everything: '*',
-  /** Whole responses whose entities are not known. */
-  unknown: '?',
-  type: (type: string) => `=${type}`,
-  /** Objects of this type that were stored without a key. */
-  copies: (type: string) => `~${type}`,
-  /** Whole responses that hold a field of this name. */
-  field: (name: string) => `/${name}`,
-  /** A field's edits up to this mark are in their own row. */
-  folded: (field: string) => `^${field}`,
-  /** The latest mutation after which watches ask the origin again. It makes nothing stale. */
-  mutated: '+',
-  /** Answers sent before this mark must not bring the evicted thing back. */
-  evicted: (tag: string) => `!${tag}`,
-};
 
 /** Something done to one field. */
 export interface Edit {
@@ -106,12 +89,12 @@ export class Ledger implements Row {
 
     if (marks.size > MAX_ENTRIES) {
       const oldestFirst = [...marks]
-        .filter(([tag]) => !tag.startsWith(tags.folded('')))
+        .filter(([tag]) => !isTagOf('folded', tag))
         .sort(([, a], [, b]) => (a < b ? -1 : 1));
       const dropped = oldestFirst.slice(0, -MAX_ENTRIES / 2);
       for (const [tag] of dropped) marks.delete(tag);
       for (const [tag, at] of dropped)
-        mark(tag.startsWith('!') ? tags.evicted(tags.everything) : tags.everything, at);
+        mark(isTagOf('evicted', tag) ? tags.evicted(tags.everything) : tags.everything, at);
     }
     const causes = cause
       ? new Map([...this.causes, [order, cause] as const].slice(-MAX_CAUSES))

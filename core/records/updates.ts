@@ -8,8 +8,9 @@ import { isObject, type JsonObject, stringifyExact } from '../support/exact-json
 import type { EntityKey, Item, SortedPlace, Target, Update } from '../wire/index.js';
 import { targetOf } from '../wire/index.js';
 import { entityKey, idText, keyFromId, ROOT } from './keys.js';
-import { ANY, type Edit, tags } from './ledger.js';
+import { ANY, type Edit } from './ledger.js';
 import type { Naming } from './normalize/types.js';
+import { tags } from './tags.js';
 import type { Link } from './values.js';
 
 export interface Eviction {

@@ -1,6 +1,6 @@
 /** The trusted interface: what an app's own pages may ask, in process or over `postMessage`. */
 
-import type { CacheEvent, Miss } from './events.js';
+import type { Miss } from './events.js';
 import type { FetchPolicy } from './fetch-policies.js';
 import type { CallHints } from './hints.js';
 import type { LogReply } from './log.js';
@@ -100,8 +100,8 @@ export interface ReadReply {
   optimistic: boolean;
   /** Some field was joined from pages by its pagination policy. */
   merged: boolean;
-  /** How many pages `data` was joined from. Left out without the lists feature. */
-  pageCount?: number | undefined;
+  /** How many pages `data` was joined from. */
+  pageCount: number;
   /** Another query has fetched a page that the watch's later ones no longer follow. */
   isCut?: boolean | undefined;
   /** Which pages those were. A refresh sends it back, since another query may cut the list down in the meantime. */
@@ -144,8 +144,6 @@ export interface WriteCall extends DataCall {
   /** JSON text. */
   data: string;
   expect?: string | null | undefined;
-  /** Reply with a report in place of `true`. */
-  report?: boolean | undefined;
   /** `false` tells no watch. */
   publish?: boolean | undefined;
 }
@@ -164,9 +162,8 @@ export interface Dump {
   optimistic?: string[];
   responses: {
     operationName: string | undefined;
-    /** The document that it answers, with `variables`. Both are absent if an older worker is running. */
-    query?: string;
-    variables?: Record<string, unknown>;
+    query: string;
+    variables: Record<string, unknown>;
     body: string;
     receivedAt: number;
   }[];
@@ -208,7 +205,7 @@ export interface Operations {
    * With `expect`, it is written only if a `read` without layers still gives that text (`null`: still
    * misses); the reply says whether it was.
    */
-  write: [WriteCall, boolean | WriteReport];
+  write: [WriteCall, WriteReport | false];
   /** Tells the watches of every tab what writes held back. */
   publish: [{ held: readonly number[] }, undefined];
   /** Applies `evict`, `invalidate`, `add` and `remove` with no mutation. */
@@ -265,9 +262,7 @@ export interface Operations {
   /** Gives the text behind a persisted document's id, ahead of a request with the id alone. False if it is not proven. */
   document: [Caller & { id: string; query: string }, boolean];
   /** Where the operation's variables and result hold which scalar. Undefined without a schema. */
-  scalars: [DocumentCall & Pick<ScalarMap, 'withLists'>, ScalarMap | undefined];
-  /** Recent events. For the next minute, new ones are also sent as notices. */
-  events: [object, CacheEvent[]];
+  scalars: [DocumentCall, ScalarMap | undefined];
   /** This caller's recent requests and reads. For the next minute, the cache also records more about new ones. */
   log: [Caller & { cursor?: string | undefined }, LogReply];
 }
@@ -282,6 +277,7 @@ export interface HostOperations extends Operations {
 /** A scalar's name, or by response key (or variable name) what lies below. Lists add no level. */
 export type ScalarTree = string | { [key: string]: ScalarTree };
 
+/** Each name is followed by a `[]` for every list around it. */
 export interface ScalarMap {
   /** A key that holds different scalars on different types is given as `Type.key`. */
   result: ScalarTree;
@@ -289,8 +285,6 @@ export interface ScalarMap {
   variables: Record<string, string>;
   /** The input types that the variables reach: each field's named type. */
   inputs: Record<string, Record<string, string>>;
-  /** Each name is followed by a `[]` for every list around it. */
-  withLists?: boolean | undefined;
 }
 
 export type Message<Op extends keyof Operations = keyof Operations> = {
@@ -320,7 +314,8 @@ export interface ChangeNotice extends FeedPosition {
   depth: number;
 }
 
-export type Notice = ChangeNotice | { gqlbox: typeof PROTOCOL; type: 'event'; event: CacheEvent };
+/** While the inspector is open, `log` says that there are new entries. */
+export type Notice = ChangeNotice | { gqlbox: typeof PROTOCOL; type: 'log' };
 
 export interface Port {
   /** Rejects with an error that has a `code`. */

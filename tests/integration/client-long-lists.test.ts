@@ -88,17 +88,6 @@ test('a restarted worker sends the whole list', async () => {
   expect(titles(watch)).toEqual(truth(app));
 });
 
-test('where the page or the worker knows no bases, the whole list is sent', async () => {
-  const { app, watch, edit } = await changedOnce();
-  await edit('50', 'changed');
-  app.onTheWay = ({ base, ...message }) => message;
-  await edit('100', 'changed');
-
-  expect(app.reads.at(-1).reply.lists).toBeUndefined();
-  expect(itemsSent(app)).toBe(200);
-  expect(titles(watch)).toEqual(truth(app));
-});
-
 test('custom scalars are decoded with their digits, in the items that are sent and in those that are kept', async () => {
   const clientOptions = { scalars: createScalars({ Long: bigIntScalar }) };
   const app = longLists({ schema: SDL, clientOptions });

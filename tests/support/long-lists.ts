@@ -92,8 +92,10 @@ export function longLists({ length = 100, clientOptions = {}, ...options } = {})
     subscribe: (listener) => listeners.add(listener) && (() => listeners.delete(listener)),
     async send(message) {
       unanswered++;
-      const reply = await app.cache.port.send(self.onTheWay(message)).finally(() => unanswered--);
-      if (message.op === 'read') reads.push({ call: message, reply });
+      const reply = await app.cache.port.send(message).finally(() => unanswered--);
+      if (message.op === 'readMany')
+        for (const [index, call] of message.calls.entries())
+          reads.push({ call: { ...call, gqlbox: message.gqlbox, op: 'read' }, reply: reply[index].value });
       return structuredClone(reply);
     },
   };
@@ -106,8 +108,6 @@ export function longLists({ length = 100, clientOptions = {}, ...options } = {})
     page: client,
     /** Each read by the page, and its reply. */
     reads,
-    /** Changes a message before the cache gets it. */
-    onTheWay: (message) => message,
     otherWriter: () => createClient({ url: URL, fetchPolicy: 'cache-first', cache: connect(app.core({})) }),
     async restartWorker() {
       await app.restart({});

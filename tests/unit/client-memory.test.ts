@@ -259,41 +259,6 @@ test.each(['cache-only', 'network-only'])(
   },
 );
 
-test('watches work with a worker that knows neither batched reads nor refreshes', async () => {
-  const app = feed({ hasPolicy: true });
-  const { send } = app.cache.port;
-  app.cache.port.send = (message) =>
-    /^(readMany|refresh)$/.test(message.op)
-      ? Promise.reject(Object.assign(new Error(`Unknown op ${message.op}`), { code: 'unknown-op' }))
-      : send(message);
-  const [list, post] = [app.open('title'), app.watch(POST, FIRST)];
-  await app.rest();
-  await app.more(list);
-  await app.client.mutate(RENAME);
-  await app.rest();
-  expect([app.shown(list), post.current.data.post.title]).toEqual([[1, 2, 3, 4], 'Renamed']);
-});
-
-test('a later page stays current with a worker that does not join pages', async () => {
-  const app = feed();
-  const { send } = app.cache.port;
-  app.cache.port.send = async ({ pages, ...message }) => {
-    const reply = await send(message);
-    return message.op === 'read' ? { ...reply, pageCount: undefined } : reply;
-  };
-  const list = app.open('title');
-  await app.rest();
-  await app.more(list);
-  await app.client.mutate('mutation { rename(id: "4", title: "Renamed") { id title } }');
-  await app.rest();
-  expect(list.current.data.posts.edges.map(({ node }) => node.title)).toEqual([
-    'Post 1',
-    'Post 2',
-    'Post 3',
-    'Renamed',
-  ]);
-});
-
 test('variables with a cycle fail the watch, and do not throw', async () => {
   const app = feed();
   const variables = { id: '1' };

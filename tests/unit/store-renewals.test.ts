@@ -1,11 +1,10 @@
 /** A refetch that changes nothing renews its rows on disk without writing them again. */
 
 import 'fake-indexeddb/auto';
-import { afterEach, describe, expect, test, vi } from 'vitest';
-import { seal } from '../../browser/indexed-db/checksum.js';
+import { afterEach, expect, test, vi } from 'vitest';
 import { indexedDbStore } from '../../browser/indexed-db/indexed-db-store.js';
 import { rig } from '../support/rig.js';
-import { putRaw, rawValues } from '../support/store-suite-raw.js';
+import { rawValues } from '../support/store-suite-raw.js';
 
 const SDL = `
   type Query { notes(shelf: Int!, count: Int!): [Note!]! }
@@ -41,15 +40,6 @@ function setUp() {
       await store.close();
       store = indexedDbStore({ name });
       await site.restart({ store });
-    },
-    /** What the first release reads, and leaves behind once it has moved the pages: lines with their own stamps. */
-    async forgetRenewals() {
-      await store.close();
-      const stored = (await rawValues(name)).find(({ store }) => store === 'root');
-      const text = JSON.stringify(JSON.parse(stored.value[1]), (key, value) =>
-        key === 'renewals' ? undefined : value,
-      );
-      await putRaw(name, [{ ...stored, value: seal(text, 0) }]);
     },
     async expectCached(variables, age) {
       const { text, response } = await site.ask(NOTES, { variables, policy: 'cache-only' });
@@ -114,47 +104,4 @@ test('the root stays small however many answers are renewed, and each keeps its 
   expect(renewals.length).toBeGreaterThan(100);
   expect(renewals.length).toBeLessThanOrEqual(128);
   for (const variables of shelves) await expectCached(variables, 0);
-});
-
-describe('a release that does not know renewals', () => {
-  const variables = { shelf: 0, count: 300 };
-
-  test('reads the same values with their earlier age', async () => {
-    const { site, fetch, forgetRenewals, restart, expectCached } = setUp();
-    await fetch(variables);
-    site.wait(20);
-    await fetch(variables);
-    await forgetRenewals();
-    await restart();
-    await expectCached(variables, 20);
-  });
-
-  test('does not apply a list edit that the refetch had overruled', async () => {
-    const { site, fetch, forgetRenewals, restart, expectCached } = setUp();
-    const first = await fetch(variables);
-    await site.client.mutate('mutation { add { __typename id text } }', {
-      updates: [{ add: 'add', to: { field: 'notes' }, at: 'start' }],
-    });
-    expect((await site.cached(NOTES, { variables })).notes).toHaveLength(301);
-    await fetch(variables);
-    expect(await fetch(variables)).toBeLessThan(first / 10);
-    await forgetRenewals();
-    await restart();
-    await expectCached(variables, 0);
-  });
-
-  test.each([
-    ['a shorter lifetime', { 'cache-control': 'max-age=10' }],
-    ['a greater age', { 'cache-control': 'max-age=50', age: '40' }],
-  ])('does not outlast a refetch that came with %s', async (_, headers) => {
-    const { site, fetch, forgetRenewals, restart } = setUp();
-    site.origin.headers = { 'cache-control': 'max-age=50' };
-    await fetch(variables);
-    site.origin.headers = headers;
-    await fetch(variables);
-    await forgetRenewals();
-    await restart();
-    site.wait(20);
-    expect((await site.ask(NOTES, { variables })).hit).toBe(false);
-  });
 });

@@ -3,10 +3,11 @@
 import type { Operation } from '../../contracts/plan.js';
 import type { Inspection } from '../../graph/hooks.js';
 import { idText, keyFromId, rootRecordKey } from '../../records/keys.js';
-import { INVALIDATION, type Ledger, tags } from '../../records/ledger.js';
+import { INVALIDATION, type Ledger } from '../../records/ledger.js';
 import { isStale } from '../../records/read/freshness.js';
 import { readOperation } from '../../records/read/reader.js';
 import type { Reading, ReadOptions, RecordSource } from '../../records/read/source.js';
+import { isTagOf, tags } from '../../records/tags.js';
 import type { Miss } from '../../wire/index.js';
 
 export function evictionBehind({ miss, missed }: Reading, ledger: Ledger): Miss | undefined {
@@ -29,7 +30,7 @@ export const blame: Inspection['blame'] = (order, [object] = ['', ''], { marks, 
   const name = causes.get(order);
   const mutation = name?.replace(INVALIDATION, '') || undefined;
   for (const [tag, at] of marks)
-    if (at === order && tag.startsWith(tags.evicted(''))) return { cause: 'evicted', mutation };
+    if (at === order && isTagOf('evicted', tag)) return { cause: 'evicted', mutation };
   if (name?.startsWith(INVALIDATION)) return { cause: 'invalidated', mutation };
   // An object without a key goes by the name of its type. A mark on everything would have reached it anyway.
   if (object && marks.get(tags.copies(object)) === order && marks.get(tags.everything) !== order)

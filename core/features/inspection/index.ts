@@ -8,7 +8,7 @@ import { Log } from './log.js';
 export const inspection: Feature = {
   name: 'inspection',
   attach({ hooks, events, config }, messages) {
-    const log = new Log();
+    const log = new Log(() => hooks.feed?.announceLog());
     events.taps.push((event, trace) => log.hear(event, trace));
     hooks.inspection = {
       explain: (reading, source, operation, options) =>

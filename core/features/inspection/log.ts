@@ -31,6 +31,12 @@ export class Log {
   #logouts = 0;
   #inspectedUntil = 0;
 
+  readonly #onInspectedEntry: () => void;
+
+  constructor(onInspectedEntry: () => void) {
+    this.#onInspectedEntry = onInspectedEntry;
+  }
+
   get isInspected(): boolean {
     return Date.now() < this.#inspectedUntil;
   }
@@ -96,5 +102,6 @@ export class Log {
     // It was on its way when its user logged out.
     if (logouts !== this.#logouts) return;
     if (this.#entries.push({ number: ++this.#count, user, entry }) > MAX_ENTRIES) this.#entries.shift();
+    if (this.isInspected) this.#onInspectedEntry();
   }
 }

@@ -2,8 +2,8 @@
 
 import type { Operation } from '../../contracts/plan.js';
 import type { WatchRead } from '../../graph/hooks.js';
-import { tags } from '../../records/ledger.js';
 import { outdated } from '../../records/read/miss.js';
+import { tags } from '../../records/tags.js';
 import { Lru } from '../../support/lru.js';
 import type { LoggedOperation, WatchReason } from '../../wire/index.js';
 

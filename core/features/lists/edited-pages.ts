@@ -3,28 +3,61 @@
 import type { Operation } from '../../contracts/plan.js';
 import { isLinkKey } from '../../document/field-keys.js';
 import type { TakenAnswer } from '../../graph/hooks.js';
-import { find } from '../../graph/look-up.js';
+import { type Found, find, notingRows } from '../../graph/look-up.js';
+import { operationOf, type PortContext } from '../../graph/port/context.js';
 import type { GraphSession } from '../../graph/session.js';
 import { Space } from '../../graph/space.js';
+import { writeQueries } from '../../graph/write-query.js';
 import { relate } from '../../records/compare.js';
-import type { Frame } from '../../records/read/source.js';
+import type { Frame, PagedList } from '../../records/read/source.js';
 import { Fields } from '../../records/values.js';
+import { type JsonObject, stringifyExact } from '../../support/exact-json.js';
+import type { Operations } from '../../wire/index.js';
+import { revalidationOf } from '../revalidation/revalidation.js';
+import { variablesFor } from './next-page.js';
 
-export interface EditedList {
-  /** By key, the type of each edited entity. */
-  readonly edited: ReadonlyMap<string, string>;
-  /** The object that holds the list. */
-  readonly owner: Frame;
-  /** The first page, then the others. */
-  readonly pages: readonly Operation[];
+interface Refresh {
+  readonly session: GraphSession;
+  readonly operation: Operation;
+  readonly found: Found;
+  readonly lists: readonly PagedList[];
   /** The answers so far, which are not written yet. */
-  readonly fetched: readonly TakenAnswer[];
+  readonly taken: readonly TakenAnswer[];
+  readonly variables: JsonObject;
 }
 
-/** For each page, whether it holds an edited entity. Undefined if all pages must be asked. */
-export function pagesHolding(
+/** Gives the next page to ask, or writes the answers and gives none. Undefined if all pages must be asked. */
+export async function editedPagesStep(
+  context: PortContext,
+  call: Operations['refresh'][0],
+  { session, operation, found, lists: [list, another], taken, variables }: Refresh,
+): Promise<{ next?: string } | undefined> {
+  const { miss, freshness, ledger } = found;
+  const edited = ledger && revalidationOf(session.graph).history.editedSince(call.editedSince ?? '', ledger);
+  if (!edited || !list || another || miss || freshness.marked || taken.length < call.fresh.length)
+    return undefined;
+
+  const { input, args: first } = list.field;
+  const texts = list.others.map(({ args }) =>
+    stringifyExact(variablesFor(input, args, variables, first) ?? variables),
+  );
+  const pages = [operation, ...texts.map((text) => operationOf(context, { ...call, variables: text }))];
+  const holds = await pagesHolding(session, edited, list.frame, pages, taken);
+  if (!holds) return undefined;
+  const isFetched = (text: string) => call.fresh.some((page) => page.variables === text);
+  const next = texts.find((text, index) => holds[index + 1] && !isFetched(text));
+  if (next) return { next };
+  await writeQueries(session.graph, taken, call.depth);
+  return {};
+}
+
+/** For each page, whether it holds an edited entity. `edited` gives their types, and `owner` holds the list. */
+function pagesHolding(
   session: GraphSession,
-  { edited, owner, pages, fetched }: EditedList,
+  edited: ReadonlyMap<string, string>,
+  owner: Frame,
+  pages: readonly Operation[],
+  fetched: readonly TakenAnswer[],
 ): Promise<boolean[] | undefined> {
   const above = new Set<string | undefined>();
   for (let frame: Frame | undefined = owner; frame; frame = frame.via?.frame) above.add(frame.key);
@@ -35,7 +68,8 @@ export function pagesHolding(
     const [held, types] = [new Set<string>(), new Set<string>()];
     const holds = pages.map((page) => {
       const keys = new Set<string>();
-      const { miss } = find(transaction, session, page, { onRow: (key) => above.has(key) || keys.add(key) });
+      const { miss } = find(transaction, session, page, { through: notingRows(keys) });
+      for (const key of above) keys.delete(key ?? '');
       for (const key of keys) {
         const record = space.get(key);
         if (record instanceof Fields) types.add(record.shape.type);

@@ -9,24 +9,12 @@ import type { MutationWrite } from '../../graph/hooks.js';
 import type { Events } from '../../pipeline/events.js';
 import { relate } from '../../records/compare.js';
 import { idOf, idText, ROOT } from '../../records/keys.js';
-import { tags } from '../../records/ledger.js';
+import { listTags, tags } from '../../records/tags.js';
 import type { Payload } from '../../records/updates.js';
 import type { Fields } from '../../records/values.js';
 import { isObject } from '../../support/exact-json.js';
 import { Lru } from '../../support/lru.js';
 import { outermostEntities, speaksOfCreating, speaksOfDeleting, wordsOf } from './mutation-kind.js';
-
-/** The ledger's tags for lists. A read looks at the others only if `any` is marked. */
-export const listTags = {
-  any: '[',
-  /** An entity of this type may have been created or deleted. */
-  members: (type: string) => `[${type}`,
-  /** This field of some entity has changed, which moves it in the lists whose arguments name that field. */
-  field: (type: string, name: string) => `[${type}.${name}`,
-  /** These two only wake watches: of any list, and of the lists whose arguments hold this word. */
-  anyMembers: '[.',
-  word: (word: string) => `[.${word}`,
-};
 
 /** Empty if its effect shows in its answer. */
 export function inferTags({ payload, staged, normalized, before, naming, sentAt }: MutationWrite): string[] {

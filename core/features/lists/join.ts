@@ -10,6 +10,13 @@ import { argumentOf, type Move, type Part, type PlainPage } from './page.js';
 import { hasCursor } from './paging.js';
 import { at, COUNTS, identityOf, itemFields, itemsOf } from './shape.js';
 
+export interface Joined {
+  readonly value: unknown;
+  readonly shown: readonly PlainPage[];
+  /** Pages were left out that a removal has shifted. */
+  readonly isCut?: boolean;
+}
+
 /** `pages` are in the order that they first arrived, and include `anchor`, the one that was asked for. */
 export function joinPages(
   pages: readonly PlainPage[],
@@ -19,7 +26,7 @@ export function joinPages(
   readField: MergeContext['readField'],
   memo: Memo,
   mayCountFromZero = false,
-): { value: unknown; shown: readonly PlainPage[]; isCut?: boolean } {
+): Joined {
   if (merge) {
     const infos = pages.map(({ args, receivedAt }) => ({ args, receivedAt }));
     const value = pages.reduce<unknown>(

@@ -1,13 +1,13 @@
 /** Loads a list's stored pages as plain data. */
 
 import type { PlanField } from '../../contracts/plan.js';
-import type { Stamp } from '../../contracts/time.js';
+import type { Order, Stamp } from '../../contracts/time.js';
 import { valueAtPath } from '../../document/arguments.js';
 import { nameOf } from '../../document/field-keys.js';
-import { tags } from '../../records/ledger.js';
 import type { References } from '../../records/plain.js';
 import { answersLocally, Reference, toPlain } from '../../records/plain.js';
 import type { Frame, HolderOf, Memo, RecordSource } from '../../records/read/source.js';
+import { tags } from '../../records/tags.js';
 import type { Link, Value, Variant } from '../../records/values.js';
 import { Fields, Pages, Variants, variantsOf } from '../../records/values.js';
 import type { JsonObject } from '../../support/exact-json.js';
@@ -35,7 +35,7 @@ export interface PageSource {
   readonly memo: Memo;
 }
 
-interface Loaded {
+export interface Loaded {
   /** The one that was asked for, or that has taken its place. */
   readonly anchor?: StoredPage;
   readonly pages: readonly StoredPage[];
@@ -50,50 +50,67 @@ export function loadPages(
   own: readonly PlanField[] | undefined,
   skipsIncomplete = false,
 ): Loaded {
-  const {
-    field,
-    parents: [frame],
-    holderOf,
-    source,
-    memo,
-  } = from;
-  const { list, selection } = field;
-  const found = list && own && frame && holderOf(frame, list.key)?.get(list.key);
+  const { field, parents, holderOf } = from;
+  const { list } = field;
+  const found = list && own && parents[0] && holderOf(parents[0], list.key)?.get(list.key);
   const index = found instanceof Pages ? found : new Pages([], '');
   const asked = loadPage(from, field.key, () => field.args);
-  const ownKeys = new Set(own?.map(({ key }) => key));
-  const pages: StoredPage[] = [];
-  let [isWhole, hasSkipped] = [true, false];
+  const indexed = loadIndexed(from, index, own ?? [], asked, skipsIncomplete);
+  const { pages, hasSkipped } = indexed;
+  let { isWhole } = indexed;
 
-  for (const { key, args, order } of index.items) {
-    const page = key === field.key ? asked : loadPage(from, key, () => parseObject(args) ?? {});
-    // Another query may have asked for other fields. What an eviction took is not to be passed over.
-    const isOthers =
-      key !== field.key &&
-      !ownKeys.has(key) &&
-      (source.ledger.marks.get(tags.evicted(tags.unknown)) ?? '') < order;
-    const isLacking =
-      page === null || (page && isOthers && skipsIncomplete && !isComplete(page.link, selection, source.get));
-    ownKeys.delete(key);
-    if (isLacking && (isOthers || page === null) && !own?.some((mine) => mine.key === key)) hasSkipped = true;
-    else if (page) pages.push(page);
-    else isWhole = false;
-  }
-  for (const { key, args } of own?.filter((page) => ownKeys.has(page.key)) ?? []) {
+  const indexedKeys = new Set(index.items.map(({ key }) => key));
+  for (const { key, args } of own?.filter((page) => !indexedKeys.has(page.key)) ?? []) {
     const page = loadPage(from, key, () => args);
+    // A list that has started afresh no longer needs its old pages.
     if (!page) isWhole &&= list !== undefined && index.floor !== '';
     else if (page.order >= index.floor)
-      pages.push(list ? page : withCursor(page, field, [asked, ...pages], memo));
+      pages.push(list ? page : withCursor(page, field, [asked, ...pages], from.memo));
   }
-  if (!asked || !isWhole) return { pages, hasSkipped };
-  // A first page of another size has started the list afresh, and takes this one's place.
-  const isReplaced = asked.start !== undefined && asked.order < index.floor && !pages.includes(asked);
-  const anchor = (isReplaced && pages.find(({ start }) => start === asked.start)) || asked;
-  if (isReplaced && anchor === asked && hasSkipped) return { pages, hasSkipped };
+
+  const anchor = asked && isWhole ? anchorAmong(pages, asked, index.floor, hasSkipped) : undefined;
+  if (!anchor) return { pages, hasSkipped };
   const mayCountFromZero =
     index.items.some(({ continues }) => continues) ||
     (own ?? []).some(({ args }) => startOf(pagingOf(args, list?.pageArgs)) === 'one');
   return { anchor, pages: pages.includes(anchor) ? pages : [anchor, ...pages], hasSkipped, mayCountFromZero };
+}
+
+/** The pages that a policy has noted. Another query's page is skipped if it lacks a field that this one asks for. */
+function loadIndexed(
+  from: PageSource,
+  index: Pages,
+  own: readonly PlanField[],
+  asked: StoredPage | null | undefined,
+  skipsIncomplete: boolean,
+): { pages: StoredPage[]; isWhole: boolean; hasSkipped: boolean } {
+  const { field, source } = from;
+  const ownKeys = new Set(own.map(({ key }) => key));
+  // What an eviction took is not to be passed over.
+  const evictedAt = source.ledger.marks.get(tags.evicted(tags.unknown)) ?? '';
+  const result = { pages: [] as StoredPage[], isWhole: true, hasSkipped: false };
+  for (const { key, args, order } of index.items) {
+    const page = key === field.key ? asked : loadPage(from, key, () => parseObject(args) ?? {});
+    const mayLackInRecords = skipsIncomplete && key !== field.key && evictedAt < order;
+    const lacksFields =
+      page === null || (page && mayLackInRecords && !isComplete(page.link, field.selection, source.get));
+    if (lacksFields && !ownKeys.has(key)) result.hasSkipped = true;
+    else if (page) result.pages.push(page);
+    else result.isWhole = false;
+  }
+  return result;
+}
+
+/** The page that was asked for, unless a first page of another size has started the list afresh in its place. */
+function anchorAmong(
+  pages: readonly StoredPage[],
+  asked: StoredPage,
+  floor: Order,
+  hasSkipped: boolean,
+): StoredPage | undefined {
+  const isReplaced = asked.start !== undefined && asked.order < floor && !pages.includes(asked);
+  if (!isReplaced) return asked;
+  return pages.find(({ start }) => start === asked.start) ?? (hasSkipped ? undefined : asked);
 }
 
 /** An argument with an unusual name is a cursor if it is where another page ends. Otherwise it chose another list. */

@@ -3,15 +3,15 @@
 import type { Plan } from '../../contracts/plan.js';
 import type { Order } from '../../contracts/time.js';
 import { ROOT } from '../../records/keys.js';
-import { type Ledger, tags } from '../../records/ledger.js';
+import type { Ledger } from '../../records/ledger.js';
 import type { Naming } from '../../records/normalize/types.js';
 import type { ListReader, RecordSource } from '../../records/read/source.js';
 import { later } from '../../records/stamp.js';
+import { listTags, subjectOf, tags } from '../../records/tags.js';
 import { Fields } from '../../records/values.js';
 import type { StoredResponse } from '../../records/whole-response.js';
 import { ensure } from '../../support/maps.js';
 import { once } from '../../support/once.js';
-import { listTags } from './infer.js';
 import { itemTypesOf, namedTypesOf, possibleTypesOf } from './items.js';
 import { wordsOf } from './mutation-kind.js';
 
@@ -26,7 +26,7 @@ const listMarks = new WeakMap<Ledger['marks'], ListMark[]>();
 
 function marksOf({ marks }: Ledger): ListMark[] {
   const parse = ([tag, order]: [string, Order]) => {
-    const [type, field] = tag.startsWith(listTags.any) ? tag.slice(1).split('.') : [];
+    const [type, field] = subjectOf('list', tag)?.split('.') ?? [];
     return type ? { type, field, order } : [];
   };
   return ensure(listMarks, marks, () => [...marks].flatMap(parse));

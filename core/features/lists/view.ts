@@ -12,6 +12,7 @@ import type {
   ListReader,
   ListView,
   Memo,
+  PagedList,
   ReadOptions,
   RecordSource,
 } from '../../records/read/source.js';
@@ -23,9 +24,8 @@ import { ensure } from '../../support/maps.js';
 import { applyMoves } from './apply-moves.js';
 import { moveOf } from './edits.js';
 import { isComplete } from './items.js';
-import { joinPages } from './join.js';
-import type { StoredPage } from './load.js';
-import { loadPages } from './load.js';
+import { type Joined, joinPages } from './join.js';
+import { type Loaded, loadPages, type PageSource, type StoredPage } from './load.js';
 import { copiesOf, ownPagesOf } from './own-pages.js';
 import type { Move } from './page.js';
 import { usualPageArgs } from './paging.js';
@@ -49,49 +49,23 @@ export class ListViews implements ListReader {
   }
 
   view(frame: Frame, field: PlanField, value: Value, given: readonly Edit[]): ListView | null | undefined {
-    const { wholeLists, pages: operations, onList } = this.#options;
     // A `merge` function may change the pages that it is given.
     const memo = (!field.rule?.pagination?.merge && this.#options.memo) || noMemo;
-    const own =
-      wholeLists && operations
-        ? ensure(this.#ownPages, field, () => ownPagesOf(operations, frame, field, memo))
-        : [];
-    const isJoined =
-      wholeLists === true && (field.list !== undefined || (own.length > 0 && holdsList(value, field)));
+    const own = this.#pagesToJoin(frame, field, value, memo);
     const edits = given.filter((edit) => edit.field !== ANY || this.#mayHold(value, edit));
-    if (!isJoined && edits.length === 0) return undefined;
-    this.merged ||= isJoined && field.list !== undefined;
+    if (!own && edits.length === 0) return undefined;
+    this.merged ||= own !== undefined && field.list !== undefined;
 
-    const parents = own.length > 0 ? copiesOf(frame, this.#holderOf) : [frame];
-    const from = {
-      field,
-      parents,
-      holderOf: this.#holderOf,
-      source: this.#source,
-      references: new Map(),
-      memo,
-    };
-    const pageArgs = field.list?.pageArgs ?? [
-      ...new Set([field, ...own].flatMap(({ args }) => usualPageArgs(args))),
-    ];
-    const { anchor, pages, hasSkipped, mayCountFromZero } = loadPages(
-      from,
-      isJoined ? own : undefined,
-      this.#options.skipsIncomplete,
-    );
-    const report = (shown: readonly { readonly args: JsonObject }[]) => {
-      const index = anchor ? shown.indexOf(anchor) : -1;
-      const before = shown.slice(0, Math.max(index, 0)).reverse();
-      const others = [...before, ...shown.slice(index + 1)].map((page, place) => ({
-        args: page.args,
-        isBefore: place < before.length,
-      }));
-      const movedAt = edits.findLast(({ order }) => order < OPTIMISTIC_ORDER)?.order ?? '';
-      if (isJoined) onList?.({ frame, field, pageArgs, others, hasSkipped, movedAt });
-    };
+    const holderOf = this.#holderOf;
+    const parents = own?.length ? copiesOf(frame, holderOf) : [frame];
+    const from: PageSource = { field, parents, holderOf, source: this.#source, references: new Map(), memo };
+    const loaded = loadPages(from, own, this.#options.skipsIncomplete);
+    const { anchor, pages, mayCountFromZero } = loaded;
+    const report = (shown: readonly { readonly args: JsonObject }[]) =>
+      own && this.#options.onList?.(describeList(frame, field, own, edits, loaded, shown));
     if (!anchor) {
       // A refresh must know how far the list went.
-      report(own.length > 0 ? own : pages.filter(({ start }) => !start));
+      report(own?.length ? own : pages.filter(({ start }) => !start));
       return null;
     }
 
@@ -99,43 +73,52 @@ export class ListViews implements ListReader {
     const moves = edits
       .map((edit) => moveOf(edit, from.references))
       .filter((move) => this.#isShowable(move, nodeSelection, anchor.value));
-    const joined = isJoined
+    const joined = own
       ? withReadField(from, (readField) =>
           joinPages(pages, anchor, field.rule?.pagination?.merge, moves, readField, memo, mayCountFromZero),
         )
       : { value: anchor.value, shown: [anchor] };
     report(joined?.shown ?? pages);
-    if (!joined) return null;
-    const shown = joined.shown as readonly StoredPage[];
-    const oldest = shown.reduce((a, b) => (b.order < a.order ? b : a)).stamp;
-    const stamps = new Set(shown.map(({ stamp }) => stamp));
-    for (const { innerStamps } of shown) for (const stamp of innerStamps) stamps.add(stamp);
-    if ('isCut' in joined && joined.isCut) stamps.add({ ...oldest, stale: true });
+    return joined ? this.#edited(from, joined, moves, own !== undefined) : null;
+  }
 
+  /** The watch's own further pages of this field. Undefined if its pages are not to be joined at all. */
+  #pagesToJoin(frame: Frame, field: PlanField, value: Value, memo: Memo): PlanField[] | undefined {
+    const { wholeLists, pages: operations } = this.#options;
+    if (!wholeLists) return undefined;
+    const own = operations
+      ? ensure(this.#ownPages, field, () => ownPagesOf(operations, frame, field, memo))
+      : [];
+    return field.list || (own.length > 0 && holdsList(value, field)) ? own : undefined;
+  }
+
+  /** The joined pages with the moves that came after them, as a stored value again. */
+  #edited(
+    { field, memo }: PageSource,
+    joined: Joined,
+    moves: readonly Move[],
+    isJoined: boolean,
+  ): ListView | null {
+    const pages = joined.shown as readonly StoredPage[];
+    const oldest = pages.reduce((a, b) => (b.order < a.order ? b : a)).stamp;
     const type = String(at(joined.value, '__typename') ?? '');
     const { fields = [] } = field.selection?.planFor(type) ?? {};
-    const { list, isInDoubt, isOptimistic } = applyMoves(
-      joined.value,
-      moves.filter(({ order }) => order > oldest.order),
-      {
-        pages: shown,
-        isJoined,
-        edgeType: type.replace(/(Connection)?$/, 'Edge'),
-        count: fields.find(({ name }) => COUNTS.includes(name))?.name,
-        fieldOf: this.#fieldOf,
-      },
-      memo,
-    );
-    if (isInDoubt) stamps.add({ ...oldest, stale: true });
+    const editing = {
+      pages,
+      isJoined,
+      edgeType: type.replace(/(Connection)?$/, 'Edge'),
+      count: fields.find(({ name }) => COUNTS.includes(name))?.name,
+      fieldOf: this.#fieldOf,
+    };
+    const later = moves.filter(({ order }) => order > oldest.order);
+    const { list, isInDoubt, isOptimistic } = applyMoves(joined.value, later, editing, memo);
+
+    const stamps = new Set(pages.flatMap(({ stamp, innerStamps }) => [stamp, ...innerStamps]));
+    if (joined.isCut || isInDoubt) stamps.add({ ...oldest, stale: true });
     if (isOptimistic) stamps.add({ ...oldest, order: OPTIMISTIC_ORDER });
-    const stored = fromPlain(
-      list,
-      field.selection,
-      oldest,
-      undefined,
-      memo === noMemo ? undefined : keepingLinks(memo, oldest),
-    );
-    return stored === undefined ? null : { value: stored, stamp: oldest, stamps };
+    const linksOf = memo === noMemo ? undefined : keepingLinks(memo, oldest);
+    const value = fromPlain(list, field.selection, oldest, undefined, linksOf);
+    return value === undefined ? null : { value, stamp: oldest, stamps };
   }
 
   /** Whether a deleted entity is of the kind that this value lists. */
@@ -169,6 +152,28 @@ export class ListViews implements ListReader {
     this.#source.observe?.(key, fieldKey);
     return record.get(fieldKey);
   };
+}
+
+/** For a refresh: which pages are shown, on either side of the one that was asked for. */
+function describeList(
+  frame: Frame,
+  field: PlanField,
+  own: readonly PlanField[],
+  edits: readonly Edit[],
+  { anchor, hasSkipped }: Loaded,
+  shown: readonly { readonly args: JsonObject }[],
+): PagedList {
+  const pageArgs = field.list?.pageArgs ?? [
+    ...new Set([field, ...own].flatMap(({ args }) => usualPageArgs(args))),
+  ];
+  const index = anchor ? shown.indexOf(anchor) : -1;
+  const before = shown.slice(0, Math.max(index, 0)).reverse();
+  const others = [...before, ...shown.slice(index + 1)].map(({ args }, place) => ({
+    args,
+    isBefore: place < before.length,
+  }));
+  const movedAt = edits.findLast(({ order }) => order < OPTIMISTIC_ORDER)?.order ?? '';
+  return { frame, field, pageArgs, others, hasSkipped, movedAt };
 }
 
 const noMemo: Memo = (_key, _inputs, make) => make();

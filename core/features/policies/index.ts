@@ -65,8 +65,7 @@ export const policies: Feature = {
     hooks.onNormalized = (normalized) => {
       for (const watcher of watchers) watcher?.(normalized);
     };
-    messages.scalars = async (context, call) =>
-      schema && scalarMapOf(documentOf(context, call), schema, call.withLists === true);
+    messages.scalars = async (context, call) => schema && scalarMapOf(documentOf(context, call), schema);
   },
 };
 

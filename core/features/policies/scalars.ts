@@ -8,12 +8,8 @@ import type { ScalarMap, ScalarTree } from '../../wire/index.js';
 type Scoped = readonly [set: SelectionSet, type: string];
 type TypeOf = (type: string, field: string) => string;
 
-export function scalarMapOf(
-  { set, on, kind, variables }: Document,
-  schema: Schema,
-  withLists: boolean,
-): ScalarMap {
-  const marked = (type: string, depth: number) => type + '[]'.repeat(withLists ? depth : 0);
+export function scalarMapOf({ set, on, kind, variables }: Document, schema: Schema): ScalarMap {
+  const marked = (type: string, depth: number) => type + '[]'.repeat(depth);
   const typeOf: TypeOf = (type, field) =>
     marked(
       schema.fieldType(type, field) ?? '',
@@ -31,7 +27,6 @@ export function scalarMapOf(
     result: treeOf([[set, on ?? schema.rootType(kind) ?? '']], schema, typeOf),
     variables: Object.fromEntries(variables.map(({ name, type, lists }) => [name, marked(type, lists)])),
     inputs: Object.fromEntries(inputs),
-    ...(withLists && { withLists }),
   };
 }
 

@@ -10,9 +10,8 @@ const SHORT_GAP_MS = 120;
 const FEW = 4;
 /** Long enough for a page to send the next mutation of a loop. */
 const MIN_QUIET_MS = 20;
-/** The longer a burst has lasted, the likelier it is to go on. */
-const MARGIN_STEP_MS = 10;
-const MAX_MARGIN_MS = 100;
+/** The next gap may be a little longer than those so far. */
+const MARGIN_MS = 20;
 /** A mutation that changes nothing ends without a notice, so a watch has to look. */
 const IN_FLIGHT_POLL_MS = 250;
 
@@ -32,12 +31,15 @@ export class Bursts {
         : { startedAt, endedAt: now, count: count + 1, longestGap: Math.max(longestGap, gap) };
   }
 
-  /** Milliseconds until this query may be fetched. With 0, it counts as fetched. */
-  waitFor(query: string, isMutating: boolean): number {
+  /**
+   * Milliseconds until this query may be fetched. With 0, it counts as fetched. Only a revalidation
+   * waits to see whether a slow burst goes on: the list rules fetch as soon as mutations pause.
+   */
+  waitFor(query: string, isMutating: boolean, isRevalidation: boolean): number {
     const now = Date.now();
     const { startedAt, endedAt, count, longestGap } = this.#burst;
-    const isBurst = count >= (longestGap > SHORT_GAP_MS ? FEW : 2);
-    const quiet = MIN_QUIET_MS + (isBurst ? longestGap + Math.min(MARGIN_STEP_MS * count, MAX_MARGIN_MS) : 0);
+    const isBurst = isRevalidation && count >= (longestGap > SHORT_GAP_MS ? FEW : 2);
+    const quiet = MIN_QUIET_MS + (isBurst ? longestGap + MARGIN_MS : 0);
     const untilEnd = isMutating ? IN_FLIGHT_POLL_MS : endedAt + quiet - now;
     const untilTurn = Math.max(startedAt, this.#grantedAt.get(query) ?? 0) + RECENT_MS - now;
     const wait = Math.min(untilEnd, untilTurn);

@@ -4,12 +4,12 @@ import type { Order } from '../../contracts/time.js';
 import type { EndedMutation } from '../../graph/hooks.js';
 import type { Space } from '../../graph/space.js';
 import { relate } from '../../records/compare.js';
-import { type Ledger, tags } from '../../records/ledger.js';
+import type { Ledger } from '../../records/ledger.js';
 import { without } from '../../records/merge.js';
 import { epochOf, later } from '../../records/stamp.js';
+import { listTags, tags } from '../../records/tags.js';
 import type { Fields } from '../../records/values.js';
 import { Lru } from '../../support/lru.js';
-import { listTags } from '../lists/infer.js';
 import { type Moment, momentAt, recentFor } from './moment.js';
 
 interface Edits {

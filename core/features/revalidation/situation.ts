@@ -3,8 +3,8 @@
 import type { Operation } from '../../contracts/plan.js';
 import type { Found } from '../../graph/look-up.js';
 import type { GraphSession } from '../../graph/session.js';
-import { tags } from '../../records/ledger.js';
 import { epochOf, later, orderAfter } from '../../records/stamp.js';
+import { tags } from '../../records/tags.js';
 import { queryKeyOf, revalidationOf } from './revalidation.js';
 import type { Situation } from './verdict.js';
 
@@ -31,7 +31,11 @@ export function situationOf(
     at: orderAfter(later(state.order, mutatedAt), 'query'),
     answered: revalidation.answered(session, operation),
     now: graph.config.now(),
-    burstWait: () =>
-      revalidation.bursts.waitFor(queryKeyOf(session, operation), Boolean(state.unanswered?.length)),
+    burstWait: (reason) =>
+      revalidation.bursts.waitFor(
+        queryKeyOf(session, operation),
+        Boolean(state.unanswered?.length),
+        reason === 'mutation',
+      ),
   };
 }

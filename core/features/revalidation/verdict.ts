@@ -28,7 +28,7 @@ export interface Situation {
   readonly answered: Answered | undefined;
   readonly now: number;
   /** Milliseconds until a burst of mutations lets it fetch. */
-  burstWait(): number;
+  burstWait(reason: WatchReason): number;
 }
 
 type Plan = Pick<Verdict, 'fetch' | 'wait' | 'pending'>;
@@ -139,6 +139,6 @@ const isLackingAnew = (situation: Situation) =>
   situation.lack !== undefined && situation.watch.depth < depthLimit(situation);
 
 function paced({ burstWait, watch }: Situation, fetch: WatchFetch): Plan {
-  const wait = burstWait();
+  const wait = burstWait(fetch.reason);
   return wait > 0 ? { wait, pending: watch.triggers } : { fetch };
 }

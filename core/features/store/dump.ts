@@ -4,11 +4,12 @@ import { argumentsText, isLinkKey, isVersionsKey, nameOf } from '../../document/
 import type { Handlers } from '../../graph/port/context.js';
 import { sessionOf } from '../../graph/port/context.js';
 import { includesArguments, isRootRecordKey, ROOT } from '../../records/keys.js';
-import { ANY, type Edit, Ledger, tags } from '../../records/ledger.js';
+import { ANY, type Edit, Ledger } from '../../records/ledger.js';
 import { without } from '../../records/merge.js';
 import { type References, toPlain } from '../../records/plain.js';
 import type { RecordSource } from '../../records/read/source.js';
 import { OPTIMISTIC_ORDER } from '../../records/stamp.js';
+import { tags } from '../../records/tags.js';
 import { Fields } from '../../records/values.js';
 import { WholeResponse } from '../../records/whole-response.js';
 import { type JsonObject, parseObject, stringifyExact } from '../../support/exact-json.js';

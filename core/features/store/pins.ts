@@ -2,7 +2,7 @@
 
 import type { Operation } from '../../contracts/plan.js';
 import type { Row } from '../../contracts/store.js';
-import { find, responseKeyOf } from '../../graph/look-up.js';
+import { find, notingRows, readingWith, responseKeyOf } from '../../graph/look-up.js';
 import type { GraphSession } from '../../graph/session.js';
 import { Space } from '../../graph/space.js';
 import { LEDGER_KEY, Ledger } from '../../records/ledger.js';
@@ -22,21 +22,18 @@ export async function pin(session: GraphSession, operation: Operation, on: boole
     (transaction) => {
       const space = new Space(transaction, partition.space);
       const needed = new Set<string>();
-      if (
-        on &&
-        find(transaction, session, operation, { wholeLists: true, onRow: (key) => needed.add(key) }).miss
-      )
-        return false;
+      const options = { read: readingWith({ wholeLists: true }), through: notingRows(needed) };
+      if (on && find(transaction, session, operation, options).miss) return false;
       const { [responseKeyOf(operation)]: before = [], ...pins } =
         space.get<Note<Pins>>(PINS_KEY)?.value ?? {};
       if (on) pins[responseKeyOf(operation)] = [...needed, LEDGER_KEY];
 
-      const held = new Set(Object.values(pins).flat());
+      const pinned = new Set(Object.values(pins).flat());
       for (const key of new Set([...before, ...needed, LEDGER_KEY])) {
         const row = space.get<Row>(key);
-        if (row && row.pinned !== held.has(key)) space.put(key, withPin(row, held.has(key)));
+        if (row && row.pinned !== pinned.has(key)) space.put(key, withPin(row, pinned.has(key)));
       }
-      space.put(PINS_KEY, held.size > 0 ? new Note(pins, true) : null);
+      space.put(PINS_KEY, pinned.size > 0 ? new Note(pins, true) : null);
       return true;
     },
     { matters: () => false },

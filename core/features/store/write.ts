@@ -1,24 +1,24 @@
 /** Writes data that the app made itself. */
 
 import { Dependencies } from '../../graph/dependencies.js';
-import { dataOf, find, responseKeyOf } from '../../graph/look-up.js';
+import { dataOf, find, readingWith, responseKeyOf } from '../../graph/look-up.js';
 import type { PortContext } from '../../graph/port/context.js';
 import { objectFrom, operationOf, recordKeyOf, sessionOf } from '../../graph/port/context.js';
 import { Space } from '../../graph/space.js';
 import { advance } from '../../graph/state.js';
 import { relate } from '../../records/compare.js';
 import { isRootRecordKey, ROOT } from '../../records/keys.js';
-import { tags } from '../../records/ledger.js';
 import { changesFrom } from '../../records/merge.js';
 import { normalize } from '../../records/normalize/normalize.js';
 import { unavailable } from '../../records/read/miss.js';
+import { tags } from '../../records/tags.js';
 import { type Fields, Pages } from '../../records/values.js';
 import { GqlboxError } from '../../support/error.js';
 import type { WriteCall, WriteReport } from '../../wire/index.js';
 
 const invalidData = (message: string) => new GqlboxError('invalid-data', message);
 
-export async function writeData(context: PortContext, call: WriteCall): Promise<boolean | WriteReport> {
+export async function writeData(context: PortContext, call: WriteCall): Promise<WriteReport | false> {
   const operation = operationOf(context, call);
   const session = await sessionOf(context, call, operation);
   const { graph, partition, caller } = session;
@@ -37,7 +37,10 @@ export async function writeData(context: PortContext, call: WriteCall): Promise<
     // The user changed meanwhile, and this data was the last one's.
     if (state.generation !== session.state.generation) return call.expect === undefined;
     if (call.expect !== undefined) {
-      const found = find(transaction, session, operation, { wholeLists: true, key });
+      const found = find(transaction, session, operation, {
+        tier: key ? 'records' : undefined,
+        read: readingWith({ wholeLists: true, key }),
+      });
       if ((found.miss ? null : dataOf(found)) !== call.expect) return false;
     }
     const attempt = (order: string, from = data) =>
@@ -77,7 +80,7 @@ export async function writeData(context: PortContext, call: WriteCall): Promise<
     return true;
   });
   if (fault) throw fault;
-  return isWritten === true && (!call.report || { keys, held: [...held.toArray()] });
+  return isWritten === true && { keys, held: [...held.toArray()] };
 }
 
 /** The root's fields are records of their own, and go by one name. */

@@ -1,31 +1,23 @@
-/** Tells the pages what changed, and the inspector what happened. */
+/** Tells the pages what changed. */
 
 import type { Dependencies } from '../../graph/dependencies.js';
 import type { ChangeFeed } from '../../graph/hooks.js';
 import type { Events } from '../../pipeline/events.js';
 import { once } from '../../support/once.js';
 import type { FeedPosition } from '../../wire/index.js';
-import { type CacheEvent, type Notice, PROTOCOL } from '../../wire/index.js';
+import { type Notice, PROTOCOL } from '../../wire/index.js';
 
-const RECENT_EVENTS = 200;
-const INSPECTION_MS = 60_000;
 /** Past this, every watch re-reads, which is cheaper than comparing. */
 const MAX_CHANGES = 50_000;
 
 export class Feed implements ChangeFeed {
   readonly #listeners = new Set<(notice: Notice) => void>();
   readonly #events: Events;
-  readonly #recent: CacheEvent[] = [];
   readonly #source = once(() => crypto.randomUUID());
   #sequence = 0;
-  #inspectedUntil = 0;
 
   constructor(events: Events) {
     this.#events = events;
-    events.taps.push((event) => {
-      if (this.#recent.push(event) > RECENT_EVENTS) this.#recent.shift();
-      if (Date.now() < this.#inspectedUntil) this.#send({ gqlbox: PROTOCOL, type: 'event', event });
-    });
   }
 
   get position(): FeedPosition {
@@ -39,8 +31,6 @@ export class Feed implements ChangeFeed {
   }
 
   announce(changed?: Dependencies, depth = 0, erased?: readonly string[], commit?: number): void {
-    // A miss names records, whose keys may name the user who left.
-    if (erased) this.#recent.length = 0;
     if (changed?.size === 0 || this.#listeners.size === 0) return;
     const numbers = changed && changed.size <= MAX_CHANGES ? changed.toArray() : undefined;
     this.#send({
@@ -55,9 +45,8 @@ export class Feed implements ChangeFeed {
     });
   }
 
-  inspect(): CacheEvent[] {
-    this.#inspectedUntil = Date.now() + INSPECTION_MS;
-    return [...this.#recent];
+  announceLog(): void {
+    this.#send({ gqlbox: PROTOCOL, type: 'log' });
   }
 
   #send(notice: Notice): void {

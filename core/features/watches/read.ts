@@ -1,16 +1,19 @@
 /** Reads for the page: what there is, how fresh it is, and what it depends on. */
 
 import type { Operation, PlanField } from '../../contracts/plan.js';
-import { dataOf, lookUp } from '../../graph/look-up.js';
+import { Dependencies } from '../../graph/dependencies.js';
+import { dataOf, find } from '../../graph/look-up.js';
 import type { PortContext } from '../../graph/port/context.js';
 import { operationOf, recordKeyOf, sessionOf } from '../../graph/port/context.js';
+import { expireNow } from '../../graph/read-hit.js';
 import { withDefaults } from '../../pipeline/prepare.js';
 import { Ledger } from '../../records/ledger.js';
 import { mergeRecord } from '../../records/merge.js';
 import { normalize } from '../../records/normalize/normalize.js';
 import { isStale, limitAge } from '../../records/read/freshness.js';
 import { outdated, unavailable } from '../../records/read/miss.js';
-import type { PagedList, RecordSource } from '../../records/read/source.js';
+import { readOperation } from '../../records/read/reader.js';
+import type { PagedList, ReadOptions, RecordSource } from '../../records/read/source.js';
 import type { Fields } from '../../records/values.js';
 import { isObject, parseObject, stringifyExact } from '../../support/exact-json.js';
 import { quickHash } from '../../support/hash.js';
@@ -43,31 +46,50 @@ export async function readPages(answers: Answers, context: PortContext, call: Re
   });
   const isAlone = session.caller.hints.fetchPolicy === 'no-cache';
   const hasOwnAnswers = failures !== undefined || isAlone;
-  // Errors get their paths from the whole text, and without the lists feature the page joins its pages itself.
-  const needsWhole = hasOwnAnswers || (pages.length > 1 && !context.graph.hooks.readLists);
-  const patching = call.base === undefined || needsWhole ? undefined : bases?.from(call.base, session);
+  // Errors get their paths from the whole text.
+  const patching = call.base === undefined || hasOwnAnswers ? undefined : bases?.from(call.base, session);
   const lists = new Map<PlanField, PagedList>();
-  const { hooks, commits } = context.graph;
+  const { hooks, commits, database } = context.graph;
   const seen = hooks.feed && { source: hooks.feed.position.source, commit: commits };
-  const found = await lookUp(session, operation, {
-    optimistic: call.optimistic && !isAlone,
-    watch: call.watch,
+  const key = recordKeyOf(session, operation, call.fragment?.key);
+  const laterPages = operations.length > 1 ? operations.slice(1) : undefined;
+  const own: Partial<ReadOptions> = {
+    key,
     wholeLists: !call.exactPage,
-    pages: operations.length > 1 ? operations.slice(1) : undefined,
-    read: patching?.read,
-    over: hasOwnAnswers ? (stored) => withLayers(isAlone ? NOTHING : stored, layers) : undefined,
+    pages: laterPages,
+    ...(laterPages && { seesHidden: true }),
     onList: (list) => void lists.set(list.field, list),
-    key: recordKeyOf(session, operation, call.fragment?.key),
-  });
+  };
+  const read: typeof readOperation = (_, source, options) => {
+    const readAs = (more?: object) =>
+      (patching?.read ?? readOperation)(operation, source, { ...options, ...own, ...more });
+    const reading = readAs();
+    return call.watch && reading.miss && reading.merged ? readAs({ skipsIncomplete: true }) : reading;
+  };
+  let dependencies: Dependencies | undefined;
+  const through = (stored: RecordSource) => {
+    dependencies = call.watch ? new Dependencies() : undefined;
+    const observed = { ...stored, observe: dependencies?.observerFor(session.partition.space) };
+    return hasOwnAnswers ? withLayers(isAlone ? NOTHING : observed, layers) : observed;
+  };
+  const tier = key || laterPages || hasOwnAnswers ? 'records' : undefined;
+  const found = await database.read(
+    (transaction) =>
+      find(transaction, session, operation, { tier, optimistic: call.optimistic && !isAlone, through, read }),
+    session.takeCurrent(),
+  );
+  // What it lacks is a fact about the endpoint's types, which may come without any change to a record.
+  if (found.miss?.reason === 'unknown-type') dependencies?.record(session.caller.endpoint, '');
   return {
     session,
     operation,
     found,
+    dependencies,
     seen,
     kept,
     failures,
     lists: [...lists.values()],
-    patch: patching?.finish(found.reading, found.dependencies?.size ?? 0),
+    patch: patching?.finish(found.reading, dependencies?.size ?? 0),
   };
 }
 
@@ -107,7 +129,7 @@ export async function readForPage(
 ): Promise<ReadReply> {
   const startedAt = performance.now();
   const read = await readPages(answers, context, call, bases);
-  const { session, operation, found, kept, failures, lists, patch, seen } = read;
+  const { session, operation, found, dependencies, kept, failures, lists, patch, seen } = read;
   const { config, hooks } = context.graph;
   const { caller, partition, state } = session;
   const { hints } = caller;
@@ -153,15 +175,17 @@ export async function readForPage(
     defaultPolicy: withDefaults(config, operation, {}).fetchPolicy,
     optimistic: freshness.optimistic,
     merged: found.merged === true,
-    pageCount: hooks.readLists && pageCount,
+    pageCount,
     isCut,
     loaded: loaded[0] && stringifyExact(Object.fromEntries(loaded)),
     partition: partition.space,
     generation: state.generation,
-    dependencies: found.dependencies?.toArray(),
+    dependencies: dependencies?.toArray(),
     seen: call.watch ? seen : undefined,
     ...patch,
   };
+  const opensWithIt = call.state?.askedAt === undefined && reply.verdict?.shows === 'now';
+  if (hints.expireAfterRead && opensWithIt) expireNow(session, operation, found, true);
   if (call.state)
     hooks.inspection?.onRead({ caller, operation, call, reply, found }, performance.now() - startedAt);
   return reply;

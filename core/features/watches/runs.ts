@@ -5,9 +5,10 @@
 
 import type { PlanField, Selection } from '../../contracts/plan.js';
 import type { Freshness } from '../../contracts/time.js';
-import { type Ledger, tags } from '../../records/ledger.js';
+import type { Ledger } from '../../records/ledger.js';
 import { readItems } from '../../records/read/reader.js';
 import type { PagedList, Reading, ReadOptions, RecordSource, Via } from '../../records/read/source.js';
+import { subjectOf, tags } from '../../records/tags.js';
 import type { Fields, Link } from '../../records/values.js';
 import { isRenewal } from './renewal.js';
 
@@ -56,7 +57,8 @@ export function readRun(
       source.observe?.(key, fieldKey);
       if (fieldKey !== undefined) return;
       seen.add(key);
-      hasEdits ||= key.startsWith(FIELD_TAG) && isEdited(ledger, key.slice(FIELD_TAG.length));
+      const field = subjectOf('field', key);
+      hasEdits ||= field !== undefined && isEdited(ledger, field);
     },
   };
   const onList = (list: PagedList) => void lists.set(list.field, list);
@@ -69,8 +71,6 @@ export function readRun(
     reading,
   ];
 }
-
-const FIELD_TAG = tags.field('');
 
 const isEdited = ({ editsByField, marks }: Ledger, field: string) =>
   editsByField.has(field) || marks.has(tags.folded(field));

@@ -6,7 +6,7 @@ import type { Operation } from '../../contracts/plan.js';
 import { checkFetchPolicy, hintsIn } from '../../http/request/hints.js';
 import { endpointOf, paramsOf } from '../../http/request/params.js';
 import { withDefaults } from '../../pipeline/prepare.js';
-import { tags } from '../../records/ledger.js';
+import { tags } from '../../records/tags.js';
 import { ownerOf } from '../../records/updates.js';
 import { GqlboxError } from '../../support/error.js';
 import { type JsonObject, parseObject } from '../../support/exact-json.js';

@@ -5,8 +5,9 @@ import type { Order } from '../../contracts/time.js';
 import { parseObject } from '../../support/exact-json.js';
 import { ensure } from '../../support/maps.js';
 import { includesArguments, ROOT } from '../keys.js';
-import { ANY, type Edit, foldedKey, Ledger, lostEdits, tags } from '../ledger.js';
+import { ANY, type Edit, foldedKey, Ledger, lostEdits } from '../ledger.js';
 import { later } from '../stamp.js';
+import { tags } from '../tags.js';
 import type { RecordSource } from './source.js';
 
 export class Marks {
