@@ -4,7 +4,6 @@ import { Planner } from '../core/document/planner.js';
 import { watchForUnused } from '../core/features/policies/unused.js';
 import { Documents } from '../core/features/protocols/persisted.js';
 import { Flights } from '../core/http/origin/flights.js';
-import { identityOf } from '../core/http/request/identity.js';
 import type { Core } from '../core/pipeline/core.js';
 import { Events } from '../core/pipeline/events.js';
 import type { Naming, Normalized } from '../core/records/normalize/types.js';
@@ -13,7 +12,9 @@ import { Lru } from '../core/support/lru.js';
 import type { CacheEvent } from '../core/wire/index.js';
 import type { BuiltAnswer } from './cache/built-answer.js';
 import { type Declared, declaredIn } from './cache/declared.js';
+import { identityIn } from './http/caller.js';
 import { Replica } from './invalidations/replica.js';
+import { Labels } from './kv/labels.js';
 import { Packs } from './kv/packs.js';
 import { KvTags } from './kv/tag-store.js';
 import type { EdgeConfig } from './options.js';
@@ -23,9 +24,9 @@ const FOLLOWER_TIMEOUT_MS = 10_000;
 const HASH_LENGTH = 40;
 const ANSWER_BYTES = 8_000_000;
 
-/** A refusal may be one caller's doing, so it must not stop the rewriting that others' invalidation depends on. */
-function senderOf({ headers }: Request): string {
-  const { credentials } = identityOf(headers, () => false);
+/** A refusal may be one caller's doing, so it must not stop the rewriting that keeps others' invalidations narrow. */
+function senderOf(config: EdgeConfig, { headers }: Request): string {
+  const { credentials } = identityIn(config, headers);
   return ` ${wideHash(JSON.stringify([credentials, headers.get('cf-connecting-ip')]))}`;
 }
 
@@ -39,6 +40,7 @@ export class Isolate {
   readonly planner: Planner;
   readonly packs: Packs;
   readonly kvTags: KvTags;
+  readonly labels: Labels;
   /** Used only where the object is bound. Like the tags in KV, it goes by the origin. */
   readonly replica: Replica;
   /** So that a repeated query costs no walk over its records. */
@@ -47,6 +49,8 @@ export class Isolate {
   readonly keptDocuments = new Lru<string, number>();
   /** About the configuration. Each is said once, by the next request to end. */
   readonly warnings: Extract<CacheEvent, { code: string }>[] = [];
+  /** Epoch milliseconds: when a request that could not be read last invalidated. */
+  unreadAt = -Infinity;
   readonly checkPolicies: ((normalized: Normalized) => void) | undefined;
   readonly #hashes = new Lru<string, string>(5000);
 
@@ -56,7 +60,8 @@ export class Isolate {
     this.planner = new Planner(config.rules, config.now);
     this.packs = new Packs(config.now, this.planner.facts);
     this.kvTags = new KvTags(config);
-    this.replica = new Replica(config.origin);
+    this.labels = new Labels(config);
+    this.replica = new Replica();
     const onEvent = (event: CacheEvent) => event.type === 'warning' && this.warnings.push(event);
     this.checkPolicies = watchForUnused(config, new Events({ ...config, onEvent }));
     // `normalize: false` travels as a hint instead, since here it must not stop mutations being rewritten.
@@ -74,7 +79,7 @@ export class Isolate {
       alwaysRewriteMutations: true,
       refusesOverLimit: true,
       sharesAll: true,
-      senderOf,
+      senderOf: (request) => senderOf(config, request),
       followerTimeout: FOLLOWER_TIMEOUT_MS,
     };
   }

@@ -16,13 +16,14 @@ export interface Invalidation {
 }
 
 export interface InvalidationRules {
-  /** By the name of a mutation's root field. It applies even if the mutation fails. */
+  /** By the name of a mutation's root field. It applies even if the mutation fails. With a rule, even an empty one, a
+   * mutation invalidates only that and the entities in its result. */
   readonly mutations?: Readonly<Record<string, Invalidation>> | undefined;
   /** By type: what goes with any of its entities. */
   readonly types?: Readonly<Record<string, Invalidation>> | undefined;
   /**
-   * For a request that may be a mutation but cannot be read: a bare id or hash (see `askForDocuments`),
-   * `application/graphql`, a form, a batch of uploads, or a lost result of unknown type.
+   * What goes in place of everything, for a request that may be a mutation but cannot be read: a bare id or hash (see
+   * `askForDocuments`), `application/graphql`, a form, a batch of uploads, or a result of unknown type.
    */
   readonly unreadable?: Invalidation | undefined;
 }
@@ -54,7 +55,7 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
   readonly authenticated?: 'per-identity' | 'bypass' | undefined;
   /** Cache an answer marked `Cache-Control: private` for the identity that asked. */
   readonly storePrivate?: boolean | undefined;
-  /** The cookies that say who is asking. A query loses the others. Left out, every cookie counts. */
+  /** The cookies that say who is asking. A query loses the others. Left out, all but Cloudflare's own count. */
   readonly identityCookies?: readonly string[] | undefined;
   /** Request headers that are dropped, so that they neither reach the origin nor split the cache. */
   readonly dropHeaders?: readonly string[] | undefined;
@@ -81,12 +82,16 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
    */
   readonly invalidationTimeout?: number | undefined;
   /**
-   * Response headers in which the origin lists tags to purge by. Default `Cache-Tag` and `Surrogate-Key`. They are
-   * not passed on.
+   * Response headers in which the origin lists tags to purge by. Default `Surrogate-Key`, and `Cache-Tag`, which
+   * Cloudflare hides unless the origin is a service binding. They are not passed on.
    */
   readonly tagHeaders?: readonly string[] | undefined;
   /** Seconds for which an isolate trusts the invalidations that it has read from KV. Default 10. */
   readonly recheckAfter?: number | undefined;
+  /** Where the `Invalidations` object is created, such as `weur`. Left out, it is near its first caller. */
+  readonly locationHint?: string | undefined;
+  /** Keeps the `Invalidations` object within a jurisdiction, such as `eu`. KV is not bound by it. */
+  readonly jurisdiction?: string | undefined;
   /** Gets one line per request. Default: JSON on the console. */
   readonly log?: ((line: LogLine) => void) | false | undefined;
 }
@@ -141,6 +146,18 @@ export function configureEdge(options: WorkerOptions): EdgeConfig {
     demand(isDuration(options[name] ?? 0), name, 'a number, 0 or more', options[name]);
   for (const name of SWITCHES)
     demand(typeof (options[name] ?? false) === 'boolean', name, 'true or false', options[name]);
+  for (const [name, example] of [
+    ['locationHint', 'weur'],
+    ['jurisdiction', 'eu'],
+  ] as const) {
+    const code = options[name] ?? example;
+    demand(
+      typeof code === 'string' && /^[a-z][a-z-]+$/.test(code),
+      name,
+      `one of Cloudflare's codes, such as ${example}`,
+      code,
+    );
+  }
   if (cors) {
     const expected = cors.credentials ? 'a list of origins when credentials are allowed' : '"*" or a list';
     const isValid = isTextList(cors.origins) || (cors.origins === '*' && !cors.credentials);

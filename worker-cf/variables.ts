@@ -35,6 +35,7 @@ const PARSERS = {
   storePrivate: json,
   identityCookies: list,
   scopeHeaders: list,
+  ignoreHeaders: list,
   dropHeaders: list,
   rootFields: list,
   allowBypass: json,
@@ -43,6 +44,8 @@ const PARSERS = {
   invalidationTimeout: json,
   tagHeaders: list,
   recheckAfter: json,
+  locationHint: text,
+  jurisdiction: text,
   schema: (value) => object(value) ?? value,
   policies: object,
   operations: object,
@@ -75,6 +78,7 @@ export function optionsFrom(variables: Variables): WorkerOptions {
   const known = new Set([
     'GQLBOX_KV',
     'GQLBOX_INVALIDATIONS',
+    'GQLBOX_ORIGIN_SERVICE',
     'GQLBOX_PURGE_TOKEN',
     ...Object.keys(PARSERS).map(variableOf),
   ]);

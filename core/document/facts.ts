@@ -105,6 +105,15 @@ export class Facts {
     this.#set(`by-path ${type}`, field, true);
   }
 
+  /** Whether a caller with no login has been given this type's key. */
+  isKeyOpen(type: string): boolean {
+    return this.#holds('shows key', type);
+  }
+
+  learnKeyOpen(type: string): void {
+    this.#set('shows key', type, true);
+  }
+
   rootType(kind: OperationKind): string | undefined {
     return this.#objectsOf(ROOTS[kind]).values().next().value ?? this.schema?.rootType(kind);
   }

@@ -98,9 +98,8 @@ export class Planner {
     const standing = refusals.standingOf(document, sender);
     if (standing === 'none' || standing === 'failing') return undefined;
     if (!facts.has('rewriting') && refusals.suggestAllowList(sender)) return undefined;
-    // A mutation cannot be sent again, and only a schema says that a key is there for every caller to read.
     const isMutation = document.kind === 'mutation';
-    const withKeys = standing !== 'types' && (!isMutation || rules.schema !== undefined);
+    const withKeys = standing !== 'types';
     const compiled = this.#compiledOf(document);
     if (compiled.rewrite?.withKeys !== withKeys || !compiled.rewrite.isCurrent())
       compiled.rewrite = {

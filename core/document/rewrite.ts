@@ -108,6 +108,8 @@ export function rewriteDocument(
       if (asParent(type) !== type || rules.type(type)?.embedded) continue;
       // A query can be sent again without the key. A mutation would lose its result, and a subscription an event.
       if (document.kind !== 'query' && facts.isKeyDenied(type)) continue;
+      // So without a schema, a mutation gets only the keys that anybody may read.
+      if (document.kind === 'mutation' && !schema && !facts.isKeyOpen(type)) continue;
       for (const path of keyPathsOf(type)) {
         if (selects(set, type, path)) continue;
         const on = conditionFor(type, declared, path);

@@ -95,6 +95,7 @@ const open = (name: string, options = {}, create = createWorker) =>
   create({
     origin: `https://${name}.test/graphql`,
     maxAge: MAX_AGE,
+    ignoreHeaders: ['x-contender'],
     fetch: async (request) => {
       const response = await origin.fetch(request);
       return new Response(await response.text(), { headers: [...response.headers] });
@@ -108,6 +109,7 @@ const open = (name: string, options = {}, create = createWorker) =>
   });
 const workers = {
   baseline: open('baseline', {}, createBaseline),
+  baselineObject: open('baseline-object', {}, createBaseline),
   kv: open('kv'),
   object: open('object'),
   kvWriter: open('kv-burst'),
@@ -138,6 +140,7 @@ const contenders = {
     return new Response(bodies.get(text), { headers: { 'content-type': 'application/json' } });
   },
   baseline: on(() => workers.baseline),
+  'baseline object': on(() => workers.baselineObject, true),
   kv: on(() => workers.kv),
   'kv fresh': on(() => open('kv')),
   object: on(() => workers.object, true),

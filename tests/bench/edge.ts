@@ -20,7 +20,7 @@ const BURST = { perSecond: 50, seconds: 4 };
 const CONCURRENCY = 8;
 const NAMES = {
   'no-op': 'No-op worker',
-  ...(BASELINE && { baseline: 'The baseline build' }),
+  ...(BASELINE && { baseline: 'The baseline build', 'baseline object': 'The baseline, with the object' }),
   kv: 'KV alone',
   object: 'With the object',
   'kv fresh': 'KV alone, fresh isolate',
@@ -30,7 +30,7 @@ const NAMES = {
 /** Of all requests. A hit that must read its tags again is counted as one in a fresh isolate. */
 const MIX = { warm: 0.8, fresh: 0.1, miss: 0.09, mutation: 0.01 };
 /** Dollars per million, past what the paid plan includes. */
-const PRICES = { reads: 0.5, writes: 5, lists: 5, calls: 0.15, rows: 1 };
+const PRICES = { reads: 0.5, writes: 5, lists: 5, calls: 0.15, rows: 1, requests: 0.3, cpuMs: 0.02 };
 
 const script = await bundle(`export { default, Invalidations } from './tests/bench/edge-workers.js';`, {
   format: 'esm',
@@ -129,7 +129,8 @@ try {
     const query = `{ books(first: ${size}) { __typename id title likes } }`;
     const expected = await send('no-op', query);
     const misses = {};
-    for (const name of ['baseline', 'kv', 'object', 'yoga']) misses[name] = await operationsOf(name, query);
+    for (const name of ['baseline', 'baseline object', 'kv', 'object', 'yoga'])
+      misses[name] = await operationsOf(name, query);
     const hits = {};
     for (const name of Object.keys(NAMES)) hits[name] = await operationsOf(name, query);
 
@@ -154,7 +155,7 @@ try {
         NAMES[name],
         Math.round(median(list)),
         shareOf('no-op'),
-        ...(BASELINE ? [shareOf('baseline')] : []),
+        ...(BASELINE ? [shareOf(name.includes('object') ? 'baseline object' : 'baseline')] : []),
       ]);
     }
 
@@ -168,10 +169,15 @@ try {
       };
       // At its dearest, when traffic is too thin for two requests to share a call.
       if (name === 'object') for (const one of Object.values(counts)) one.calls = Math.max(one.calls, 1);
-      const cost = Object.entries(MIX).reduce((sum, [kind, share]) => sum + share * dollars(counts[kind]), 0);
+      // All of a request's time in workerd counts as CPU, and a miss or a mutation as a hit in a fresh isolate.
+      const msOf = (kind: string) =>
+        1000 / median((kind !== 'warm' && rates.get(`${name} fresh`)) || rates.get(name));
+      const billed = (kind: string) => ({ ...counts[kind], requests: 1, cpuMs: msOf(kind) });
+      const cost = Object.entries(MIX).reduce((sum, [kind, share]) => sum + share * dollars(billed(kind)), 0);
       costs.push([size, NAMES[name], ...Object.values(counts).map(shown), `$${cost.toFixed(2)}`]);
     }
-    await send('baseline', 'mutation { rename(id: 1, title: "Book 1") { id } }');
+    for (const name of ['baseline', 'baseline object'])
+      await send(name, 'mutation { rename(id: 1, title: "Book 1") { id } }');
     // Past the margin for clock skew, so that the next fill counts.
     await sleep(200);
   }

@@ -41,7 +41,7 @@ const JOBS: Record<string, (settings: Settings) => Promise<Row[]>> = {
   sizes,
 };
 /** Programs of their own, with their own options and tables. Each runs alone. */
-const PROGRAMS = ['edge', 'limits'];
+const PROGRAMS = ['edge', 'edge-hit-rate', 'limits'];
 
 function fail(message: string): never {
   console.error(message);

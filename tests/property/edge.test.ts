@@ -57,6 +57,7 @@ const historyFields = {
   options: fc.constantFrom<object>(
     {},
     { schema: shopTypeDefs },
+    { invalidation: { mutations: { addBook: { fields: ['books'] }, rename: {} } } },
     { normalize: false },
     { staleWhileRevalidate: MAX_AGE, policies: { Author: { shareAcrossPaths: true } } },
   ),
@@ -132,7 +133,7 @@ async function simulate({ steps, size, options, hasObject = false, skews = SKEWS
     createWorker({
       origin: 'https://origin.test/graphql',
       maxAge: MAX_AGE,
-      invalidation: { mutations: { addBook: { fields: ['books'] } } },
+      ignoreHeaders: ['x-step'],
       fetch: origin,
       now: () => Date.now() + skews[index % skews.length],
       log: ({ operation, faults }) =>

@@ -1,14 +1,20 @@
 /** Runs inside workerd: `createWorker`, with routes that let a test restart it, watch KV and break it. */
 
 import { createWorker } from '../../worker-cf/index.js';
+import { likeCloudflare, placed } from './cloudflare.js';
+
+export { Invalidations } from '../../worker-cf/invalidations/index.js';
 
 let worker: ReturnType<typeof createWorker>;
+let hasObject = false;
 let offset = 0;
 let pending = 0;
 let active = 0;
 let reading = 0;
 let round = 0;
-let faults = { gets: 0, puts: 0, holdPuts: false };
+const NO_FAULTS = { gets: 0, puts: 0, holdPuts: false, holdObject: false };
+let faults = { ...NO_FAULTS };
+const places = new Map();
 const logs = [];
 const calls = [];
 
@@ -18,14 +24,22 @@ async function until(holds: () => boolean) {
 }
 
 const commands = {
-  configure(options) {
-    worker = createWorker({ ...options, now: () => Date.now() + offset, log: (line) => logs.push(line) });
+  configure({ withObject = false, isLocal = false, ...options }) {
+    hasObject = withObject;
+    places.clear();
+    worker = createWorker({
+      ...options,
+      fetch: isLocal ? undefined : likeCloudflare((request) => fetch(request)),
+      now: () => Date.now() + offset,
+      log: (line) => logs.push(line),
+    });
   },
+  places: () => [...places.values()],
   advance(ms) {
     offset += ms;
   },
   disturb(given) {
-    faults = { gets: 0, puts: 0, holdPuts: false, ...given };
+    faults = { ...NO_FAULTS, ...given };
   },
   active: () => (reading > 0 ? 0 : active),
   async idle() {
@@ -55,6 +69,16 @@ function watched(kv) {
   };
 }
 
+const holdable = (namespace) => ({
+  idFromName: (name) => namespace.idFromName(name),
+  get: (id) => ({
+    async fetch(url, init) {
+      await until(() => !faults.holdObject);
+      return namespace.get(id).fetch(url, init);
+    },
+  }),
+});
+
 export default {
   async fetch(request, env, context) {
     const [, route, command] = new URL(request.url).pathname.split('/');
@@ -66,9 +90,10 @@ export default {
       pending++;
       context.waitUntil(work.finally(() => pending--));
     };
+    const GQLBOX_INVALIDATIONS = hasObject ? placed(holdable(env.GQLBOX_INVALIDATIONS), places) : undefined;
     active++;
     return worker
-      .fetch(request, { ...env, GQLBOX_KV: watched(env.GQLBOX_KV) }, { waitUntil })
+      .fetch(request, { ...env, GQLBOX_INVALIDATIONS, GQLBOX_KV: watched(env.GQLBOX_KV) }, { waitUntil })
       .finally(() => active--);
   },
 };

@@ -29,10 +29,18 @@ export async function startWorkerd(script: string, options: object = {}) {
   return { miniflare, url: (await miniflare.ready).origin };
 }
 
-/** `options` are those of `createWorker`, as far as JSON can hold them. */
+/**
+ * `options` are those of `createWorker`, as far as JSON can hold them. `withObject` binds the Durable Object, and
+ * `isLocal` lets `fetch` throw, where a deployed Worker's gives a 522.
+ */
 export async function startEdge(options: { origin: string; [option: string]: unknown }) {
-  const script = await bundleWorker(`export { default } from './tests/support/edge-worker.js';`);
-  const { miniflare, url } = await startWorkerd(script, { bindings: { GQLBOX_PURGE_TOKEN: PURGE_TOKEN } });
+  const script = await bundleWorker(
+    `export { default, Invalidations } from './tests/support/edge-worker.js';`,
+  );
+  const { miniflare, url } = await startWorkerd(script, {
+    bindings: { GQLBOX_PURGE_TOKEN: PURGE_TOKEN },
+    durableObjects: OBJECT_BINDING,
+  });
   const control = async (command: string, body?: unknown): Promise<any> => {
     const response = await fetch(`${url}/control/${command}`, { method: 'POST', body: JSON.stringify(body) });
     if (!response.ok) throw new Error(await response.text());
@@ -52,8 +60,11 @@ export async function startEdge(options: { origin: string; [option: string]: unk
     restart: (next: object = options) => control('configure', next),
     /** Moves the worker's clock forward. */
     advance: (ms: number) => control('advance', ms),
-    /** Makes KV's next reads or writes fail, or holds its writes until this is called again. */
-    disturb: (faults: { gets?: number; puts?: number; holdPuts?: boolean }) => control('disturb', faults),
+    /** Makes KV's next reads or writes fail, or holds its writes or the object's calls until this is called again. */
+    disturb: (faults: { gets?: number; puts?: number; holdPuts?: boolean; holdObject?: boolean }) =>
+      control('disturb', faults),
+    /** Where the objects that this worker has called were asked to be. */
+    places: () => control('places'),
     purge: (body: unknown, token = PURGE_TOKEN) =>
       fetch(`${url}/purge`, {
         method: 'POST',

@@ -15,6 +15,7 @@ simulateClock();
 
 const bookQuery = (id: number) => ({ query: `{ book(id: ${id}) { id title } }` });
 const AUTHOR = { query: '{ author(id: "a1") { id name } }' };
+const WRITER = { 'cf-connecting-ip': '192.0.2.1' };
 const renaming = (id: number, title: string) => ({
   query: `mutation { rename(id: ${id}, title: "${title}") { id } }`,
 });
@@ -46,8 +47,9 @@ function setUp(size = 3) {
       GQLBOX_KV: kv.bind(),
       ...(isBound && { GQLBOX_INVALIDATIONS: object.bind(worker) }),
     });
+    // Mutations come from another caller than queries do, unless the headers say otherwise.
     const start = (body: object, path = '/graphql', headers = {}) =>
-      invoke(worker, env(), path, body, headers);
+      invoke(worker, env(), path, body, { ...(/mutation/.test(JSON.stringify(body)) && WRITER), ...headers });
     const ask = (body: object, path?: string) => finish(start(body, path));
     return {
       kv,
@@ -119,6 +121,36 @@ describe('the caller of a mutation', () => {
     expect(new Set(origin.urls)).toEqual(new Set(['https://origin.test/graphql']));
   });
 
+  test('gets nothing from before it in another isolate, while the others keep what it did not return', async () => {
+    const { isolate } = setUp();
+    const [here, there] = [isolate(), isolate()];
+    await there.fill(AUTHOR);
+    await here.ask(renaming(1, 'New'));
+    await pass(1000);
+    expect((await there.ask(AUTHOR)).isHit).toBe(true);
+    expect((await finish(there.start(AUTHOR, '/graphql', WRITER))).isHit).toBe(false);
+  });
+
+  test('reads its write on KV alone too, for as long as KV may lag', async () => {
+    const { isolate } = setUp();
+    const [here, there] = [isolate({ isBound: false }), isolate({ isBound: false })];
+    const cache = createCache({
+      fetch: async (request) => (/mutation/.test(await request.clone().text()) ? here : there).fetch(request),
+    });
+    const send = async (body: object) => {
+      const init = {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify(body),
+      };
+      return (await (await finish(cache.handle(new Request('https://edge.test/graphql', init)))).json()).data;
+    };
+    for (const body of [bookQuery(1), bookQuery(1), renaming(1, 'New')]) await send(body);
+    await pass(69_000);
+    expect(await there.title(1)).toBe('Book 1');
+    expect((await send(bookQuery(1))).book.title).toBe('New');
+  });
+
   test.each(['1e99', 'Infinity', 'text', '-1'])('gets a hit in spite of the marker %s', async (marker) => {
     const here = setUp().isolate();
     await here.fill(bookQuery(1));
@@ -176,6 +208,18 @@ test('at 50 mutations and 50 queries a second, an isolate calls twice a second, 
   expect(here.kv.counts.throttled).toBeLessThan(20);
 });
 
+test('requests that cannot be read all invalidate, and a stream of them is not held up for that', async () => {
+  const { isolate } = setUp();
+  const [here, there] = [isolate({ fetch: async () => Response.json({ data: { done: true } }) }), isolate()];
+  await here.ask({ documentId: 'x' });
+  await there.fill(AUTHOR);
+  const startedAt = Date.now();
+  for (let count = 0; count < 5; count++) await here.ask({ documentId: 'x' });
+  expect(Date.now() - startedAt).toBeLessThan(500);
+  await pass(1500);
+  expect((await there.ask(AUTHOR)).isHit).toBe(false);
+});
+
 describe('the log is bounded', () => {
   const appendMany = async (object: LocalObject, tagOf: (n: number) => string) => {
     for (let call = 0; call < 12; call++) {
@@ -190,7 +234,11 @@ describe('the log is bounded', () => {
     ['types', (n) => `type T${n}`, false],
   ])('after 12,000 more %s', async (_, tagOf, isSpared) => {
     const { isolate, object } = setUp();
-    const [here, behind, restarted] = [isolate(), isolate(), isolate()];
+    const [here, behind, restarted] = [
+      isolate({ invalidation: { mutations: { rename: {} } } }),
+      isolate(),
+      isolate(),
+    ];
     for (const one of [behind, restarted]) await one.fill(bookQuery(1), AUTHOR);
     await here.ask(renaming(1, 'New'));
     await appendMany(object, tagOf);
@@ -240,8 +288,26 @@ describe('when the object fails', () => {
     Object.assign(object, { fails: () => undefined, latency: 0 });
     await pass(4000);
     expect([await there.title(1), (await there.ask(bookQuery(2))).isHit]).toEqual(['New', true]);
-    expect(here.lines.find(({ kind }) => kind === 'mutation').faults[0]).toMatch(/keeps 3 tags/);
+    expect(here.lines.find(({ kind }) => kind === 'mutation').faults[0]).toMatch(/keeps 6 tags/);
     expect(object.peakRate).toBeLessThanOrEqual(2);
+  });
+
+  test('to answer, only the first query waits for it, and no mutation after that', async () => {
+    const { isolate, object } = setUp();
+    const here = isolate();
+    await here.fill(bookQuery(1));
+    object.latency = 1e6;
+    const waited = [];
+    for (const body of [...Array(11).fill(bookQuery(1)), renaming(2, 'New')]) {
+      await pass(1000);
+      const startedAt = Date.now();
+      await here.ask(body);
+      waited.push(Date.now() - startedAt > 100);
+    }
+    expect(waited).toEqual([true, ...Array(11).fill(false)]);
+    object.latency = 0;
+    await pass(5000);
+    expect((await here.ask(bookQuery(1))).isHit).toBe(true);
   });
 
   test('for longer than the isolate that took a mutation lives, KV has kept it', async () => {

@@ -172,8 +172,8 @@ describe('a null below a public type', () => {
   });
 });
 
-test('a field that gave no object goes with a purge of its type, and not with one entity of it', async () => {
-  const { ask } = setUp({ schema: typeDefs });
+test('a field that gave no object goes with a purge of its type, and not with a mutation that has a rule', async () => {
+  const { ask } = setUp({ schema: typeDefs, invalidation: { mutations: { touch: {} } } });
   const body = { query: '{ book { id note { text } } }' };
   await ask(body);
   await ask({ query: 'mutation { touch { id } }' });

@@ -4,7 +4,7 @@ import { createYoga } from 'graphql-yoga';
 import { describe, expect, test } from 'vitest';
 import { jwtScope } from '../../core/index.js';
 import { createWorker } from '../../worker-cf/index.js';
-import { MIN_TAGS, ObjectSet, tagsToMark, tagsToWatch } from '../../worker-cf/invalidate/tags.js';
+import { MIN_TAGS, ObjectSet, tagsToMark, watchedFor } from '../../worker-cf/invalidate/tags.js';
 import { optionsFrom } from '../../worker-cf/variables.js';
 import { invoke, TOKEN } from '../support/edge-node.js';
 import { createShop, shopTypeDefs } from '../support/edge-shop.js';
@@ -131,13 +131,23 @@ describe('a mutation whose error takes its entity away', () => {
 });
 
 test.each([
-  [{ query: 'mutation { rename(id: 1, title: "New") { fatal } }' }, {}, 'an error took its result away'],
-  [{ documentId: 'rename' }, { fetch: async () => Response.json({ data: {} }) }, 'its text is not known'],
-  [{ query: 'mutation { rename(id: 1, title: "New") { id } }' }, { rewrite: false }, 'has no type'],
-])('the log says why %j invalidates nothing', async (body, options, reason) => {
+  [{ query: 'mutation { rename(id: 1, title: "New") { fatal } }' }, {}, 'its result is lost'],
+  [
+    { documentId: 'rename' },
+    { fetch: async () => Response.json({ data: { author: null } }) },
+    'its text is not known',
+  ],
+  [{ query: 'mutation { rename(id: 1, title: "New") { id } }' }, { rewrite: false }, 'has no __typename'],
+])('the log says why %j invalidates everything', async (body, options, reason) => {
   const lines = [];
-  await locations({ ...options, log: (line) => lines.push(line) }).open('here')(body);
-  expect(lines.at(-1)).toMatchObject({ reason: expect.stringContaining(reason), kv: { writes: 0 } });
+  const ask = locations({ ...options, log: (line) => lines.push(line) }).open('here');
+  const other = { query: '{ author(id: "a1") { __typename id name } }' };
+  await ask(other);
+  await ask(body, { authorization: 'ana' });
+  expect(lines.at(-1).reason).toContain(reason);
+  expect((await ask(other, { 'graphql-fetch-policy': 'cache-only' })).body.errors[0].message).toMatch(
+    /mutation may have/,
+  );
 });
 
 test('a mutation sent as application/graphql+json is read', async () => {
@@ -213,13 +223,14 @@ test('whatever an answer holds, it watches few tags, and a change to any of it m
       fc.nat(50),
       fc.boolean(),
       (held, others, keys, room, isWholeType) => {
-        const watched = tagsToWatch(setOf(held), keys);
+        const watched = watchedFor(setOf(held), keys).tags;
         const [name, id] = held[0];
         const marked = tagsToMark(
           setOf([...others.slice(0, room), [name, isWholeType ? undefined : (id ?? '7')]]),
           room,
         );
-        expect(watched.length).toBeLessThanOrEqual(keys);
+        // A store may add the caller's tag, and one for computed values.
+        expect(watched.length + 2).toBeLessThanOrEqual(keys);
         expect(watched.some((tag) => marked.includes(tag))).toBe(true);
       },
     ),

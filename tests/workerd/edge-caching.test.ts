@@ -88,7 +88,10 @@ describe('budgets for 1,000 entities', () => {
 
   test.each([1, 8, 50])('under %i root fields', async (roots) => {
     const { ask, origin, restart } = await setUp({}, { size: 1000 });
-    origin.headers = { vary: 'x-plan', 'cache-tag': Array.from({ length: 500 }, (_, n) => `t${n}`).join() };
+    origin.headers = {
+      vary: 'x-plan',
+      'surrogate-key': Array.from({ length: 500 }, (_, n) => `t${n}`).join(),
+    };
     const query = aliased(roots);
     const miss = await ask(query);
     expect(keysOf(miss.calls, 'put').length).toBeLessThanOrEqual(10);
@@ -233,10 +236,7 @@ describe('stale answers', () => {
     origin.down = true;
     expect((await ask(BOOKS)).isHit).toBe(true);
     await edge.advance(HOUR * 1000);
-    expect(await ask(BOOKS)).toMatchObject({
-      status: 502,
-      errors: [{ extensions: { code: 'ORIGIN_UNREACHABLE' } }],
-    });
+    expect((await ask(BOOKS)).status).toBe(522);
   });
 
   test('what was invalidated never comes back as a stale answer', async () => {
@@ -244,7 +244,7 @@ describe('stale answers', () => {
     await ask(BOOKS);
     await edge.purge({ types: ['Book'] });
     origin.down = true;
-    expect((await ask(BOOKS)).status).toBe(502);
+    expect((await ask(BOOKS)).status).toBe(522);
   });
 
   test('must-revalidate bars them', async () => {
@@ -253,6 +253,6 @@ describe('stale answers', () => {
     await ask(BOOKS);
     await edge.advance(1.5 * HOUR * 1000);
     origin.down = true;
-    expect((await ask(BOOKS)).status).toBe(502);
+    expect((await ask(BOOKS)).status).toBe(522);
   });
 });

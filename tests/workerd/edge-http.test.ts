@@ -210,7 +210,10 @@ describe('CORS', () => {
   });
 
   test("when it is not configured, a site may read the worker's own errors, and no data that the origin keeps from it", async () => {
-    const { ask, origin } = await setUp({ askForDocuments: true }, { yoga: { batching: true } });
+    const { ask, origin } = await setUp(
+      { isLocal: true, askForDocuments: true },
+      { yoga: { batching: true } },
+    );
     const site = { origin: SITE };
     const unknown = { extensions: { persistedQuery: { version: 1, sha256Hash: 'a'.repeat(64) } } };
     const data = [
@@ -351,7 +354,7 @@ describe('limits', () => {
 });
 
 test('each request leaves one log line, with no credentials or variables', async () => {
-  const { ask, origin } = await setUp();
+  const { ask, origin } = await setUp({ isLocal: true });
   const body = {
     query: 'query One($id: ID!) { book(id: $id) { id } }',
     variables: { id: 'hidden-variable' },

@@ -59,13 +59,13 @@ describe('a mutation', () => {
     expect(await cached([query])).toEqual([]);
   });
 
-  test('that names nothing, fails or cannot be read leaves the cache alone', async () => {
+  test('that names nothing or is refused leaves the cache alone', async () => {
     const { ask, fill, cached, origin } = await setUp();
     await fill(ALL);
     for (const body of ['mutation { __typename }', 'mutation { nothing }', 'mutation {', { documentId: 'x' }])
       await ask(body);
-    origin.once(() => undefined);
-    expect((await ask('mutation { like(id: 9) { __typename } }')).status).toBe(502);
+    origin.once(() => new Response('Busy', { status: 503 }));
+    expect((await ask(RENAME)).status).toBe(503);
     expect(await cached(ALL)).toEqual(ALL);
   });
 
@@ -112,8 +112,8 @@ describe('a mutation', () => {
     const { logs } = await edge.idle();
     expect(logs.find(({ kind }) => kind === 'mutation')).toMatchObject({
       level: 'error',
-      kv: { writes: 18 },
-      faults: [expect.stringMatching(/^invalidate: 3 of 3 tags .*429/)],
+      kv: { writes: 36 },
+      faults: [expect.stringMatching(/^invalidate: 6 of 6 tags .*429/)],
     });
   });
 });

@@ -64,7 +64,12 @@ async function read(worker: string, id: number, search = '') {
 }
 
 const rename = (worker: string, id: number) =>
-  send(worker, '/graphql', { query: `mutation { rename(id: ${id}, title: "New") { id } }` });
+  send(
+    worker,
+    '/graphql',
+    { query: `mutation { rename(id: ${id}, title: "New") { id } }` },
+    { authorization: 'ana' },
+  );
 
 async function fill(worker: string, ...ids: number[]) {
   for (const id of ids) await expect.poll(async () => (await read(worker, id)).isHit).toBe(true);

@@ -38,7 +38,7 @@ export function edgeRig() {
       });
       const text = await response.text();
       const cache = response.headers.get('cache-status') ?? '';
-      const { data, errors } = JSON.parse(text);
+      const { data, errors } = /^[{[]/.test(text) ? JSON.parse(text) : ({} as any);
       const { status } = response;
       return {
         status,

@@ -15,15 +15,17 @@ export class EdgeBackend implements Backend {
   readonly queries: EdgeQuery[] = [];
   /** How many sessions, of any kind. */
   opened = 0;
+  /** Its answer is another request's. */
+  isFollowing = false;
   readonly #invocation: Invocation;
 
   constructor(invocation: Invocation) {
     this.#invocation = invocation;
   }
 
-  async openMutation(): Promise<MutationSession> {
+  async openMutation(caller: Caller): Promise<MutationSession> {
     this.opened++;
-    return mutationSession(this.#invocation);
+    return mutationSession(this.#invocation, caller);
   }
 
   async openQuery(caller: Caller, operation: Operation): Promise<QuerySession> {
@@ -43,6 +45,7 @@ export class EdgeBackend implements Backend {
   mayShare(leader: Caller): boolean {
     const leading = sessions.get(leader);
     if (!leading?.isShareable) return false;
+    this.isFollowing = true;
     // In a batch it is not known which query is asking, and the answer is not described anyway.
     if (this.queries.length === 1) this.queries[0]?.follow(leading);
     return true;

@@ -1,7 +1,7 @@
 /** An answer that an isolate has made from slices, and keeps in memory. */
 
 import type { Hit } from '../../core/contracts/backend.js';
-import type { Fetched } from '../invalidate/tags.js';
+import type { Fetched, Watched } from '../invalidate/tags.js';
 import type { SliceHead } from '../kv/slice.js';
 
 export interface EdgeHit extends Hit {
@@ -19,5 +19,5 @@ export interface BuiltAnswer {
   /** Epoch milliseconds. */
   readonly madeAt: number;
   readonly fetched: Fetched;
-  readonly tags: readonly string[];
+  readonly watched: Watched;
 }

@@ -10,9 +10,10 @@ import { readOperation } from '../../core/records/read/reader.js';
 import type { Reading, ReadOptions } from '../../core/records/read/source.js';
 import { tags } from '../../core/records/tags.js';
 import type { Fields, Value } from '../../core/records/values.js';
-import { ObjectSet, ROOT_FIELDS, UNKNOWN_TYPE } from '../invalidate/tags.js';
+import { COMPUTED, ObjectSet, ROOT_FIELDS, UNKNOWN_TYPE } from '../invalidate/tags.js';
 import type { Isolate } from '../isolate.js';
 import { rootFieldsOf } from '../root-fields.js';
+import { addDependencies } from './dependencies.js';
 import { EmptyFields } from './empty-fields.js';
 
 interface Inspection extends Pick<Reading, 'bytes' | 'miss' | 'freshness' | 'staleAt'> {
@@ -59,36 +60,29 @@ export function inspect(
   const bare = fields.filter(
     ({ key, selection }) => !selection || isEmpty(recordOf(rootRecordKey(key))?.get(key)),
   );
-  const { rules, facts } = options;
+  const { rules } = options;
   const isPublicType = (type: string) => rules.type(type)?.scope === 'public';
   let isPublic = bare.every(isDeclared) && [...objects.keys()].every(isPublicType);
-  addRoots(objects, operation, bare, options);
+  // The root may also turn up below a field, with any of its own.
+  if (objects.has(options.facts.rootType('query') ?? 'Query')) objects.add(ROOT_FIELDS);
+  for (const { name } of fields) objects.add(ROOT_FIELDS, name);
   for (const [parent, name] of emptyFields.list()) {
     const declared = rules.schema?.fieldType(parent, name);
     const possible = declared ? rules.schema?.possibleTypes(declared) : undefined;
     // The types seen so far may not be all that it can give.
     isPublic &&=
       rules.field(parent, name)?.scope === 'public' || [...(possible ?? [UNKNOWN_TYPE])].every(isPublicType);
-    for (const type of possible ?? facts.returns(`${parent}.${name}`)) objects.addAbsent(type);
   }
-  return { bytes, miss, freshness, staleAt, objects, isPublic, hasPublicRoots: fields.every(isDeclared) };
-}
-
-/** `bare` are the root fields that gave no object, and so go with the type that they might have given. */
-function addRoots(
-  objects: ObjectSet,
-  operation: Operation,
-  bare: readonly PlanField[],
-  { rules, facts }: ReadOptions,
-): void {
-  // The root may also turn up below a field, with any of its own.
-  if (objects.has(facts.rootType('query') ?? 'Query')) objects.add(ROOT_FIELDS);
-  for (const { name } of rootFieldsOf(operation)) objects.add(ROOT_FIELDS, name);
+  // A root field that gave no object goes with any change to the types that it might have given.
   for (const { selection } of bare) {
     const { declared, field = '' } = selection?.place ?? {};
-    const types = (declared && rules.schema?.possibleTypes(declared)) || facts.returns(field);
+    const types = (declared && rules.schema?.possibleTypes(declared)) || options.facts.returns(field);
     for (const type of types) objects.add(type);
   }
+  // Of an answer that cannot be read back, nothing tells what it depends on.
+  if (miss) objects.add(COMPUTED);
+  else addDependencies(objects, operation, recordOf, options);
+  return { bytes, miss, freshness, staleAt, objects, isPublic, hasPublicRoots: fields.every(isDeclared) };
 }
 
 function isEmpty(value: Value): boolean {

@@ -2,10 +2,11 @@
 
 import type { Caller } from '../../core/contracts/call.js';
 import type { Operation } from '../../core/contracts/plan.js';
-import { identityOf, isKeyHeader, isPersonalHeader } from '../../core/http/request/identity.js';
+import { isPersonalHeader } from '../../core/http/request/identity.js';
 import { urlContext } from '../../core/http/request/params.js';
 import { rootRecordKey } from '../../core/records/keys.js';
 import { requestOf } from '../../core/records/read/whole.js';
+import { callerOf, identityIn } from '../http/caller.js';
 import { MIN_TAGS } from '../invalidate/tags.js';
 import type { Isolate } from '../isolate.js';
 import { KEY_PREFIX } from '../kv/namespace.js';
@@ -23,6 +24,8 @@ export interface KeySet {
 
 export interface CacheKeys {
   readonly partition: string;
+  /** Whose own mutations it must see. */
+  readonly caller: string;
   /** The request says who is asking. */
   readonly isPersonal: boolean;
   /** The headers that went into the keys. */
@@ -48,9 +51,7 @@ export async function cacheKeysOf(
 ): Promise<CacheKeys> {
   const { config, declared } = isolate;
   const { headers } = caller.request;
-  const named = (name: string) =>
-    isKeyHeader(name) || config.scopeHeaders?.some((other) => other.toLowerCase() === name) === true;
-  const { credentials, variant } = identityOf(headers, named, config.ignoreHeaders);
+  const { credentials, variant } = identityIn(config, headers);
   const scope = config.scope?.(caller.request) || undefined;
   const isPersonal =
     credentials.length > 0 || scope !== undefined || variant.some(([name]) => isPersonalHeader(name));
@@ -86,6 +87,7 @@ export async function cacheKeysOf(
   const listed = config.scopeHeaders?.map((name) => name.toLowerCase()) ?? [];
   return {
     partition,
+    caller: callerOf(credentials, headers),
     isPersonal,
     vary: ['authorization', 'cookie', ...names, ...listed, ...(site ? ['origin'] : [])],
     own: await keySetIn(partition),

@@ -6,7 +6,7 @@ import { aged, isStale } from '../../core/records/read/freshness.js';
 import { outdated } from '../../core/records/read/miss.js';
 import type { Miss } from '../../core/wire/index.js';
 import { etagOf } from '../http/etag.js';
-import { ORIGIN_TAGS, SKEW_MS, tagsToWatch } from '../invalidate/tags.js';
+import { ORIGIN_TAGS, SKEW_MS, watchedFor } from '../invalidate/tags.js';
 import type { Invocation } from '../invocation.js';
 import type { Isolate } from '../isolate.js';
 import { MAX_RETENTION } from '../kv/namespace.js';
@@ -50,8 +50,10 @@ async function searchKeySet(query: Search, keySet: KeySet): Promise<EdgeHit | { 
   const { isolate } = invocation;
   const answer = answerFrom(query, keySet, await matchingSlices(query, keySet));
   if ('miss' in answer) return answer;
-  const { hit, madeAt, fetched, tags } = answer;
-  const isInvalidated = await invocation.tags.isInvalidated(tags, fetched, invocation);
+  const { hit, madeAt, fetched, watched } = answer;
+  const isInvalidated =
+    fetched.time <= invocation.unheardWriteAt + SKEW_MS ||
+    (await invocation.tags.isInvalidated(watched, query.cacheKeys.caller, fetched, invocation));
   const freshness = aged(hit.freshness, Math.max(0, isolate.config.now() - madeAt) / 1000);
   // What was invalidated is a miss outright: it must not come back as a stale answer.
   freshness.marked = isInvalidated;
@@ -90,7 +92,7 @@ function answerFrom(query: Search, keySet: KeySet, slices: readonly Slice[]): Bu
       sequence: Math.min(...heads.map(({ sequence, time }) => sequence ?? time - SKEW_MS - 1)),
       isOwn: used.every(({ isOwn }) => isOwn),
     },
-    tags: tagsToWatch(objects, MAX_KEYS - keysOf(cacheKeys.own).length - keysOf(cacheKeys.common).length),
+    watched: watchedFor(objects, MAX_KEYS - keysOf(cacheKeys.own).length - keysOf(cacheKeys.common).length),
   };
   return isolate.answers.set(key, answer, hit.body.length + used.length * HEAD_BYTES);
 }

@@ -61,7 +61,7 @@ export class EdgeQuery implements QuerySession {
     // What is not cached is not shared in flight either, and nor is a fetch from before an invalidation.
     this.sharingKey = unavailable
       ? crypto.randomUUID()
-      : cacheKeys.partition + (invocation.tags.sequence ?? '');
+      : `${cacheKeys.partition} ${invocation.tags.sequence} ${invocation.unheardWriteAt}`;
     invocation.reason ??= this.unavailable && `The cache is not used: ${this.unavailable}.`;
   }
 
@@ -150,6 +150,11 @@ export class EdgeQuery implements QuerySession {
     if (answer.bytes > MAX_ANSWER_SIZE) return this.#decline(`The answer is over ${MAX_ANSWER_SIZE} bytes.`);
     const admission = admit(isolate, result);
     if (typeof admission === 'string') return this.#decline(admission);
+
+    if (!cacheKeys.isPersonal)
+      for (const { shape } of result.normalized.records.values())
+        if (shape.type) isolate.planner.facts.learnKeyOpen(shape.type);
+    if (originPolicy.labels.length > 0) background(isolate.labels.noteSeen(this.#invocation));
 
     const isPublic = admission.isPublic && this.#isShareable;
     const keySet = (isPublic && cacheKeys.common) || cacheKeys.own;

@@ -51,7 +51,8 @@ export function describeCached(headers: Headers, cached: Cached, { browserMaxAge
   const isCapped = lifetime < Math.round(cached.age + cached.ttl);
   directives.push(...cached.directives.filter((name) => !isCapped || !name.startsWith('stale-while-')));
   // A browser's cache hears of no mutation. A service worker does, and goes by the max age.
-  if (browserMaxAge === undefined) directives.push('no-cache', REUSE_DIRECTIVE);
+  if (browserMaxAge === undefined && !directives.includes('no-cache'))
+    directives.push('no-cache', REUSE_DIRECTIVE);
   headers.set('cache-control', directives.join(', '));
   headers.set('age', String(age));
   headers.delete('expires');

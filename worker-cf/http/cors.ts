@@ -1,12 +1,12 @@
 /** CORS as the worker's own options set it, or else what the origin's needs added. */
 
-import { MARKER_HEADER } from '../../core/http/origin/marker.js';
+import { MARKER_HEADER, MARKER_LIFETIME_HEADER } from '../../core/http/origin/marker.js';
 import type { CorsOptions } from '../options.js';
 import { addVary } from './cache-headers.js';
 
 const DEFAULT_MAX_AGE = 7200;
 /** A cache in the browser needs to read these. */
-const OWN_HEADERS = `age, cache-status, ${MARKER_HEADER}`;
+const OWN_HEADERS = `age, cache-status, ${MARKER_HEADER}, ${MARKER_LIFETIME_HEADER}`;
 const EXPOSED = `${OWN_HEADERS}, etag, vary`;
 
 /** Undefined if the request is not a preflight. */

@@ -12,9 +12,10 @@ import { tagHeadersOf } from '../cache/origin-policy.js';
 import type { Invocation } from '../invocation.js';
 import { kvDocuments } from '../kv/documents.js';
 import { describeCached, describeUncached } from './cache-headers.js';
+import { sortCookies } from './cookies.js';
 import { completeCors } from './cors.js';
 import { takeOwnEtags, withEtag } from './etag.js';
-import { forwardedHeaders, keepIdentityCookies, originUrl, restrictHints } from './inbound.js';
+import { forwardedHeaders, originUrl, restrictHints } from './inbound.js';
 
 const MAX_DRAINED_BYTES = 8 * LIMITS.bytes;
 
@@ -43,8 +44,7 @@ export async function answerGraphql(invocation: Invocation, request: Request): P
   }
 }
 
-async function passOn({ isolate: { config } }: Invocation, request: Request): Promise<Response> {
-  const { fetch = globalThis.fetch } = config;
+async function passOn({ isolate: { config }, fetch }: Invocation, request: Request): Promise<Response> {
   const { method, body } = request;
   const headers = withoutHints(forwardedHeaders(config, request));
   const init = { method, headers, body, redirect: 'manual', duplex: 'half' } as const;
@@ -54,24 +54,29 @@ async function passOn({ isolate: { config } }: Invocation, request: Request): Pr
 async function throughCache(invocation: Invocation, request: Request): Promise<Response> {
   const { config, core: shared } = invocation.isolate;
   const headers = forwardedHeaders(config, request);
-  const cookies = headers.get('cookie');
+  const cookies = headers.get('cookie') ?? '';
   const etags = takeOwnEtags(headers);
   restrictHints(config, request.method, headers);
-  keepIdentityCookies(config, headers);
+  const { identity, forQueries } = sortCookies(config, cookies);
+  if (identity) headers.set('cookie', identity);
+  else headers.delete('cookie');
   const backend = new EdgeBackend(invocation);
 
   // Only what may be cached has to do without the other cookies. A mutation may need its CSRF token or cart.
   const restoreCookies: Interceptor = (outgoing, next) => {
     const isOnlyQueries = backend.opened > 0 && backend.opened === backend.queries.length;
-    if (cookies && !isOnlyQueries && outgoing.headers.get('cookie') !== cookies) {
-      outgoing.headers.set('cookie', cookies);
-      invocation.sentOtherCookies = true;
-    }
+    const sent = isOnlyQueries ? forQueries : cookies;
+    if (sent !== identity) outgoing.headers.set('cookie', sent);
+    if (sent !== forQueries) invocation.sentOtherCookies = true;
     return next(outgoing);
   };
   const core: Core = {
     ...shared,
-    config: { ...shared.config, interceptors: [restoreCookies, ...(config.interceptors ?? [])] },
+    config: {
+      ...shared.config,
+      fetch: invocation.fetch,
+      interceptors: [restoreCookies, ...(config.interceptors ?? [])],
+    },
     events: invocation.events,
     backend,
     protocols: protocolsFor(invocation.isolate.documents, kvDocuments(invocation), invocation.events),
@@ -87,6 +92,8 @@ async function throughCache(invocation: Invocation, request: Request): Promise<R
   const inner = new Request(originUrl(config, request), init);
   const { response, tier } = await handleRequest(core, inner, invocation.background);
   if (response.status === 413) await drain(inner);
+  // The cookies that Cloudflare set were for the visitor whose request was sent.
+  if (backend.isFollowing) response.headers.delete('set-cookie');
   const cached = await describe(invocation, backend, response.headers);
   if (!config.cors) completeCors(request, response, tier === 'none' && invocation.isUnanswered);
   const takesEtag = cached && request.method === 'GET' && response.status === 200;

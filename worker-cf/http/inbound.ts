@@ -52,14 +52,3 @@ export function restrictHints(
   if (maxAge !== undefined) headers.append('cache-control', `max-age=${maxAge}`);
   if (directives.has('no-store')) headers.append('cache-control', 'no-store');
 }
-
-export function keepIdentityCookies({ identityCookies }: EdgeConfig, headers: Headers): void {
-  const cookies = headers.get('cookie');
-  if (!identityCookies || cookies === null) return;
-  const kept = cookies
-    .split(';')
-    .map((cookie) => cookie.trim())
-    .filter((cookie) => identityCookies.includes(cookie.replace(/\s*=.*/s, '')));
-  if (kept.length > 0) headers.set('cookie', kept.join('; '));
-  else headers.delete('cookie');
-}

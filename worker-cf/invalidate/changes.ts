@@ -2,27 +2,57 @@
 
 import type { PlanField } from '../../core/contracts/plan.js';
 import { nameOf } from '../../core/document/field-keys.js';
-import { valueAt } from '../../core/document/plan.js';
 import { idOf, isRootRecordKey, ROOT } from '../../core/records/keys.js';
 import type { Normalized } from '../../core/records/normalize/types.js';
-import { ownerOf, type Payload, policyUpdates } from '../../core/records/updates.js';
+import { ownerOf, policyUpdates } from '../../core/records/updates.js';
 import type { EntityKey, Update } from '../../core/wire/index.js';
 import { targetOf } from '../../core/wire/index.js';
 import type { Isolate } from '../isolate.js';
 import type { Invalidation } from '../options.js';
-import { ObjectSet, ROOT_FIELDS, UNKNOWN_TYPE } from './tags.js';
+import { idsIn, type NamedId } from './ids.js';
+import {
+  blurred,
+  COMPUTED,
+  EVERYTHING,
+  MEMBERS,
+  MUTATED,
+  membersOf,
+  ObjectSet,
+  ROOT_FIELDS,
+  SOME_TYPE,
+  tagsToMark,
+  UNKNOWN_TYPE,
+} from './tags.js';
+
+/** With every retry, still within the 1,000 operations of an invocation. */
+const MAX_TAGS = 300;
+/** Such a mutation often changes more than it returns. */
+const SWEEPING = /delete|remove|destroy|clear|purge|bulk|batch|many|all(?!ow)/i;
 
 const ruleIn = (table: Readonly<Record<string, Invalidation>> | undefined, name: string) =>
   table && Object.hasOwn(table, name) ? table[name] : undefined;
+
+/** As `deleteBook` may return the id. */
+const isScalar = (value: unknown) => typeof value === 'string' || typeof value === 'number';
 
 export class Changes {
   readonly objects = new ObjectSet();
   readonly #isolate: Isolate;
   /** Rules may name each other. */
   readonly #applied = new Set<Invalidation>();
+  /** The entities that a mutation has returned, or may have. `COMPUTED` stands for those of types unknown. */
+  readonly #returned = new ObjectSet();
+  #lacksRule = false;
 
   constructor(isolate: Isolate) {
     this.#isolate = isolate;
+  }
+
+  tags(maxEntities: number): string[] {
+    const tags = new Set(tagsToMark(this.objects, maxEntities));
+    if (this.#lacksRule)
+      for (const tag of [MUTATED, ...Array.from(this.#returned.keys(), membersOf)]) tags.add(tag);
+    return tags.has(EVERYTHING) || tags.size > MAX_TAGS ? [EVERYTHING] : [...tags];
   }
 
   /** Without `id`, the whole type. An interface or union stands for the types that are known to be in it. */
@@ -47,52 +77,94 @@ export class Changes {
     else this.addObject(key.__typename, Object.keys(key).length > 1 ? idOf(owner) : undefined);
   }
 
-  /** What the rules and the policies' `updates` say of a mutation's root field. */
-  addMutation(name: string): void {
+  /** What the rules and the policies' `updates` say of a mutation's root field. False if they say nothing. */
+  addMutation(name: string): boolean {
     const { invalidation, rules } = this.#isolate.config;
-    this.addRule(ruleIn(invalidation?.mutations, name));
+    const own = ruleIn(invalidation?.mutations, name);
+    this.addRule(own);
     const rule =
       rules.field(rules.schema?.rootType('mutation') ?? 'Mutation', name) ?? rules.field('Mutation', name);
     if (typeof rule?.updates === 'object') this.#addUpdates(rule.updates);
+    return own !== undefined || typeof rule?.updates === 'object';
   }
 
-  /** The `updates` that are functions of a mutation's arguments and result. */
-  addComputed({ operation: { root }, data }: Omit<Payload, 'links'>): void {
-    for (const field of root.planFor(root.typeOf(data)).fields)
-      this.#addUpdates(policyUpdates(field, valueAt(data, field)));
+  /** The `updates` that are a function of a mutation's arguments and result. False if none could be applied. */
+  addComputed(field: PlanField, result: unknown): boolean {
+    if (typeof field.rule?.updates !== 'function' || result === undefined) return false;
+    this.#addUpdates(policyUpdates(field, result));
+    return true;
   }
 
   addResult({ records, withheld, unkeyed, loose }: Normalized): void {
     for (const [key, { shape }] of [...records, ...withheld]) {
       if (isRootRecordKey(key)) this.objects.add(ROOT_FIELDS, nameOf(key.slice(1)));
-      else this.addObject(shape.type, idOf(key));
+      else this.#addReturned(shape.type, idOf(key));
     }
-    const { rules } = this.#isolate.config;
+    const { rules, facts } = this.#isolate.naming;
     for (const type of unkeyed) {
       // This isolate may not have learned yet that the type has an id, so only a schema or policy can clear it.
       const isValue =
         !loose.has(type) && (rules.schema?.kindOf(type) || rules.type(type)?.keyPaths === false);
-      if (type !== UNKNOWN_TYPE && !isValue) this.addObject(type);
+      if (type === UNKNOWN_TYPE || isValue) continue;
+      if (facts.hasId(type) || rules.type(type)?.keyPaths) this.#addReturned(type);
+      else this.addObject(type);
     }
   }
 
-  /** Every type that is known to be possible below a field whose objects an error took away. False if none is. */
+  /** Every type that a field may have returned, where its result cannot be read. False if those are not all known. */
   addLost({ selection: top }: PlanField): boolean {
-    const { config, planner } = this.#isolate;
+    const { rules, facts } = this.#isolate.naming;
     const selections = new Set(top && [top]);
-    let isKnown = false;
+    let areKnown = true;
     for (const selection of selections) {
       const { declared, field = '' } = selection.place;
-      const possible = declared ? config.rules.schema?.possibleTypes(declared) : undefined;
-      for (const type of possible ?? planner.facts.returns(field)) {
-        if (type === planner.facts.rootType('query')) continue;
-        isKnown = true;
-        this.addObject(type);
-        for (const below of selection.planFor(type).fields)
-          if (below.selection) selections.add(below.selection);
+      const types = (declared && rules.schema?.possibleTypes(declared)) || facts.returns(field);
+      areKnown &&= types.size > 0;
+      for (const type of types) {
+        if (type === facts.rootType('query')) continue;
+        const { fields, undecided } = selection.planFor(type);
+        areKnown &&= !undecided;
+        this.#addReturned(type);
+        for (const below of fields) if (below.selection) selections.add(below.selection);
       }
     }
-    return isKnown;
+    return areKnown;
+  }
+
+  /** For a request that may have changed anything. */
+  addUnreadable(): void {
+    const rule = this.#isolate.config.invalidation?.unreadable;
+    if (rule) this.addRule(rule);
+    else this.objects.add(ROOT_FIELDS);
+  }
+
+  /**
+   * A mutation with no rule may have created, deleted or moved whatever it returned. If that does not account for it,
+   * objects of any type may have. `hasEntity` says whether this field's own result has one.
+   */
+  addUnruled({ name, args, selection }: PlanField, result: unknown, hasEntity: boolean): void {
+    const returned = new Set([...this.#returned.values()].flatMap((ids) => [...(ids ?? [])]));
+    const named = idsIn(args);
+    const others = named.filter(([, id]) => !returned.has(id));
+    const isSweeping = SWEEPING.test(name) || others.some(([argument]) => /^ids?$/.test(argument));
+    this.#lacksRule = true;
+    if (hasEntity && !isSweeping) {
+      this.#addIds(others);
+      return;
+    }
+    this.#addIds([...named, ...idsIn(result, isScalar(result) ? name : undefined)]);
+    this.objects.add(SOME_TYPE, MEMBERS);
+    // One such as `ping` or `logOut` is about no object, so no entity has a value that is computed from it.
+    if (selection || isSweeping || named.length > 0) this.#returned.add(COMPUTED);
+  }
+
+  #addIds(ids: readonly NamedId[]): void {
+    for (const [, id] of ids) this.objects.add(SOME_TYPE, blurred(id));
+  }
+
+  #addReturned(type: string, id?: string): void {
+    this.#returned.add(type, id);
+    this.addObject(type, id);
   }
 
   /** No value is written at the edge, so each kind of update comes down to invalidating its target. */

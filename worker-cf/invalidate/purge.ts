@@ -11,13 +11,20 @@ import type { Invocation } from '../invocation.js';
 import type { Isolate } from '../isolate.js';
 import { isTextList, mayBeRootField } from '../options.js';
 import { Changes } from './changes.js';
-import { EVERYTHING, ORIGIN_TAGS, ROOT_FIELDS, tagsToMark } from './tags.js';
+import { EVERYTHING, ORIGIN_TAGS, ROOT_FIELDS } from './tags.js';
 
 const MAX_ENTITIES = 100;
-/** With every retry, still within the 1,000 operations of an invocation. */
-const MAX_TAGS = 300;
 const RETRIES = 2;
 const LISTS = ['types', 'fields', 'tags', 'mutations'] as const;
+
+const NO_LABELS =
+  'No cached answer is known to have had tags, so everything was purged. Cloudflare hides Cache-Tag from a Worker: have the origin send Surrogate-Key.';
+
+interface Purge {
+  readonly tags: readonly string[];
+  /** It names some of the origin's tags. */
+  readonly hasLabels: boolean;
+}
 
 const invalid = (message: string) => new GqlboxError('invalid-purge', message);
 
@@ -27,17 +34,20 @@ export async function purge(invocation: Invocation, request: Request, token: str
   if (!(await isSameSecret(given, token)))
     return refusal(401, 'UNAUTHORIZED', 'The purge token is wrong.', { 'www-authenticate': 'Bearer' });
 
-  let tags: string[];
+  let asked: Purge;
   try {
     const body = request.body ? await readUpTo(request.body, LIMITS.bytes) : new Blob();
     checkLimit('bytes', body.size);
-    tags = tagsOf(invocation.isolate, await body.text());
+    asked = readPurge(invocation.isolate, await body.text());
   } catch (error) {
     const isTooLarge = error instanceof GqlboxError && error.code === OVER_LIMIT;
     return refusal(isTooLarge ? 413 : 400, isTooLarge ? 'OVER_LIMIT' : 'BAD_REQUEST', messageOf(error));
   }
-  if (await invocation.invalidate(tags, { retries: RETRIES }))
-    return Response.json({ purged: true, writes: tags.length });
+  const isBlind = asked.hasLabels && !(await invocation.isolate.labels.wereSeen(invocation));
+  const tags = isBlind ? [EVERYTHING] : asked.tags;
+  if (isBlind) invocation.reason = NO_LABELS;
+  if (await invocation.invalidate({ tags }, { retries: RETRIES }))
+    return Response.json({ purged: true, writes: tags.length, warning: invocation.reason });
   const message = `${invocation.object ? 'The Invalidations object' : 'KV'} did not take all of the purge. Send it again.`;
   return refusal(503, 'PURGE_INCOMPLETE', message, { 'retry-after': '2' });
 }
@@ -50,7 +60,7 @@ async function isSameSecret(given: string, token: string): Promise<boolean> {
   return difference === 0;
 }
 
-function tagsOf(isolate: Isolate, text: string): string[] {
+function readPurge(isolate: Isolate, text: string): Purge {
   const body = parseObject(text) ?? {};
   const names = Object.keys(body);
   const known = ['entities', ...LISTS, 'all'];
@@ -88,6 +98,5 @@ function tagsOf(isolate: Isolate, text: string): string[] {
     if (lacks('mutation', name)) throw invalid(`There is no mutation named ${JSON.stringify(name)}.`);
     changes.addMutation(name);
   }
-  const tags = tagsToMark(changes.objects, MAX_ENTITIES);
-  return all || tags.length > MAX_TAGS ? [EVERYTHING] : tags;
+  return { tags: all ? [EVERYTHING] : changes.tags(MAX_ENTITIES), hasLabels: labels.length > 0 };
 }

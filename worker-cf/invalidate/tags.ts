@@ -17,6 +17,20 @@ export interface Fetched {
   readonly isOwn: boolean;
 }
 
+/** What ends a cached answer. */
+export interface Watched {
+  readonly tags: readonly string[];
+  /** It holds values that may be computed from any type but this one. */
+  readonly computedBesides: string | undefined;
+}
+
+/** What a mutation or a purge marks. */
+export interface Marked {
+  readonly tags: readonly string[];
+  /** It may have changed anything that this caller can see. */
+  readonly caller?: string | undefined;
+}
+
 export interface Effort {
   /** How often a write to KV is tried again. Default: for as long as the runtime allows. */
   readonly retries?: number;
@@ -31,9 +45,9 @@ export interface TagStore {
   /** False if the cache must not be used now. Never rejects. */
   isReady(io: RequestIo): Promise<boolean>;
   /** Rejects if that cannot be told. */
-  isInvalidated(tags: readonly string[], fetched: Fetched, io: RequestIo): Promise<boolean>;
+  isInvalidated(watched: Watched, caller: string, fetched: Fetched, io: RequestIo): Promise<boolean>;
   /** Whether the store took them all in time. This isolate obeys them whatever came of it. Never rejects. */
-  invalidate(tags: readonly string[], io: RequestIo, effort: Effort): Promise<boolean>;
+  invalidate(marked: Marked, io: RequestIo, effort: Effort): Promise<boolean>;
 }
 
 /** Clocks differ, so a fetch counts as later than an invalidation only by more than this. */
@@ -43,16 +57,35 @@ export const SKEW_MS = 100;
 export const ROOT_FIELDS = '.';
 export const ORIGIN_TAGS = '#';
 export const UNKNOWN_TYPE = '';
+/** So are the ids that a mutation names without saying of what. */
+export const SOME_TYPE = '?';
+/** And the types of the entities whose values may be computed from others. Null: from any, their own too. */
+export const COMPUTED = '+';
+const CALLERS = '@';
+/** As an id: which objects of the type there are, and which of them a field picks. */
+export const MEMBERS = '*';
 
 export const EVERYTHING = 'all';
+/** Any mutation that has no rule marks this, and the members of each type that it returned. */
+export const MUTATED = 'mutated';
 const GROUPS = Array.from({ length: 8 }, (_, index) => `group ${index}`);
+/** `MUTATED` and the caller's own. */
+const RESERVED_TAGS = 2;
 /** The fewest tags that any answer can be reduced to. */
-export const MIN_TAGS = GROUPS.length + 1;
+export const MIN_TAGS = GROUPS.length + 1 + RESERVED_TAGS;
 
 const groupOf = (type: string) => `group ${(quickHash(type) >>> 0) % GROUPS.length}`;
 const anyOf = (type: string) => `any ${type}`;
 const allOf = (type: string) => `type ${type}`;
-const entity = (type: string, id: string) => `entity ${type} ${id}`;
+const entity = (type: string, id: string) => (id === MEMBERS ? membersOf(type) : `entity ${type} ${id}`);
+export const membersOf = (type: string): string => `members ${type}`;
+export const isMembersTag = (tag: string): boolean => tag.startsWith(membersOf(''));
+
+/** For credentials, addresses and arguments, which must not be stored. Two that come out alike invalidate each other. */
+export const blurred = (text: string): string => (quickHash(text) >>> 0).toString(36);
+export const callerTag = (caller: string): string => entity(CALLERS, caller);
+/** Stands for the callers that the log has had no room for. */
+export const EARLIER_CALLERS = allOf(CALLERS);
 
 /** For an entity's tag: the one for its whole type, which every answer that watches the entity watches too. */
 export function typeTagAbove(tag: string): string | undefined {
@@ -66,15 +99,20 @@ export class ObjectSet extends Map<string, Set<string> | null> {
     if (id === undefined) this.set(type, null);
     else ensure(this, type, () => new Set<string>())?.add(id);
   }
+}
 
-  /** For a place where an object of the type might have been: only a change to the whole type touches it. */
-  addAbsent(type: string): void {
-    if (!this.has(type)) this.set(type, new Set());
-  }
+/** `budget` is how many tags a store may have to read for the answer. */
+export function watchedFor(given: ObjectSet, budget: number): Watched {
+  const objects = new ObjectSet(given);
+  const owners = objects.get(COMPUTED);
+  objects.delete(COMPUTED);
+  const tags = tagsToWatch(objects, budget - RESERVED_TAGS);
+  if (owners === undefined || owners?.size === 1) return { tags, computedBesides: [...(owners ?? [])][0] };
+  return { tags: [...tags, MUTATED], computedBesides: undefined };
 }
 
 /** The most precise tags, `budget` at most, of which a change to any of the objects marks one. */
-export function tagsToWatch(objects: ObjectSet, budget: number): string[] {
+function tagsToWatch(objects: ObjectSet, budget: number): string[] {
   if (objects.has(UNKNOWN_TYPE)) return [EVERYTHING, ...GROUPS];
   const byType = Array.from(objects, ([type, ids]) => {
     if (!ids || ids.size >= budget) return { type, tags: [anyOf(type)] };

@@ -6,8 +6,9 @@
 
 import { messageOf } from '../../core/support/error.js';
 import { sleep, within } from '../../core/support/timeout.js';
+import { membersOf, SOME_TYPE } from '../invalidate/tags.js';
 import type { RequestIo } from '../io.js';
-import { CALL_TIMEOUT_MS, type ObjectBinding } from './binding.js';
+import { CALL_TIMEOUT_MS, type ObjectBinding, TIMEOUT } from './binding.js';
 import { shortTag, TagTable } from './table.js';
 
 export interface ObjectIo extends RequestIo {
@@ -47,7 +48,8 @@ const elapsedSince = (time: number) => (Date.now() < time ? Infinity : Date.now(
 export class Replica {
   /** It has every invalidation up to this one. */
   sequence = 0;
-  readonly #name: string;
+  /** It has let a caller wait in vain, so none waits for it until it has answered again. */
+  isHanging = false;
   readonly #table = new TagTable();
   /** This isolate's invalidations that the object has not confirmed, numbered by `#appended`. */
   readonly #unsent = new TagTable();
@@ -61,10 +63,6 @@ export class Replica {
   /** Since the last success. */
   #failures: Failure[] = [];
 
-  constructor(name: string) {
-    this.#name = name;
-  }
-
   /** The highest sequence number among these tags. One that is still to be delivered is above all. */
   latest(tags: readonly string[]): number {
     let latest = -Infinity;
@@ -73,6 +71,13 @@ export class Replica {
       latest = Math.max(latest, this.#table.get(tag) ?? latest);
     }
     return latest;
+  }
+
+  /** The tags for the members of every other type that a mutation has returned. */
+  membersBesides(type: string): string[] {
+    return [...this.#table.membersTags(), ...this.#unsent.membersTags()].filter(
+      (tag) => tag !== membersOf(type) && tag !== membersOf(SOME_TYPE),
+    );
   }
 
   /** Whether the copy is at most a second old, and has the caller's own write. It reports a failure. */
@@ -85,7 +90,10 @@ export class Replica {
       return true;
     }
     let failure = this.#knownOutage();
-    if (!failure) {
+    if (!failure && this.isHanging) {
+      this.#call(io);
+      failure = NO_ANSWER;
+    } else if (!failure) {
       const isSentInTime =
         this.#failures.length === 0 && elapsedSince(this.#sent?.at ?? -Infinity) < LEASE_MS;
       const call = (isSentInTime && !isBehindCaller && this.#sent) || this.#call(io);
@@ -126,6 +134,7 @@ export class Replica {
         call.outcome.then((failure) => ({ failure })),
         Math.max(0, deadline - Date.now()),
       );
+      if (!ended && this.#callsUnderWay > 0) this.isHanging = true;
       const failure = ended ? ended.failure : NO_ANSWER;
       if (failure?.kind !== 'retryable' || attempt === ATTEMPTS) return failure;
     }
@@ -136,7 +145,7 @@ export class Replica {
     const last = this.#failures.at(-1);
     if (last?.kind === 'retryable' && this.#failures.length < ATTEMPTS) return undefined;
     const isUnderWay = this.#callsUnderWay > 0 && elapsedSince(this.#sent?.at ?? -Infinity) < CALL_TIMEOUT_MS;
-    return isUnderWay || this.#wait() > 0 ? last : undefined;
+    return isUnderWay || this.#wait() > 0 ? (last ?? (this.isHanging ? NO_ANSWER : undefined)) : undefined;
   }
 
   #wait(): number {
@@ -170,15 +179,17 @@ export class Replica {
     this.#pause = { from: askedAt, ms: INTERVAL_MS };
     this.#callsUnderWay++;
     try {
-      const { sequence, rows } = await object.sync(this.#name, { since: this.sequence, tags });
+      const { sequence, rows } = await object.sync({ since: this.sequence, tags });
       this.#table.raise(rows);
       this.#unsent.forgetUpTo(appended);
       this.sequence = Math.max(this.sequence, sequence);
       if (elapsedSince(askedAt) < elapsedSince(this.#leasedAt)) this.#leasedAt = askedAt;
       this.#failures = [];
+      this.isHanging = false;
       return undefined;
     } catch (error) {
-      const { retryable, overloaded } = Object(error);
+      const { retryable, overloaded, code } = Object(error);
+      if (code === TIMEOUT) this.isHanging = true;
       const kind = overloaded ? 'overloaded' : retryable ? 'retryable' : 'unreachable';
       const failure: Failure = { message: messageOf(error), kind };
       this.#failures = [...this.#failures, failure].slice(-ATTEMPTS);

@@ -1,7 +1,7 @@
 /** The sequence number of each tag's last invalidation, in bounded space. The object and each isolate keep one. */
 
 import { wideHash } from '../../core/support/hash.js';
-import { EVERYTHING, typeTagAbove } from '../invalidate/tags.js';
+import { EVERYTHING, isMembersTag, typeTagAbove } from '../invalidate/tags.js';
 
 export type Row = readonly [tag: string, sequence: number];
 
@@ -29,6 +29,10 @@ export class TagTable {
 
   get(tag: string): number | undefined {
     return this.#entities.get(tag) ?? this.#others.get(tag);
+  }
+
+  membersTags(): string[] {
+    return [...this.#others.keys()].filter(isMembersTag);
   }
 
   /** Never lowers a number. Gives the tags that it changed or dropped. */

@@ -4,7 +4,16 @@ import { messageOf } from '../../core/support/error.js';
 import { sha256 } from '../../core/support/hash.js';
 import { Lru } from '../../core/support/lru.js';
 import { sleep, within } from '../../core/support/timeout.js';
-import { type Effort, type Fetched, SKEW_MS, type TagStore } from '../invalidate/tags.js';
+import {
+  callerTag,
+  type Effort,
+  type Fetched,
+  type Marked,
+  MUTATED,
+  SKEW_MS,
+  type TagStore,
+  type Watched,
+} from '../invalidate/tags.js';
 import type { RequestIo } from '../io.js';
 import type { EdgeConfig } from '../options.js';
 import { KEY_PREFIX, MAX_RETENTION, WRITE_INTERVAL_MS } from './namespace.js';
@@ -40,6 +49,10 @@ interface OwnWrite {
   refusedAt: number;
 }
 
+/** How long another isolate may take to obey a tag: KV's own minute, the retries, and the wait for its next check. */
+export const lagSeconds = ({ recheckAfter = DEFAULT_RECHECK_SECONDS }: EdgeConfig): number =>
+  60 + 20 + recheckAfter;
+
 const weightOf = (tag: string) => Math.ceil(tag.length / CHARACTERS_PER_ENTRY);
 
 export class KvTags implements TagStore {
@@ -57,12 +70,18 @@ export class KvTags implements TagStore {
     return true;
   }
 
-  async isInvalidated(tags: readonly string[], { time, isOwn }: Fetched, io: RequestIo): Promise<boolean> {
+  /** KV cannot list the types that have changed, so what is computed goes with any mutation. */
+  isInvalidated(watched: Watched, caller: string, fetched: Fetched, io: RequestIo): Promise<boolean> {
+    const tags = [...watched.tags, callerTag(caller)];
+    return this.isMarked(watched.computedBesides ? [...tags, MUTATED] : tags, fetched, io);
+  }
+
+  async isMarked(tags: readonly string[], { time, isOwn }: Fetched, io: RequestIo): Promise<boolean> {
     return time <= (await this.#latest(tags, io, isOwn ? time : -Infinity)) + SKEW_MS;
   }
 
-  async invalidate(tags: readonly string[], io: RequestIo, { retries, timeout }: Effort): Promise<boolean> {
-    const { first, last } = this.write(tags, io, { retries });
+  async invalidate({ tags, caller }: Marked, io: RequestIo, { retries, timeout }: Effort): Promise<boolean> {
+    const { first, last } = this.write(caller ? [...tags, callerTag(caller)] : tags, io, { retries });
     return (await first) || (await within(last, timeout)) === true;
   }
 

@@ -25,9 +25,9 @@ const TOO_LARGE_STATUSES = [413, 414];
  */
 const REQUEST_ERROR_CODE =
   /^(GRAPHQL_(PARSE|VALIDATION)_FAILED|validation-failed|MER_ERR_GQL_VALIDATION|ValidationError|InvalidSyntax)$/;
-/** How graphql-js, and the servers modelled on it, say that parsing or validation failed. */
+/** How graphql-js, and the servers modelled on it, say that there is no valid operation to run. */
 const REQUEST_ERROR_MESSAGE =
-  /^(Syntax Error|Cannot query field|Unknown (argument|type|fragment|directive|operation)|(Variable|Field|Fragment) ["'])/;
+  /^(Syntax Error|Must provide|PersistedQuery|Cannot query field|Could not determine what operation|Unknown (argument|type|fragment|directive|operation)|(Variable|Field|Fragment) ["'])/;
 const SIZE_LIMIT = /complex|cost|depth|breadth|alias/i;
 const LIMIT = /complex|cost|depth|breadth|limit|exceed|alias|too (many|large|big)/i;
 

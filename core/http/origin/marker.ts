@@ -7,6 +7,8 @@ import { ensure } from '../../support/maps.js';
 import { endpointOf } from '../request/params.js';
 
 export const MARKER_HEADER = 'gqlbox-sequence';
+/** Seconds, where the edge takes longer to hear than it does with its Durable Object. */
+export const MARKER_LIFETIME_HEADER = 'gqlbox-sequence-ttl';
 export const MARKER_PARAM = 'gqlbox-after';
 /** After one second, all of the edge has heard. */
 const MARKER_MS = 2000;
@@ -18,7 +20,8 @@ export function noteMarker(cache: object, url: string, { headers }: Response): v
   const given = Number(headers.get(MARKER_HEADER));
   if (!(given > 0)) return;
   const sequence = Math.max(given, markerFor(cache, url));
-  ensure(markers, cache, () => new Map()).set(endpointOf(url), { sequence, until: Date.now() + MARKER_MS });
+  const until = Date.now() + (Number(headers.get(MARKER_LIFETIME_HEADER)) * 1000 || MARKER_MS);
+  ensure(markers, cache, () => new Map()).set(endpointOf(url), { sequence, until });
 }
 
 /** 0 if there is none. */

@@ -9,9 +9,9 @@ export const DIRECTIVE = /([^\s,;="]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^,\s]*)
 export const REUSE_DIRECTIVE = 'gqlbox-reuse';
 
 /** By lowercase name. A directive without a value has the empty one; of two alike, the first counts. */
-export function cacheDirectives(headers: Headers): Map<string, string> {
+export function cacheDirectives(headers: Headers, headerName = 'cache-control'): Map<string, string> {
   const directives = new Map<string, string>();
-  const header = headers.get('cache-control')?.toLowerCase();
+  const header = headers.get(headerName)?.toLowerCase();
   for (const [, name = '', quoted, bare] of header?.matchAll(DIRECTIVE) ?? []) {
     if (!directives.has(name)) directives.set(name, quoted ?? bare ?? '');
   }

@@ -100,7 +100,8 @@ export function testProtocols(startRuntime: StartRuntime, { isEdge = false } = {
       expect(await ask(upload, { file })).toEqual({ retitle: { id: '1', title: 'Sanditon' } });
       expect(server.requests.at(-1).headers.get('content-type')).toMatch(/^multipart\/form-data/);
       expect(await ask(book(2))).toEqual({ book: PERSUASION });
-      expect(server.requests).toHaveLength(3);
+      // The edge gives a mutation's caller nothing from before it.
+      expect(server.requests).toHaveLength(isEdge ? 4 : 3);
       await expectTitle('Sanditon');
     });
   });
