@@ -4,7 +4,7 @@ import { createSchema } from 'graphql-yoga';
 
 export const taskTypeDefs = /* GraphQL */ `
   scalar File
-  type Task { id: ID!, title: String!, done: Boolean!, votes: Int! }
+  type Task { id: ID!, title: String!, done: Boolean!, votes: Int!, behind: Int! }
   type Project { id: ID!, name: String!, tasks: [Task!]!, taskCount: Int!, progress: Float!, pinned: Task, summary: String! }
   type Label { id: ID!, name: String! }
   type Stats { open: Int! }
@@ -62,6 +62,7 @@ export function createTasks(size = 3) {
       size: () => tasks.length,
       stats: () => ({ open: open() }),
     },
+    Task: { behind: (task) => tasks.length - 1 - tasks.indexOf(task) },
     Mutation: {
       addTask: (_, { title }) => tasks[tasks.push(make(++lastId, title)) - 1],
       finish: (_, { id }) => Object.assign(find(id), { done: true }),

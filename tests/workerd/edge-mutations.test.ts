@@ -82,6 +82,14 @@ describe.each([
   });
 });
 
+test('a create ends the numbers of other entities of its own type', async () => {
+  const { fill, ask, wrong } = await setUp({ withObject: true });
+  const query = '{ task(id: 1) { id behind } }';
+  await fill([query], BEN);
+  await ask('mutation { addTask(title: "New") { id } }', ANA);
+  expect(await wrong([query], BEN)).toEqual([]);
+});
+
 test('a user is the same caller at another address', async () => {
   const { fill, ask, wrong } = await setUp({});
   await fill([SUMMARY], { ...ANA, authorization: 'ana' });

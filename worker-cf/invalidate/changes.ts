@@ -40,7 +40,7 @@ export class Changes {
   readonly #isolate: Isolate;
   /** Rules may name each other. */
   readonly #applied = new Set<Invalidation>();
-  /** The entities that a mutation has returned, or may have. `COMPUTED` stands for those of types unknown. */
+  /** The entities that a mutation has returned, or may have. `COMPUTED` counts as another type than any. */
   readonly #returned = new ObjectSet();
   #lacksRule = false;
 
@@ -150,6 +150,8 @@ export class Changes {
     this.#lacksRule = true;
     if (hasEntity && !isSweeping) {
       this.#addIds(others);
+      // It was given no id that it returned, so it made an object, which the others of its type may count too.
+      if (others.length === named.length) this.#returned.add(COMPUTED);
       return;
     }
     this.#addIds([...named, ...idsIn(result, isScalar(result) ? name : undefined)]);
