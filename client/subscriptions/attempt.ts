@@ -1,5 +1,6 @@
 /** One connection of one subscription, for one user: each event goes to the cache, and is then handed on. */
 
+import { sleep } from '../../core/support/timeout.js';
 import type { Caller, DocumentCall } from '../../core/wire/index.js';
 import { loginRefusalOf, parseExactly, stringifyExactly } from '../../core/wire/index.js';
 import { coded, type Exception, type Result, type Untyped } from '../result.js';
@@ -42,6 +43,10 @@ export interface Attempt {
 
 /** Neither protocol confirms a subscription, so the origin is given this long once the connection stands. */
 const SETTLE_MS = 300;
+/** Each write makes the watches of every tab read again, so a fast stream is stored in steps of this length. */
+const PACE_MS = 50;
+const MAX_BATCH = 1000;
+
 /** The origin will never run this request. */
 const REFUSALS = [400, 413, 422];
 /** The close codes of graphql-ws for Unauthorized and Forbidden. */
@@ -78,18 +83,21 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
     return { kind: 'credentials-outdated', exception: coded('HTTP', 'HTTP 401', { status: 401 }) };
   }
 
-  async function onEvent(event: Untyped): Promise<End | undefined> {
-    const renewed = isUnauthenticated(undefined, event) && (await renew());
+  /** All that have come while the last were being stored go together, so that a fast stream does not pile up. */
+  async function onEvents(events: Untyped[]): Promise<End | undefined> {
+    const [first] = events;
+    const renewed = isUnauthenticated(undefined, first) && (await renew());
     if (renewed) return renewed;
-    if (!event?.data && mayBlameRewrite()) return { kind: 'rewrite-refused' };
+    if (!first?.data && mayBlameRewrite()) return { kind: 'rewrite-refused' };
     hasData = true;
-    const body = stringifyExactly(event);
+    const bodies = events.map((event) => stringifyExactly(event));
     const caller = await session.caller(options);
-    const message = { ...call, ...caller, body, sent, partition, updates: options.updates };
+    const message = { ...call, ...caller, bodies, sent, partition, updates: options.updates };
     const restored = isCached ? await ingest(session, message) : undefined;
     if (restored === 'user-changed') return { kind: restored };
-    if (!isOver) await given.onEvent(restored?.text ?? withoutAdditions(body, prefix));
-    return hasFailedAddition(event, prefix) ? { kind: 'rewrite-refused' } : undefined;
+    for (const text of restored ?? bodies.map((body) => withoutAdditions(body, prefix)))
+      if (!isOver) await given.onEvent(text);
+    return events.some((event) => hasFailedAddition(event, prefix)) ? { kind: 'rewrite-refused' } : undefined;
   }
 
   async function onFatalClose(event: CloseEvent): Promise<End> {
@@ -127,13 +135,26 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
       for (const cleanup of cleanups.splice(0)) cleanup();
       resolve(end);
     };
-    // Events, and whatever ends them, are dealt with one at a time.
+    // Events, and whatever ends them, are dealt with in order.
     let queue: Promise<unknown> = Promise.resolve();
     const enqueue = (step: () => Promise<End | undefined>) => {
       queue = queue
         .then(() => (isOver ? undefined : step()))
         .catch((error) => lost(error, monitor))
         .then((end) => end && finish(end));
+    };
+    let batch: unknown[] = [];
+    const next = (event: Untyped) => {
+      // One without data may end the subscription, so it begins a batch.
+      if (batch.length > 0 && batch.length < MAX_BATCH && event?.data) return void batch.push(event);
+      const events = [event];
+      batch = events;
+      enqueue(async () => {
+        const rest = isCached && sleep(PACE_MS);
+        const end = await onEvents(events.splice(0));
+        if (!end) await rest;
+        return end;
+      });
     };
     const later = (step: () => void) => {
       const timer = setTimeout(step, SETTLE_MS);
@@ -147,7 +168,7 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
     const unsubscribe = connection.subscribe(
       { query: sent, operationName: call.operationName, variables, extensions: options.extensions },
       {
-        next: (event) => enqueue(() => onEvent(event)),
+        next,
         error: (error) => enqueue(() => onError(error)),
         complete: () => enqueue(async () => ({ kind: 'over' })),
       },

@@ -1,4 +1,4 @@
-/** Hands an event to the cache, whose worker may die with it in hand. */
+/** Hands events to the cache, whose worker may die with them in hand. */
 
 import type { Operations } from '../../core/wire/index.js';
 import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
@@ -8,20 +8,19 @@ import type { Session } from '../transport/session.js';
 const ATTEMPTS = 3;
 const PATIENCE_MS = 3000;
 
-/** Gives the event's text as the app asked for it. Undefined if the cache did not take it. */
+/** Gives their texts as the app asked for them. Undefined if the cache did not take them. */
 export function ingest(
   { send }: Session,
-  message: Operations['ingest'][0],
-): Promise<{ text: string } | 'user-changed' | undefined> {
+  message: Operations['ingestEvents'][0],
+): Promise<string[] | 'user-changed' | undefined> {
   let timer: ReturnType<typeof setTimeout>;
   return new Promise<Awaited<ReturnType<typeof ingest>>>((resolve) => {
     const attempt = (left: number) => {
       if (!left) return resolve(undefined);
-      // A worker that died says nothing, and writing an event twice in a row does no harm.
+      // A worker that died says nothing, and writing the events twice in a row does no harm.
       timer = setTimeout(attempt, PATIENCE_MS, left - 1);
-      send('ingest', message).then(
-        (text) => resolve(text === undefined ? undefined : { text }),
-        ({ code }) => resolve(code === 'user-changed' ? code : undefined),
+      send('ingestEvents', message).then(resolve, ({ code }) =>
+        resolve(code === 'user-changed' ? code : undefined),
       );
     };
     attempt(ATTEMPTS);

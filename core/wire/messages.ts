@@ -259,6 +259,8 @@ export interface Operations {
     },
     string,
   ];
+  /** As `ingest`, for the events that a subscription has brought since the last were stored. */
+  ingestEvents: [Omit<Operations['ingest'][0], 'body'> & { bodies: string[] }, string[]];
   /** Gives the text behind a persisted document's id, ahead of a request with the id alone. False if it is not proven. */
   document: [Caller & { id: string; query: string }, boolean];
   /** Where the operation's variables and result hold which scalar. Undefined without a schema. */

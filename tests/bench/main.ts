@@ -9,6 +9,7 @@ import { drain } from './browser/outbox.js';
 import { hit, miss, repeat, watches } from './browser/requests.js';
 import { scaling } from './browser/scaling.js';
 import { refetch, startup, stored } from './browser/storage.js';
+import { subscriptions } from './browser/subscriptions.js';
 import { churn, longWrite, workerHeap } from './browser/upkeep.js';
 import { GOAL_JOBS, GOAL_SETTINGS, goalsAmong } from './goals.js';
 import type { Settings } from './measure.js';
@@ -38,6 +39,7 @@ const JOBS: Record<string, (settings: Settings) => Promise<Row[]>> = {
   components,
   'page-heap': pageHeap,
   drain,
+  subscriptions,
   sizes,
 };
 /** Programs of their own, with their own options and tables. Each runs alone. */

@@ -187,12 +187,13 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
   test('an event that the cache never answers is sent again, and one that it refuses is still shown', async () => {
     const faults = [() => new Promise(() => {}), undefined, () => Promise.reject(new Error('Broken'))];
     const failing = (cache) => {
-      const send = (message) => (message.op === 'ingest' && faults.shift()?.()) || cache.port.send(message);
+      const send = (message) => (message.op === 'ingestEvents' && faults.shift()?.()) || cache.port.send(message);
       return { ...cache, port: { ...cache.port, send } };
     };
     const { server, seen, subscribe, title } = await start({}, failing);
     await subscribe();
     server.publish('1', 'One');
+    await expect.poll(() => faults.length).toBeLessThan(3);
     server.publish('1', 'Two');
     await expect
       .poll(() => seen.map(({ data }) => data))

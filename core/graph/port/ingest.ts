@@ -12,7 +12,7 @@ import { writeMutation } from '../write-mutation.js';
 import { takeAnswer } from '../write-query.js';
 import { type Handlers, objectFrom, operationOf, plannerOf, sessionOf } from './context.js';
 
-export const resultHandlers: Handlers<'rewrite' | 'ingest'> = {
+export const resultHandlers = {
   async rewrite(context, call) {
     const operation = operationOf(context, call);
     const { unavailable, naming } = await sessionOf(context, call, operation);
@@ -21,10 +21,16 @@ export const resultHandlers: Handlers<'rewrite' | 'ingest'> = {
     return (mayRewrite && plannerOf(context, call.url).rewrite(operation)?.rewrite.text) || call.query;
   },
 
-  async ingest(context, call) {
+  async ingestEvents(context, { bodies, ...call }): Promise<string[]> {
+    // With one session, nothing waits before it writes, so they keep their order and share a commit.
+    const session = await sessionOf(context, call, operationOf(context, call));
+    return Promise.all(bodies.map((body) => resultHandlers.ingest(context, { ...call, body }, session)));
+  },
+
+  async ingest(context, call, opened?: GraphSession) {
     const { config, database } = context.graph;
     const operation = operationOf(context, call);
-    const session = await sessionOf(context, call, operation);
+    const session = opened ?? (await sessionOf(context, call, operation));
     const { caller } = session;
     if (call.partition !== undefined && call.partition !== session.partition.space) {
       throw new GqlboxError('user-changed', 'The result is for another user.');
@@ -62,7 +68,7 @@ export const resultHandlers: Handlers<'rewrite' | 'ingest'> = {
     }
     return restored;
   },
-};
+} satisfies Handlers<'rewrite' | 'ingest' | 'ingestEvents'>;
 
 /** Clocks differ a little. An answer from further in the future is of unknown age. */
 const SKEW_MS = 2000;
