@@ -17,9 +17,23 @@ export interface ServiceWorkerOptions {
   readonly plugins?: () => PluginOption[];
 }
 
+/** A worker that the plugin has written itself. */
+interface WrittenWorker extends Omit<ServiceWorkerOptions, 'entry'> {
+  readonly code: string;
+  /** Scripts to serve with it. */
+  readonly beside: Files;
+  isWanted(): boolean;
+}
+
+const WRITTEN_ENTRY = 'gqlbox-worker.js';
 const MANIFEST = 'self.__WB_MANIFEST';
 
-export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: SchemaSource): Plugin {
+export function serviceWorkerPlugin(
+  options: ServiceWorkerOptions | WrittenWorker,
+  schema: SchemaSource,
+): Plugin {
+  const written = 'code' in options ? options : undefined;
+  const isWanted = () => written?.isWanted() ?? true;
   const fileName = (options.fileName ?? 'sw.js').replace(/^\.?\//, '');
   const sources = new Set<string>();
   let config: ResolvedConfig;
@@ -31,8 +45,8 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: Schem
       sources.add(normalizePath(file));
       watch(file);
     }
-    const entry = resolve(config.root, options.entry);
-    if (!existsSync(entry))
+    const entry = normalizePath(resolve(config.root, 'entry' in options ? options.entry : WRITTEN_ENTRY));
+    if (!written && !existsSync(entry))
       throw new GqlboxError('unreadable-file', `The service worker ${entry} does not exist.`);
     const { root, base, mode, envDir, envPrefix, isProduction } = config;
     const { alias, dedupe, conditions, extensions, preserveSymlinks, tsconfigPaths } = config.resolve;
@@ -57,8 +71,11 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: Schem
         {
           name: 'gqlbox:sources',
           enforce: 'pre',
+          resolveId: (id) => (written && normalizePath(id) === entry ? entry : undefined),
           load(id) {
+            if (written && id === entry) return written.code;
             if (isAbsolute(id) && !id.includes('/node_modules/')) onFile(id.replace(/\?.*/, ''));
+            return undefined;
           },
         },
         schemaPlugin(schema, onFile),
@@ -88,24 +105,27 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: Schem
     },
 
     async buildStart() {
-      if (isBrowserBuild(this.environment)) outputs = await bundle((file) => this.addWatchFile(file));
+      if (isBrowserBuild(this.environment) && !written)
+        outputs = await bundle((file) => this.addWatchFile(file));
     },
     generateBundle: {
       // By then the pages and styles are among the files.
       order: 'post',
       async handler(_, built) {
-        if (!isBrowserBuild(this.environment)) return;
-        if (String(outputs.get(fileName)).includes(MANIFEST)) {
+        if (!isBrowserBuild(this.environment) || !isWanted()) return;
+        if (written || String(outputs.get(fileName)).includes(MANIFEST)) {
           const files: Files =
             config.publicDir && config.build.copyPublicDir
               ? readPublicFiles(config.publicDir, (message) => this.warn(message))
               : new Map();
           for (const file of Object.values(built))
             files.set(file.fileName, file.type === 'chunk' ? file.code : file.source);
+          for (const [name, source] of written?.beside ?? []) files.set(name, source);
           // Bundled again, since a change to the text would shift its source map.
           outputs = await bundle(() => {}, precacheManifest(files, fileName));
         }
-        for (const [name, source] of outputs) this.emitFile({ type: 'asset', fileName: name, source });
+        for (const [name, source] of [...outputs, ...(written?.beside ?? [])])
+          this.emitFile({ type: 'asset', fileName: name, source });
       },
     },
 
@@ -119,10 +139,14 @@ export function serviceWorkerPlugin(options: ServiceWorkerOptions, schema: Schem
         if (isSource && event !== 'add') server.ws.send({ type: 'full-reload' });
       });
       server.middlewares.use(async (request, response, next) => {
-        if (request.url?.split('?')[0] !== config.base + fileName) return next();
+        const path = request.url?.split('?')[0];
+        const name = [fileName, ...(written?.beside.keys() ?? [])].find(
+          (each) => path === config.base + each,
+        );
+        if (!name || !isWanted()) return next();
         try {
-          current ??= bundle((file) => server.watcher.add(file), []);
-          const script = (await current).get(fileName);
+          if (name === fileName) current ??= bundle((file) => server.watcher.add(file), []);
+          const script = (name === fileName ? await current : written?.beside)?.get(name);
           response.writeHead(200, {
             ...config.server.headers,
             'content-type': 'text/javascript; charset=utf-8',

@@ -10,6 +10,7 @@ export const scratch = `${root}.scratch`;
 export const entries = {
   core: 'core/index.ts',
   'sw/base': 'sw/base.ts',
+  'sw/files': 'sw/files.ts',
   sw: 'sw/index.ts',
   client: 'client/index.ts',
   react: 'client/bindings/react/index.ts',

@@ -1,5 +1,6 @@
 /** The page's line to the outbox: it sends messages, hears notices, provides headers and keeps sending alive. */
 
+import { within } from '../../core/support/timeout.js';
 import {
   type Caller,
   CHANNEL,
@@ -19,6 +20,10 @@ const WAKE_MS = 3000;
 /** While an entry is paused, each call shows the worker whether the credentials have changed. */
 const PAUSED_WAKE_MS = 1000;
 
+/** On a first visit the worker may still be fetching the app's files, or its script. */
+const INSTALL_MS = 60_000;
+const REGISTER_MS = 2000;
+
 export type Connection = ReturnType<typeof connect>;
 
 /** `isAwaited` says whether the app waits for a result, which a silent worker must not leave open. */
@@ -33,12 +38,18 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
   let wasReached = false;
   let isClosed = false;
 
+  async function firstWorker() {
+    if (!container || container.controller || (await within(container.ready, REGISTER_MS))) return;
+    if (await container.getRegistration().catch(ignore)) await within(container.ready, INSTALL_MS);
+  }
+
   async function send<Action extends keyof OutboxActions>(
     action: Action,
     args: OutboxActions[Action][0],
     caller?: Caller,
   ): Promise<OutboxActions[Action][1]> {
     const message = { ...(caller ?? (await session.caller())), ...args, action, seen: seenScope };
+    if (!wasReached) await firstWorker();
     const post = (): Promise<Untyped> => session.send('outbox', message);
     const reply = await post().catch((error) => {
       // These do the same when repeated, and the worker may have died with one in hand.

@@ -76,7 +76,9 @@ describe.each([
     app = join(folder.path, 'app');
     cpSync(join(import.meta.dirname, 'app'), app, { recursive: true });
     writeFileSync(join(app, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
-    const tools = ['vite', 'workbox-precaching'].map((name) => `${name}@${manifest.devDependencies[name]}`);
+    const tools = ['vite', 'workbox-precaching'].map(
+      (name) => `${name}@${manifest.devDependencies[name] ?? manifest.dependencies[name]}`,
+    );
     const quickly = ['--prefer-offline', '--no-audit', '--no-fund'];
     await run(app, 'npm', 'install', ...quickly, await publish(folder.path), ...tools);
   });

@@ -109,6 +109,38 @@ test('self.__WB_MANIFEST lists the built and public files, and nothing in dev', 
   expect(manifestOf(await (await serve(config)).text('/sw.js'))).toHaveLength(0);
 });
 
+const WRITTEN = { serviceWorker: undefined, endpoints: ['/graphql', /\/api$/], user: '{ me { id } }' };
+
+test.each([
+  ['/app/', '/app/gqlbox-register.js'],
+  ['./', './gqlbox-register.js'],
+])('with `endpoints` and the base %s, it writes a worker and registers it', async (base, src) => {
+  const config = configure({ options: WRITTEN, base });
+  await build(config);
+  const built = (name) => readFileSync(join(config.root, 'dist', name), 'utf8');
+  expect(built('index.html')).toContain(`<script src="${src}" defer>`);
+  for (const part of ['/\\/api$/', '{ me { id } }', 'gqlbox-register.js'])
+    expect(built('sw.js')).toContain(part);
+});
+
+test('in dev too, it serves both scripts', async () => {
+  const { text } = await serve(configure({ options: WRITTEN }));
+  expect(await text('/')).toContain('/gqlbox-register.js');
+  expect(await text('/gqlbox-register.js')).toContain('workers.register');
+  expect(await text('/sw.js')).toContain('{ me { id } }');
+});
+
+test.each([
+  [{ 'public/sw.js': '// mine' }, '// mine'],
+  [{ 'src/main.ts': "navigator.serviceWorker?.register('/mine.js');" }, undefined],
+])('an app with a worker of its own keeps it: %j', async (files, worker) => {
+  const config = configure({ options: WRITTEN, files });
+  await build(config);
+  const file = join(config.root, 'dist/sw.js');
+  expect(existsSync(file) ? readFileSync(file, 'utf8') : undefined).toBe(worker);
+  expect(readFileSync(join(config.root, 'dist/index.html'), 'utf8')).not.toContain('gqlbox-register');
+});
+
 test('a server build has no worker', async () => {
   const config = configure({ build: { ssr: 'src/main.ts' } });
   await build(config);
@@ -167,7 +199,10 @@ test('the worker takes a name and plugins of its own, below the base', async () 
 
 test('bad options name their cause', async () => {
   expect(() => gqlbox({ serviceworker: 'a' } as any)).toThrow('Did you mean `serviceWorker`?');
-  expect(() => gqlbox({})).toThrow('give `schema`');
+  expect(() => gqlbox({})).toThrow('give `endpoints`');
+  expect(() => gqlbox({ endpoints: '/graphql' } as any)).toThrow('`endpoints` must list');
+  expect(() => gqlbox({ endpoints: ['/graphql'], user: true } as any)).toThrow('`user` must be');
+  expect(() => gqlbox({ endpoints: ['/graphql'], serviceWorker: 'a' })).toThrow('installCache');
   await expect(build(configure({ options: { serviceWorker: 'gone.ts' } }))).rejects.toThrow(
     'gone.ts does not exist',
   );
