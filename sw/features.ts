@@ -6,6 +6,8 @@ import { store as coreStore } from '../core/features/store/index.js';
 import { onSync, requestSync } from './background-sync.js';
 import { isActivated, type WorkerFeature } from './service.js';
 
+declare const self: ServiceWorkerGlobalScope;
+
 export { inspection } from '../core/features/inspection/index.js';
 export { lists } from '../core/features/lists/index.js';
 export { optimistic } from '../core/features/optimistic/index.js';
@@ -27,7 +29,7 @@ export const store: WorkerFeature = {
 export const outbox: WorkerFeature = {
   name: 'outbox',
   wrap(cache, { options, matches, during }) {
-    const { open, handle, port, send, idle } = withOutbox(cache, {
+    const { open, handle, port, send, idle, makeWay } = withOutbox(cache, {
       ...options,
       matches,
       onQueued: requestSync,
@@ -35,6 +37,9 @@ export const outbox: WorkerFeature = {
     // Pages answer the outbox with messages to the active worker. From a waiting one, that would wake the worker that
     // is stopping to make way for it, and Chromium would then put off the update for up to five minutes.
     if (isActivated()) open();
+    self.registration.addEventListener('updatefound', () =>
+      self.registration.installing?.addEventListener('statechange', makeWay, { once: true }),
+    );
     onSync((event) => during(event, () => send(true)));
     function start() {
       open();

@@ -49,12 +49,15 @@ export interface OutboxHost extends CacheHandle {
   send(now?: boolean): Promise<boolean>;
   /** Waits while entries are being sent, but not for so long that a worker's event would time out. */
   idle(): Promise<void> | undefined;
+  /** Ends an attempt that has not gone out yet, so that a new worker need not wait for it. */
+  makeWay(): void;
   close(): Promise<void>;
 }
 
 /** With more entries in line than this, watches follow their progress in steps. */
 const MANY = 20;
 const IDLE_MS = 60_000;
+const MAKE_WAY_MS = 2000;
 
 export function withOutbox(cache: CacheHandle, options: HostOptions = {}): OutboxHost {
   const { name = 'gqlbox-outbox', ...settings } = options.outbox ?? {};
@@ -175,6 +178,14 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     idle() {
       const running = sender.running();
       return running && within(running, IDLE_MS);
+    },
+    async makeWay() {
+      const release = sender.suspend();
+      sender.halt(undefined, true, 'A new worker is taking over.');
+      await sender.running();
+      release();
+      // If this worker is still here by then, it goes on.
+      setTimeout(sender.start, MAKE_WAY_MS, 'due');
     },
     async close() {
       peers?.close();

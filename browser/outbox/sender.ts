@@ -98,10 +98,9 @@ export function createSender(host: Host, options: DeliveryOptions & { derivesSco
     running: () => running,
     sendingId: () => turn?.isSent && turn.entry.id,
     /** Ends the attempt under way, unless it is for `scope`. If `gently`, only one that has not gone out yet. */
-    halt(scope: string | undefined, gently?: boolean) {
+    halt(scope: string | undefined, gently?: boolean, why = 'The user changed.') {
       delivery.forget();
-      if (turn?.entry.scope !== scope && !(gently && turn?.isSent))
-        turn?.controller.abort(new Error('The user changed.'));
+      if (turn?.entry.scope !== scope && !(gently && turn?.isSent)) turn?.controller.abort(new Error(why));
     },
     /** No attempt begins until what it returns is called. */
     suspend() {

@@ -14,6 +14,7 @@ import { ignore } from '../transport/link.js';
 import type { NetworkMonitor } from '../transport/network.js';
 import type { Session } from '../transport/session.js';
 import { NO_REPLY, workerContainer } from '../transport/worker.js';
+import { createHush } from './hush.js';
 
 /** A worker that is stopped takes its timers with it, so a page with entries due calls on it this often. */
 const WAKE_MS = 3000;
@@ -37,6 +38,13 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
   let notices = 0;
   let wasReached = false;
   let isClosed = false;
+  let isDue = false;
+  const container = cache ? undefined : workerContainer();
+  const hush = createHush(
+    container,
+    () => isDue,
+    () => wake('reconnect'),
+  );
 
   async function firstWorker() {
     if (!container || container.controller || (await within(container.ready, REGISTER_MS))) return;
@@ -49,6 +57,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     caller?: Caller,
   ): Promise<OutboxActions[Action][1]> {
     const message = { ...(caller ?? (await session.caller())), ...args, action, seen: seenScope };
+    if (/^(add|edit|retry|cancel)$/.test(action) || 'wait' in args) hush.end();
     if (!wasReached) await firstWorker();
     const post = (): Promise<Untyped> => session.send('outbox', message);
     const reply = await post().catch((error) => {
@@ -75,12 +84,13 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
   async function wake(cause?: 'reconnect') {
     clearTimeout(timer);
     timer = undefined;
-    if (isClosed) return;
+    if (isClosed || hush.isOn()) return;
     try {
       const caller = await session.caller();
       const heard = notices;
       const isOnline = monitor.isOnline();
       const reply = await send('send', { cause, own: session.named?.name, isOnline }, caller);
+      isDue = reply.isDue || !!reply.isPaused;
       if (heard === notices) seenScope = reply.scope;
       if (reply.isPaused && isOnline) wakeSoon(PAUSED_WAKE_MS);
       else if ((reply.isDue && isOnline) || isAwaited()) wakeSoon();
@@ -107,7 +117,8 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
   }
 
   function hear(notice: Notice | OutboxNotice) {
-    if (notice.type !== 'outbox') return;
+    if (notice.type !== 'outbox' || hush.isOn()) return;
+    isDue ||= !!notice.ask;
     if (notice.ask) return void offer(notice.ask).catch(ignore);
     if (notice.user) {
       seenScope = notice.user.name;
@@ -118,7 +129,6 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     tell();
   }
 
-  const container = cache ? undefined : workerContainer();
   let channel: BroadcastChannel | undefined;
   function open() {
     channel ??= container && new BroadcastChannel(CHANNEL);
@@ -160,6 +170,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     },
     close() {
       isClosed = true;
+      hush.end();
       clearTimeout(timer);
       for (const undo of undos.splice(0)) undo?.();
       shut();

@@ -7,6 +7,7 @@ import type { Client } from '../types.js';
 import type { Context } from './attempt.js';
 import { keepSubscribed } from './keep.js';
 import {
+  type Addressed,
   type Connection,
   SUBSCRIPTIONS,
   type Subscribing,
@@ -25,7 +26,7 @@ export function createSubscriptions(
   if (typeof transport !== 'function')
     throw coded('invalid-option', 'createSubscriptions needs a transport, from overSse or overWebSocket.');
   if (!(delay > 0)) throw coded('invalid-option', `delay must be more than 0 milliseconds; got ${delay}.`);
-  const address = JSON.stringify(transport.address, (_, value) =>
+  const address = JSON.stringify((transport as Addressed).address, (_, value) =>
     typeof value === 'function' ? `${value}` : value,
   );
   const connections = new Map<string, { connection: Connection; users: number }>();

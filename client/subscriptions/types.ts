@@ -18,11 +18,10 @@ export interface Connection {
 }
 
 /** Makes a connection for these headers. It connects with its first subscription, and never retries. */
-export interface Transport {
-  (caller: Caller): Connection;
-  /** The options that choose another server or login than the client's. Tabs share only what they agree on. */
-  address?: unknown;
-}
+export type Transport = (caller: Caller) => Connection;
+
+/** A transport's options that choose another server or login than the client's. Tabs share only what they agree on. */
+export type Addressed = Transport & { address?: unknown };
 
 export interface SubscriptionsOptions extends MonitorOptions {
   /**

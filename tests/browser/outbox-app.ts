@@ -110,3 +110,11 @@ export async function createAndEdit(tab) {
   await queue(tab, CREATE, creating('tmp-1', 'milk'));
   await queue(tab, EDIT, editing('tmp-1', 'oat milk'));
 }
+
+/** Resolves once the worker that the origin now serves has taken over. */
+export const update = (tab) =>
+  tab.evaluate(async () => {
+    const changed = new Promise((done) => (navigator.serviceWorker.oncontrollerchange = () => done(true)));
+    await (await navigator.serviceWorker.ready).update();
+    await changed;
+  });

@@ -13,6 +13,7 @@ import {
   screenOf,
   startNotes,
   statusesOf,
+  update,
   workerOf,
 } from './outbox-app.js';
 
@@ -170,22 +171,7 @@ test('a new worker version is installed under an open tab, and rolled back', asy
   origin.down = false;
   for (const release of [2, 1]) {
     origin.files['/sw.js'] = await workerOf(release, release === 2 ? 'cacheVersion: 2' : '');
-    await tab.evaluate(async () => void (await (await navigator.serviceWorker.ready).update()));
-    const running = async () => {
-      // Chromium may put the swap off for as long as the page keeps the old worker busy.
-      if (await tab.evaluate(async () => !!(await navigator.serviceWorker.ready).waiting))
-        await browser.stopWorkers();
-      return tab.evaluate(() => {
-        const { port1, port2 } = new MessageChannel();
-        navigator.serviceWorker.controller.postMessage('release', [port2]);
-        // A worker that is being replaced may never answer.
-        return new Promise((done) => {
-          port1.onmessage = ({ data }) => done(data);
-          setTimeout(done, 1000);
-        });
-      });
-    };
-    await expect.poll(running, { timeout: 90_000, interval: 1000 }).toBe(release);
+    await update(tab);
     expect(await statusesOf(tab)).toHaveLength(2);
   }
   api.isClosed = false;

@@ -174,7 +174,9 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
   });
 
   test('after a lost connection, watches make up for what it missed', async () => {
-    const { server, client, subscribe } = await start();
+    const { server, client, subscribe } = await start({ fetchPolicy: undefined }, undefined, {
+      defaultFetchPolicy: undefined,
+    });
     const watch = client.watch(book(1, 'id title'), {}, () => {});
     onTestFinished(watch.stop);
     await subscribe();
@@ -187,7 +189,8 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
   test('an event that the cache never answers is sent again, and one that it refuses is still shown', async () => {
     const faults = [() => new Promise(() => {}), undefined, () => Promise.reject(new Error('Broken'))];
     const failing = (cache) => {
-      const send = (message) => (message.op === 'ingestEvents' && faults.shift()?.()) || cache.port.send(message);
+      const send = (message) =>
+        (message.op === 'ingestEvents' && faults.shift()?.()) || cache.port.send(message);
       return { ...cache, port: { ...cache.port, send } };
     };
     const { server, seen, subscribe, title } = await start({}, failing);
