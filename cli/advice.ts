@@ -7,7 +7,7 @@ import type { Finding } from './findings.js';
 
 export type Advice = Pick<Finding, 'severity' | 'check' | 'message'>;
 
-export const TURN_ON_INFER = 'turn on `infer` (here: --infer)';
+export const TURN_ON_INFER = 'leave `infer` on';
 
 const ID_LIKE = /^(_id|pk|uu?id|guid|isbn|sku|(database|internal|node)_?id)$/i;
 

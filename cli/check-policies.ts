@@ -79,7 +79,7 @@ export function checkPolicies({ compiled, origins, code, isComplete }: Sources):
     throw new TypeError(`No source declares ${coordinateOf(type, field)}.`);
   }
   const table = collectSettings([compiled.policies, code?.policies], schema, () => {});
-  const { keys = {}, infer: infers = false } = compiled;
+  const { keys = {}, infer: infers = true } = compiled;
   const inference = infers ? inferenceFor(compiled, schema) : undefined;
   const rules = linkRules(table, schema, reporter(inEither, isComplete ? 'error' : 'warning'), inference);
   for (const [type, field = ''] of rules.declared) {

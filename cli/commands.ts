@@ -21,14 +21,14 @@ export interface Outcome {
 }
 
 const HELP = `Usage:
-  gqlbox compile --schema <file>... [--infer] [--out <file>]
-  gqlbox check   --schema <file>... [--infer] [--policies <module>] [<operations>...]
+  gqlbox compile --schema <file>... [--no-infer] [--out <file>]
+  gqlbox check   --schema <file>... [--no-infer] [--policies <module>] [<operations>...]
 
 compile writes the compact schema that the cache's \`schema\` option takes.
 check reports faults in directives, policies and operations.
 
   -s, --schema <file>      SDL or introspection JSON; name files of directives too
-      --infer              take Relay's connections and @key as policies; recommended
+      --no-infer           do not take Relay's connections and @key as policies
   -o, --out <file>         compile: where to write (default: standard output)
   -p, --policies <module>  check: a module that exports \`policies\`, or exports them by default
       --ignore <check>     check: turn one off (${CHECKS.join(', ')})
@@ -46,18 +46,20 @@ const OPTIONS = {
   policies: { type: 'string', short: 'p' },
   ignore: { type: 'string', multiple: true },
   infer: { type: 'boolean' },
+  'no-infer': { type: 'boolean' },
   strict: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
 } as const;
 
 const ACCEPTED = new Map([
-  ['compile', ['schema', 'out', 'infer']],
-  ['check', ['schema', 'policies', 'ignore', 'strict', 'infer']],
+  ['compile', ['schema', 'out', 'infer', 'no-infer']],
+  ['check', ['schema', 'policies', 'ignore', 'strict', 'infer', 'no-infer']],
 ]);
 
 type Options = ReturnType<typeof parseArguments>['values'];
 
 const usage = (message: string) => new GqlboxError('usage', `${message}\nRun \`gqlbox --help\` for usage.`);
+const inferOf = (options: Options) => (options['no-infer'] ? false : options.infer);
 const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 
 function parseArguments(args: readonly string[]) {
@@ -93,10 +95,11 @@ function sortFiles(tokens: ReturnType<typeof parseArguments>['tokens'], command:
   return { schema, patterns };
 }
 
-function compile(schemaFiles: readonly string[], { out, infer }: Options, cwd: string): Outcome {
+function compile(schemaFiles: readonly string[], options: Options, cwd: string): Outcome {
+  const { out } = options;
   const target = out === undefined ? undefined : resolve(cwd, out);
   if (target && schemaFiles.includes(target)) throw usage(`--out would overwrite the schema file ${out}.`);
-  const { compiled, findings } = compileFiles(schemaFiles, { infer });
+  const { compiled, findings } = compileFiles(schemaFiles, { infer: inferOf(options) });
   const stderr = formatFindings(findings, cwd);
   if (!compiled) return { exitCode: 1, stderr };
   const json = JSON.stringify(compiled);
@@ -130,7 +133,7 @@ async function check(
   const { compiled, origins, findings: ofSchema } = loadSchema(schemaFiles);
   if (!compiled) return { exitCode: 1, stdout: formatFindings(ofSchema, cwd) };
   const policies = checkPolicies({
-    compiled: { ...compiled, infer: options.infer === true },
+    compiled: { ...compiled, infer: inferOf(options) ?? true },
     origins,
     code,
     isComplete: true,

@@ -42,7 +42,7 @@ export function compileFiles(
 ): Compilation {
   const { compiled: plain, origins, findings: found } = loadSchema(files);
   if (!plain) return { findings: found };
-  const compiled = infer ? { ...plain, infer } : plain;
+  const compiled = infer === undefined ? plain : { ...plain, infer };
   const ofSchema = found.map(
     (finding): Finding =>
       isLenient && finding.check === 'unknown-name' ? { ...finding, severity: 'warning' } : finding,

@@ -10,7 +10,7 @@ const ID = `\0${PUBLIC_ID}`;
 
 export interface SchemaSource {
   readonly patterns: readonly string[];
-  readonly infer: boolean;
+  readonly infer: boolean | undefined;
 }
 
 /** `onFile` hears of each file before it is read, so that one with a fault is watched too. */

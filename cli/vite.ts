@@ -14,7 +14,7 @@ export interface GqlboxPluginOptions {
   readonly user?: string | false;
   /** SDL, introspection JSON and directive files, from Vite's root. Import the result from `virtual:gqlbox/schema`. */
   readonly schema?: string | readonly string[];
-  /** Take Relay's connections and `@key` as policies. The compiled schema carries it to the cache. */
+  /** `false` takes neither Relay's connections nor `@key` as policies. The compiled schema carries it to the cache. */
   readonly infer?: boolean;
   /** In the place of `endpoints`: the source of your own worker, which is then served at `/sw.js`. */
   readonly serviceWorker?: string | ServiceWorkerOptions;
@@ -34,8 +34,8 @@ export function gqlbox(options: GqlboxPluginOptions): Plugin[] {
       '`endpoints` and `user` are for a worker that the plugin writes. In your own, give them to installCache.',
     );
 
-  const { infer = false } = options;
-  if (typeof infer !== 'boolean' || (infer && !options.schema))
+  const { infer } = options;
+  if (typeof (infer ?? true) !== 'boolean' || (infer && !options.schema))
     throw invalid('`infer` must be true or false, and needs `schema`.');
   const schema = { patterns: [options.schema ?? []].flat(), infer };
   if (schema.patterns.some((pattern) => typeof pattern !== 'string'))

@@ -33,7 +33,7 @@ export interface CoreOptions extends Lifetimes {
    * Where no policy says otherwise, a field is a connection if it has `first` and `after`, or `last` and `before`,
    * and its type has `pageInfo` and `edges` or `nodes`. `@key` on a type or its interface, or `@join__type(key:)`,
    * names the key fields: of several, `id`, else the first that cannot be null, else the first. Default: as
-   * `schema` was compiled, else false.
+   * `schema` was compiled, else true wherever there is a schema and the `lists` feature.
    */
   readonly infer?: boolean | undefined;
   /**

@@ -53,13 +53,13 @@ export function rulesFor(options: CoreOptions, features: readonly Feature[]): Ru
     typeof schema === 'string'
       ? need('sdl', 'A `schema` given as text', schema)?.compileSchema?.(schema)
       : schema;
-  need('lists', '`infer`', infer ?? compiled?.infer);
+  const mayInfer = need('lists', '`infer`', infer ?? compiled?.infer) !== undefined;
   need('store', '`httpMaxBytes`', httpMaxBytes);
   const rules =
     need('policies', '`schema` or `policies`', schema ?? policies)?.compileRules?.(
       compiled,
       policies,
-      infer,
+      mayInfer && infer,
     ) ?? NO_RULES;
   for (const [type, field = ''] of rules.declared) {
     const rule = rules.field(type, field);

@@ -195,19 +195,16 @@ describe('a schema with no policies', () => {
       shops(ids: [1]) { id } near(id: 1) { id } product(upc: 1) { sku } }`,
   };
 
-  test('fails the check with advice to infer, and passes with it', async () => {
-    const plain = await gqlbox('check -s schema.graphql a.graphql --ignore redirect', files);
+  test('passes the check, and fails it with advice under --no-infer', async () => {
+    const plain = await gqlbox('check -s schema.graphql a.graphql --no-infer --ignore redirect', files);
     expect(plain.exitCode).toBe(1);
     expect(plain.lines).toEqual(
       starting(
-        'or turn on `infer`',
+        'or leave `infer` on',
         '@key names `upc`: add `extend type Product @typePolicy(keyFields: "upc")`',
       ),
     );
-    const inferred = await gqlbox(
-      'check -s schema.graphql a.graphql --infer --strict --ignore redirect',
-      files,
-    );
+    const inferred = await gqlbox('check -s schema.graphql a.graphql --strict --ignore redirect', files);
     expect(inferred).toMatchObject({ exitCode: 0, lines: [] });
   });
 
@@ -237,9 +234,9 @@ describe('a schema with no policies', () => {
     expect(createRules({ schema }).fingerprint).toBe(
       createRules({ schema: federated, infer: true }).fingerprint,
     );
-    expect(createRules({ schema, infer: false }).fingerprint).toBe(
-      createRules({ schema: federated }).fingerprint,
-    );
+    const off = JSON.parse((await gqlbox('compile -s schema.graphql --no-infer', files)).stdout);
+    for (const options of [{ schema, infer: false }, { schema: off }])
+      expect(createRules(options).type('Product')).toBeUndefined();
   });
 
   test('is advised a key that cannot be null', async () => {

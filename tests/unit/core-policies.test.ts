@@ -143,15 +143,32 @@ describe('infer', () => {
   }
 
   test('joins connections, unless it is off or a policy says otherwise', async () => {
-    expect(await joined({ infer: true })).toBe(2);
-    expect(await joined({})).toBe(1);
-    expect(
-      await joined({ infer: true, policies: { Query: { fields: { feed: { pagination: false } } } } }),
-    ).toBe(1);
+    expect(await joined({})).toBe(2);
+    expect(await joined({ infer: false })).toBe(1);
+    expect(await joined({ policies: { Query: { fields: { feed: { pagination: false } } } } })).toBe(1);
+  });
+
+  test.each([
+    [false, undefined, 2],
+    [undefined, false, 1],
+  ])('with no @key, pages stored under infer: %s still answer under %s', async (before, after, length) => {
+    const schema = SDL.replaceAll(/@key\(fields: "\w+"\)/g, '');
+    const app = blog('', { schema, infer: before });
+    const pages = [];
+    for (const variables of [{}, { after: '1' }]) pages.push((await app.ask(FEED, { variables })).data);
+    await app.restart({ infer: after });
+    expect([await app.cached(FEED), await app.cached(FEED, { variables: { after: '1' } })]).toEqual(pages);
+    const watch = app.watch(FEED, { fetchPolicy: 'cache-only' });
+    await expect.poll(() => watch.current?.data?.feed.nodes[0]).toEqual(pages[0].feed.nodes[0]);
+    if (length === 1) return;
+    const live = app.watch(FEED, { fetchPolicy: 'cache-first' });
+    await expect.poll(() => live.current?.data).toBeDefined();
+    await live.fetchMore({ variables: { after: '1' } });
+    await expect.poll(() => live.current.data.feed.nodes).toHaveLength(length);
   });
 
   test('keys a type by the @key that cannot be null', async () => {
-    const app = blog('', { infer: true });
+    const app = blog('');
     await app.ask('{ tags { colour } }');
     await app.ask('mutation { paint(name: "news") { colour } }');
     expect(await app.cached('{ tags { colour } }')).toEqual({ tags: [{ colour: 'blue' }] });
@@ -167,16 +184,18 @@ describe('infer', () => {
     ['type A @key(fields: "gone") @key(fields: "all") { all: [Int] }', undefined],
   ])('reads %s', (types, keyPaths) => {
     const schema = `type Query { a: A } type B { id: ID } ${types}`;
-    expect(rulesFor({ schema, infer: true }, allFeatures).type('A')?.keyPaths).toEqual(keyPaths);
+    expect(rulesFor({ schema }, allFeatures).type('A')?.keyPaths).toEqual(keyPaths);
   });
 
   test('stores apart from a cache without it, and is refused where it cannot work', () => {
     const print = (options) => rulesFor({ schema: SDL, ...options }, allFeatures).fingerprint;
-    expect(print({ infer: true })).not.toBe(print({}));
-    expect(print({})).toBe(print({ schema: SDL.replaceAll(/@key\(fields: "\w+"\)/g, '') }));
+    expect(print({})).toBe(print({ infer: true }));
+    expect(print({})).not.toBe(print({ infer: false }));
+    expect(print({ infer: false })).toBe(print({ schema: SDL.replaceAll(/@key\(fields: "\w+"\)/g, '') }));
     expect(() => print({ infer: true, schema: undefined })).toThrow('needs a `schema`');
     expect(() => createBaseCache({ schema: SDL, infer: true, features: [policies, sdl] })).toThrow(
       'needs `lists`',
     );
+    expect(rulesFor({ schema: SDL }, [policies, sdl]).field('Query', 'feed')).toBeUndefined();
   });
 });

@@ -186,6 +186,20 @@ test.each([
   expect([first, (await ask(body)).isHit]).toEqual(hits);
 });
 
+test('with a schema, each page of a connection is a hit with only its own items', async () => {
+  const schema = `type Query { feed(first: Int, after: String): Feed } type Feed { nodes: [Post] pageInfo: PageInfo }
+    type Post { id: ID! } type PageInfo { endCursor: String }`;
+  const pageOf = (id) => ({ data: { feed: { nodes: [{ id }], pageInfo: { endCursor: id } } } });
+  const fetch = async (request) => Response.json(pageOf((await request.json()).variables.after ? '2' : '1'));
+  const ask = locations({ schema, fetch }).open('here');
+  const query =
+    'query ($after: String) { feed(first: 1, after: $after) { nodes { id } pageInfo { endCursor } } }';
+  for (const isHit of [false, true]) {
+    expect(await ask({ query, variables: {} })).toMatchObject({ isHit, body: pageOf('1') });
+    expect(await ask({ query, variables: { after: '1' } })).toMatchObject({ isHit, body: pageOf('2') });
+  }
+});
+
 test('a CORS origin that could never match is refused', () => {
   expect(() => createWorker({ origin, cors: { origins: ['https://app.test/'] } })).toThrow('final slash');
 });

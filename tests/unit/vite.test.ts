@@ -66,10 +66,11 @@ test("a build has one classic worker, made with the app's aliases, variables and
 
 test('`infer` reaches the cache through the schema, and an undefined type fails no build', async () => {
   const files = { 'extra.graphqls': `${extra(1)} @key(fields: "isbn") { cover: Upload }` };
-  const config = configure({ files, options: { infer: true } });
+  const config = configure({ files, options: { infer: false } });
   await build(config);
   const { schema } = runWorker(readFileSync(join(config.root, 'dist/sw.js'), 'utf8'));
-  expect(createRules({ schema }).type('Book').keyPaths).toEqual([['isbn']]);
+  expect(createRules({ schema }).type('Book').keyPaths).toBeUndefined();
+  expect(createRules({ schema, infer: true }).type('Book').keyPaths).toEqual([['isbn']]);
 });
 
 test('self.__WB_MANIFEST lists the built and public files, and nothing in dev', async () => {

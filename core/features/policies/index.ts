@@ -42,8 +42,9 @@ export function compileSchema(text: string): CompiledSchema {
 export function compileRules(
   compiled: CompiledSchema | undefined,
   given: Policies | undefined,
-  infer = compiled?.infer ?? false,
+  asked = compiled?.infer,
 ): Rules {
+  const infer = asked ?? Boolean(compiled);
   if (typeof infer !== 'boolean' || (infer && !compiled))
     throw new GqlboxError(
       'invalid-option',
@@ -52,7 +53,10 @@ export function compileRules(
   const shape = compiled === undefined ? undefined : openSchema(compiled);
   const table = collectSettings([compiled?.policies, given], shape, fail);
   const inference = infer && compiled && shape ? inferenceFor(compiled, shape) : undefined;
-  return { ...linkRules(table, shape, fail, inference), fingerprint: fingerprintOf(compiled, table, infer) };
+  // Connections are stored alike either way, so by default only an inferred key makes stored data unusable.
+  const changesKeys = infer && Object.values(compiled?.keys ?? {}).some((fields) => `${fields}` !== 'id');
+  const rules = linkRules(table, shape, fail, inference);
+  return { ...rules, fingerprint: fingerprintOf(compiled, table, asked ?? changesKeys) };
 }
 
 export const policies: Feature = {
