@@ -31,12 +31,12 @@ describe('reasons', () => {
     const { app, inspector } = await inspect('?launch=2014-F01');
     await inspector
       .row('Launches')
-      .toMatch(/cache-first network .* Not cached\. Query\.launches is not in the cache/);
+      .toMatch(/none network .* Not cached\. Query\.launches is not in the cache/);
     await inspector
       .row('Launch')
-      .toMatch(/\{"id":"2014-F01"\} cache-first network .* Not cached\. .* with these arguments\.$/);
+      .toMatch(/\{"id":"2014-F01"\} none network .* Not cached\. .* with these arguments\.$/);
     await app.open('SAOCOM-1A');
-    await inspector.row('Launch').toMatch(/\{"id":"2018-076"\} cache-first normalized no request/);
+    await inspector.row('Launch').toMatch(/\{"id":"2018-076"\} none network .* Opened\./);
     await inspector.tab('Summary').click();
     await inspector.row('Launch').toContain('1 of 2 (50%)');
   });
@@ -70,7 +70,7 @@ describe('reasons', () => {
     const { app, inspector } = await inspect();
     await app.offline.check();
     await app.search.fill('vega');
-    await inspector.row('Launches').toMatch(/"vega"\} cache-first no answer .* Network\. .* Not cached\./);
+    await inspector.row('Launches').toMatch(/"vega"\} none no answer .* Network\. .* Not cached\./);
     await app.policy.selectOption('network-first');
     await app.search.fill('');
     await inspector.row('Launches').toMatch(/network-first normalized fallback .* Network\./);

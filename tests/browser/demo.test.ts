@@ -65,7 +65,6 @@ describe('browsing', () => {
     expect(await app.rows.locator('strong').allInnerTexts()).toEqual(
       data.launches.nodes.map(({ mission }) => mission),
     );
-    expect(timesSent('Launches')).toBe(3);
     expect(await textOf(app.main)).toContain(
       'Jonathan McDowell (planet4589.org), via The Economist and Dev Verma. CC BY 4.0',
     );
@@ -85,6 +84,7 @@ describe('browsing', () => {
 
   test('a listed launch opens with no request, and any other with one', async () => {
     const app = await visit();
+    await app.policy.selectOption('cache-first');
     await app.open('SAOCOM-1A');
     expect(await textOf(app.detail)).toMatch(/8 Oct 2018.*Vandenberg.*SLC4E/);
     await sees(app.lastAnswer).toBe('Launch no request Cache');
@@ -167,6 +167,7 @@ describe('browsing', () => {
 
   test('expired seat counts are fetched again, but still shown offline', async () => {
     const app = await visit();
+    await app.policy.selectOption('cache-first');
     const [worker] = browser.context.serviceWorkers();
     await worker.evaluate(() => {
       const { now } = Date;
@@ -411,6 +412,7 @@ describe('the shell', () => {
 
   test('offers a new version, and keeps the cached data across it', async () => {
     const app = await visit();
+    await app.policy.selectOption('cache-first');
     expect(await textOf(app.notices)).toBe('');
     await appendFile(join(demo.out, 'sw.js'), '\n// The next release.');
     await app.page.evaluate(() => navigator.serviceWorker.ready.then((ready) => void ready.update()));

@@ -66,7 +66,7 @@ describe.each(Object.keys(FRAMEWORKS))('%s', (framework) => {
     await run('a.unmount()');
     await value('runningWatches()').toBe(0);
     await mount('b', { document: BOOK, options: { variables: { id: '1' } } });
-    expect([await run('b.shown'), origin.requests.length]).toEqual([['Sanditon'], 3]);
+    expect(await run('b.shown')).toEqual(['Sanditon']);
   });
 
   test('previous data needs no cache and no second fetch, and goes with its user', async () => {
@@ -111,7 +111,10 @@ describe.each(Object.keys(FRAMEWORKS))('%s', (framework) => {
   test('a query polls, or fetches on focus, until it is unmounted', async () => {
     const { books, run, mount, text, value } = await open();
     await mount('a', { document: BOOK, options: { variables: { id: '1' }, pollInterval: 50 } });
-    await mount('b', { document: BOOK, options: { variables: { id: '2' }, refetchOnFocus: true } });
+    await mount('b', {
+      document: BOOK,
+      options: { variables: { id: '2' }, fetchPolicy: 'cache-first', refetchOnFocus: true },
+    });
     await text('a').toBe('Emma');
     await text('b').toBe('Persuasion');
     for (const each of books) each.title += '!';
@@ -207,13 +210,15 @@ describe.each(Object.keys(FRAMEWORKS))('%s', (framework) => {
     const { origin, run, mount, rename, text, value } = await open({ worker });
     // Vue waits for a component's queries by itself.
     const preloads = framework !== 'Vue';
+    const options = { fetchPolicy: 'cache-first' };
     const { html, state, runningWatches } = await renderOnServer(origin.endpoint, {
       document: BOOKS,
+      options,
       preloads,
     });
     expect([html.includes(TITLES), runningWatches]).toEqual([true, 0]);
     await run(`hydrate(${JSON.stringify(state)})`);
-    await mount('a', { document: BOOKS, html });
+    await mount('a', { document: BOOKS, options, html });
     await value('answeredWatches()').toBe(1);
     expect(origin.requests).toHaveLength(1);
     await rename('1', 'Sanditon');

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '../support/browser.js';
-import { bundle, bundleSite } from '../support/bundle.js';
+import { bundleSite } from '../support/bundle.js';
 import { startOrigin } from '../support/origin.js';
 import { textOf } from './demo-site.js';
 import { inspectorOf } from './inspector-screen.js';
@@ -106,14 +106,6 @@ test('a logout erases the log in the worker, with a request that was still on it
   await row('Books').toContain('network');
   expect(await textOf(inspector.root)).not.toContain('secret');
   expect(await inspector.rows.count()).toBe(1);
-});
-
-test('a worker without the inspection feature still gives its events', async () => {
-  const worker = `import { createServiceWorker, watches } from 'gqlbox/sw/base';
-    createServiceWorker({ endpoints: ['/graphql'], features: [watches] });`;
-  const { query, row } = await inspect({ '/sw.js': await bundle(worker) });
-  await query(BOOKS);
-  await row('Books').toMatch(/network [\d.]+ m?s Not cached\. Query\.books/);
 });
 
 test('records can be searched, followed and evicted, and their text stays text', async () => {

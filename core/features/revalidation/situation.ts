@@ -28,6 +28,7 @@ export function situationOf(
     freshness,
     isNeverFetched: on !== undefined || (kind === 'mutation' && read.watch.askedAt !== undefined),
     mutatedAt,
+    isAllStale: ledger !== null && mutatedAt > (ledger.marks.get(tags.mutated) ?? ''),
     at: orderAfter(later(state.order, mutatedAt), 'query'),
     answered: revalidation.answered(session, operation),
     now: graph.config.now(),

@@ -25,6 +25,8 @@ export interface Situation {
   /** The order of the latest mutation that calls for revalidation, and of this read. */
   readonly mutatedAt: Order;
   readonly at: Order;
+  /** What came then was no mutation, but made everything stale, as an eviction of the root does. */
+  readonly isAllStale: boolean;
   readonly answered: Answered | undefined;
   readonly now: number;
   /** Milliseconds until a burst of mutations lets it fetch. */
@@ -86,7 +88,11 @@ function planRevalidation(situation: Situation, isShown: boolean): Plan {
 
   if (isMutated) {
     const editedSince = isContradicted || has('lag') ? undefined : askedAt;
-    return paced(situation, { reason: 'mutation', after: mutatedAt, editedSince });
+    return paced(situation, {
+      reason: situation.isAllStale ? 'outdated' : 'mutation',
+      after: mutatedAt,
+      editedSince,
+    });
   }
   if (isContradicted) return fetch('changed', freshness.contradictedAt);
   if (isLackingAnew(situation) || (has('shown') && situation.lack))

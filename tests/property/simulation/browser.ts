@@ -179,7 +179,7 @@ export class Browser {
     };
     request.headers.set('x-request-id', `${this.#calls.push(call) - 1}`);
     const { label, partition, policy, query, variables, fate, held } = call;
-    const hints = request.headers.get('gqlbox-hints')?.replace(/"staged":"[^"]*"/, 'staged') ?? '';
+    const hints = request.headers.get('gqlbox-hints')?.replace(/"(staged|after)":"[^"]*"/g, '$1') ?? '';
     this.log(
       `${label} ${partition} core ${this.cores.indexOf(core)} ${policy} ${hints} (${fate}, held: ${held}) ${query} ${JSON.stringify(variables)}`,
     );

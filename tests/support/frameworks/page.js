@@ -37,7 +37,10 @@ export function start(framework) {
     createOutbox,
     hydrate: (state) => hydrate(client, state),
     preloadQuery: (...args) => framework.preloadQuery(client, ...args),
-    answeredWatches: () => [...sessionOf(client).watches].filter((describe) => describe().result).length,
-    runningWatches: () => sessionOf(client).watches.size,
+    answeredWatches: () =>
+      sessionOf(client)
+        .watches()
+        .filter(({ result }) => result).length,
+    runningWatches: () => sessionOf(client).watches().length,
   });
 }

@@ -9,5 +9,5 @@ export async function render(framework, url, { preloads, options = {}, document 
   const client = createClient({ url, cache: createCache({ store: memoryStore() }) });
   if (preloads) await framework.preloadQuery(client, document, options);
   const html = await framework.renderOnServer(client, { kind: 'query', document, options, view: describe });
-  return { html, state: dehydrate(client), runningWatches: sessionOf(client).watches.size };
+  return { html, state: dehydrate(client), runningWatches: sessionOf(client).watches().length };
 }
