@@ -39,7 +39,7 @@ describe.each(Object.keys(FRAMEWORKS))('%s', (framework) => {
   }
 
   test('a query follows its variables, and shows at once what was shown before', async () => {
-    const { origin, run, mount, rename, text, value } = await open();
+    const { run, mount, rename, text, value } = await open();
     await mount('a', { document: BOOK, options: { variables: { id: '1' }, skip: true } });
     await text('a').toBe('nothing');
     await run('a.change((options) => { options.skip = false })');
