@@ -51,3 +51,9 @@ test.each([
     expect.stringMatching(`One cannot be normalized.*lacks ${lack}`),
   ]);
 });
+
+test('an answer that was not asked for its types brings no warning', async () => {
+  const app = mocked({ One: { book: { id: '1' } } }, { rewrite: false });
+  await app.ask('query One { book { id } }');
+  expect(app.warnings()).toEqual([]);
+});

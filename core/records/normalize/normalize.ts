@@ -3,7 +3,7 @@
 import type { Operation, Plan, PlanField, Selection } from '../../contracts/plan.js';
 import type { Rules } from '../../contracts/rules.js';
 import type { Stamp } from '../../contracts/time.js';
-import { valueAt } from '../../document/plan.js';
+import { TYPENAME, valueAt } from '../../document/plan.js';
 import { shapeOf } from '../../document/shape.js';
 import { isObject, type JsonObject, own, RawJson, stringifyExact } from '../../support/exact-json.js';
 import { ROOT, rootRecordKey } from '../keys.js';
@@ -17,15 +17,25 @@ import type { Normalized, NormalizeOptions, Path } from './types.js';
 export function normalize(operation: Operation, data: JsonObject, options: NormalizeOptions): Normalized {
   const normalizer = new Normalizer(operation, options);
   normalizer.top(data);
-  const { gap, unkeyed } = normalizer.result;
-  if (options.source === 'origin' && !operation.document.opaque && (gap || unkeyed.has(''))) {
+  const { name, kind, opaque } = operation.document;
+  const lack = options.source === 'origin' && !opaque && lackIn(normalizer.result);
+  if (lack) {
     options.onWarning?.(
       'not-normalized',
-      `The answer to ${operation.document.name ?? `an unnamed ${operation.document.kind}`} cannot be normalized, so edits will not reach it. ` +
-        `It lacks ${unkeyed.has('') ? "an object's __typename" : gap}. A mock needs __typename, id and every field asked for.`,
+      `The answer to ${name ?? `an unnamed ${kind}`} cannot be normalized, so edits will not reach it. It lacks ${lack}. ` +
+        'A mock needs __typename, id and every field asked for.',
     );
   }
   return normalizer.result;
+}
+
+/** What was asked and not given. */
+function lackIn({ gap, unkeyed, plans }: Normalized): string | undefined {
+  if (!unkeyed.has('')) return gap;
+  const wasAsked = [...plans].some(
+    ([{ type, fields }, { place }]) => !type && !place.root && fields.some(({ name }) => name === TYPENAME),
+  );
+  return wasAsked ? "an object's __typename" : undefined;
 }
 
 class Normalizer {
