@@ -145,7 +145,7 @@ test('an Apollo Client app and a urql app in two tabs update each other', async 
       import { Client, fetchExchange } from '@urql/core';
       import { createClient } from 'gqlbox/client';
       import { gqlboxExchange } from 'gqlbox/urql';
-      const urql = new Client({ url: '/graphql', exchanges: [gqlboxExchange(createClient({ url: '/graphql' })), fetchExchange] });
+      const urql = new Client({ url: '/graphql', exchanges: [gqlboxExchange(createClient({ url: '/graphql', fetchPolicy: 'cache-first' })), fetchExchange] });
       window.start = () => void urql.query(BOOKS, {}).subscribe(({ data }) => show(titlesOf(data)));
       window.rename = (id, title) => void urql.mutation(RENAME, { id, title }).toPromise();`,
   });
@@ -166,7 +166,7 @@ describe('React, in StrictMode', () => {
     import { GqlboxProvider, useFragment, useMutation, useQuery } from 'gqlbox/react';
     import { StrictMode } from 'react';
     import { createRoot, hydrateRoot } from 'react-dom/client';
-    const client = createClient({ url: '/graphql' });
+    const client = createClient({ url: '/graphql', fetchPolicy: 'cache-first' });
     window.renders = [];
     window.problems = [];
     console.error = (...words) => problems.push(words.join(' '));

@@ -1,22 +1,24 @@
-import { ApolloClient, ApolloLink, gql, InMemoryCache, ServerError } from '@apollo/client';
+import { ApolloClient, ApolloLink, gql, HttpLink, InMemoryCache, ServerError } from '@apollo/client';
 import { PersistedQueryLink } from '@apollo/client/link/persisted-queries';
 import { relayStylePagination } from '@apollo/client/utilities';
 import { gqlboxLink } from 'gqlbox/apollo';
 import { HttpResponse } from 'msw';
 import { tap } from 'rxjs';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { FEED, feedTitles, RENAME, setUp, TASKS, task, titles, url } from './client-support.js';
 
 function setUpApollo(
   linkOptions = {},
   cacheConfig = {},
-  { links = [], cacheOptions = {}, ...rest }: any = {},
+  { links = [], cacheOptions = {}, isPlain, ...rest }: any = {},
 ) {
-  const context = setUp(cacheOptions);
+  const context = setUp(cacheOptions, { fetchPolicy: undefined });
   const newApollo = () =>
     new ApolloClient({
       cache: new InMemoryCache(cacheConfig),
-      link: ApolloLink.from([...links, gqlboxLink(context.newClient(), linkOptions)]),
+      link: isPlain
+        ? new HttpLink({ uri: url })
+        : ApolloLink.from([...links, gqlboxLink(context.newClient(), linkOptions)]),
       ...rest,
     });
   const apollo = newApollo();
@@ -274,4 +276,57 @@ test("what the client's interceptors do to a request's body is kept", async () =
   });
   await apollo.query({ query: gql(TASKS) });
   expect(JSON.parse(origin.requests[0].text).extensions).toEqual({ signed: true });
+});
+
+describe('with no fetch policy', () => {
+  const ADD = gql('mutation { add(title: "g") { id title } }');
+  const OTHER = '{ tasks { id done } }';
+
+  test('it makes the requests that plain Apollo makes, and never shows stored data first', async () => {
+    async function play(isPlain: boolean) {
+      const { observe, apollo, origin, client, backend, rest } = setUpApollo({}, {}, { isPlain });
+      await client.query(TASKS);
+      backend.tasks[0].title = 'X';
+      const { last } = await observe(TASKS);
+      expect(titles(last())).toBe('Xbcdef');
+      await observe('{ feed { nodes { id } } }');
+      await apollo.mutate({ mutation: ADD, refetchQueries: [gql(TASKS)], awaitRefetchQueries: true });
+      await apollo.mutate({ mutation: gql(RENAME), variables: { id: '2', title: 'Y' } });
+      await rest();
+      return [titles(last()), origin.requests.map(({ text }) => text.match(/tasks|feed|add|rename/)[0])];
+    }
+    const plain = await play(true);
+    expect(plain).toEqual(['XYcdefg', ['tasks', 'tasks', 'feed', 'add', 'tasks', 'rename']]);
+    expect(await play(false)).toEqual(plain);
+  });
+
+  test("another tab's create shows, and so does what the app invalidates after its own", async () => {
+    const { observe, apollo, newApollo, client } = setUpApollo();
+    const { last } = await observe(OTHER);
+    await newApollo().mutate({ mutation: ADD });
+    await expect.poll(() => last().data.tasks).toHaveLength(7);
+    await apollo.mutate({ mutation: ADD });
+    await client.store.invalidate(undefined, { field: 'tasks' });
+    await expect.poll(() => last().data.tasks).toHaveLength(8);
+  });
+
+  test("the app's links see each operation once", async () => {
+    let count = 0;
+    const links = [new ApolloLink((operation, forward) => count++ >= 0 && forward(operation))];
+    const { observe, rest } = setUpApollo({}, {}, { links });
+    await observe(TASKS);
+    await rest();
+    expect(count).toBe(1);
+  });
+});
+
+test("with the manual's option, a reload shows stored data while the server is still asked", async () => {
+  const { observe, client, backend, origin } = setUpApollo({ fetchPolicy: 'cache-and-network' });
+  await client.query('{ tasks { __typename id title } }');
+  backend.tasks[0].title = 'X';
+  const answer = origin.hold();
+  const { last } = await observe(TASKS);
+  expect(titles(last())).toBe('abcdef');
+  answer.release();
+  await expect.poll(() => titles(last())).toBe('Xbcdef');
 });

@@ -180,3 +180,35 @@ test('a query with an id that the cache cannot read is fetched once, with no err
   await rest();
   expect([last().data, last().error, origin.requests.length]).toEqual([{ me: 'ana' }, undefined, 1]);
 });
+
+describe("under urql's default policy", () => {
+  async function afterReload() {
+    const context = setUpWith([fetchExchange], {}, { fetchPolicy: undefined });
+    await context.newUrql().query(TASKS, {});
+    context.backend.tasks[0].title = 'X';
+    context.advance(60);
+    return context;
+  }
+
+  test('stored data shows as stale, and is revalidated, as it is after a mutation', async () => {
+    const { observe, urql } = await afterReload();
+    const { results, last } = await observe(TASKS);
+    expect(results.map((result) => [titles(result), result.stale])).toEqual([
+      ['abcdef', true],
+      ['Xbcdef', false],
+    ]);
+    await urql.mutation('mutation { add(title: "g") { title } }', {});
+    await expect.poll(() => [titles(last()), last().stale]).toEqual(['Xbcdefg', false]);
+  });
+
+  test.each([false, true])(
+    "an awaited query gives the server's data, with the tab hidden: %s",
+    async (hidden) => {
+      const { urql, origin } = await afterReload();
+      vi.stubGlobal('document', { hidden });
+      onTestFinished(() => void vi.unstubAllGlobals());
+      expect(titles(await urql.query(TASKS, {}))).toBe('Xbcdef');
+      expect(origin.requests).toHaveLength(2);
+    },
+  );
+});

@@ -16,6 +16,7 @@ import { definitionOf } from './documents.js';
 import { type Host, hostOf } from './host.js';
 import { httpCallOf, overHttp, REFETCH, refetchThroughLinks, uriOf } from './http.js';
 import { LiveQueries, LiveQuery } from './live.js';
+import { OwnMutations } from './own-mutations.js';
 import { onUserChange } from './user.js';
 
 export type { Provenance };
@@ -43,7 +44,8 @@ const withoutQuery = (url: string) => url.replace(/[?#].*/s, '');
  * origin or path is fetched as by `HttpLink`, without the client's headers. Under `cache-first`, a query that
  * Apollo's own cache could answer still goes to the network, since it must be a refetch or a poll. Only changed
  * fields are written to Apollo's cache, and a changed page takes its old place in a merged list. An invalidated
- * query is fetched again, through the earlier links, while it is observed. A mutation that is answered after a
+ * query is fetched again, through the earlier links, while it is observed. With no `fetchPolicy`, what this Apollo
+ * client's own mutation invalidates is left to the app's `refetchQueries`. A mutation that is answered after a
  * change of user ends with `ABORTED`.
  */
 export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLink {
@@ -53,6 +55,7 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
   /** Set while Apollo may hold something of the current user's. */
   let answered: Host | undefined;
   let userChanges = 0;
+  let ownMutations: OwnMutations | undefined;
   let userChanged: (() => void) | undefined;
 
   function reset() {
@@ -127,10 +130,13 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     const state = new LiveQuery(host, operation);
     const stopping = new AbortController();
     state.stop = () => stopping.abort();
+    /** Its watch has opened, so any further request is a refetch. */
+    let isWatching = false;
     const fetchOrRefetch: Interceptor = async (request, next, context) => {
-      if (!state.last?.isLast) return interceptor(request, next, context);
+      if (state.last?.isLast) await assertRefetchable(session, request, call);
+      if (!isWatching) return interceptor(request, next, context);
+      if (!given && ownMutations?.areLatestChange) throw coded('ABORTED', 'The app refetches for itself.');
       if (!state.isOnScreen()) throw coded('ABORTED', 'No component shows this query.');
-      await assertRefetchable(session, request, call);
       return refetchThroughLinks(session, host, operation, request, next);
     };
     const { fetchPolicy: given } = options;
@@ -168,6 +174,7 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
         if (hadData && !result.data) return userChanged?.();
         const mayBeOlder = isFirst && answer && (!answer.stored || answer.errors);
         [isFirst, hadData] = [false, !!result.data];
+        isWatching ||= result.isLast;
         if (answer && !result.data) return;
         if (mayBeOlder) state.last = result;
         else show(result);
@@ -176,10 +183,12 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
 
     async function request() {
       const before = userChanges;
-      const result = await client.query(call.query, {
-        ...all,
-        fetchPolicy: all.fetchPolicy ?? 'network-first',
-      });
+      // The client's own policy is for its own calls. At depth 1, the answer makes no stale query fetch.
+      const own = {
+        fetchPolicy: all.fetchPolicy ?? (session.config.fetchPolicy && 'network-first'),
+        depth: 1,
+      };
+      const result = await client.query(call.query, { ...all, ...own });
       if (stopping.signal.aborted) return;
       if (userChanges !== before && !isAnswered()) return request();
       show(result);
@@ -209,14 +218,16 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     const { call, options, interceptor, answer } = callOf(operation, { ...observer, next });
     const signal = call.init.signal ?? undefined;
     answered = hostOf(operation);
-    client
-      .mutate(call.query, withUploads({ ...options, signal, interceptors: [joinParts, interceptor] }))
+    const all = withUploads({ ...options, signal, interceptors: [joinParts, interceptor] });
+    ownMutations
+      ?.track(client.mutate(call.query, all))
       .then((result) => (signal?.aborted ? observer.error(signal.reason) : answer(result)));
   }
 
   return new ApolloLink((operation, forward) => {
     const { [REFETCH]: refetch } = operation.getContext();
     if (refetch) return refetch(operation);
+    ownMutations ??= new OwnMutations(session);
     userChanged ??= onUserChange(session, reset);
     const kind = definitionOf(operation.query).operation;
     const isElsewhere = withoutQuery(uriOf(operation) ?? endpoint) !== endpoint;

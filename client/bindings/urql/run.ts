@@ -14,7 +14,9 @@ import { type Call, callOfFetch, fetchOptionsOf } from './convert.js';
 function policyOf({ context: { requestPolicy, gqlbox } }: Operation) {
   const hinted = (gqlbox as BindingHints | undefined)?.fetchPolicy;
   const refresh = hinted === 'network-only' || hinted === 'no-cache' ? hinted : 'network-first';
-  return requestPolicy === 'network-only' ? refresh : (hinted ?? requestPolicy);
+  if (requestPolicy === 'network-only') return refresh;
+  // urql's default holds for one page load, and this cache for longer.
+  return hinted ?? (requestPolicy === 'cache-first' ? undefined : requestPolicy);
 }
 
 /** `onResult` also gets the response behind the first result. Returns its undo. */
@@ -73,12 +75,16 @@ export function run(
     client.mutate(query, options).then((result) => onResult(result, response));
     return () => {};
   }
-  const watchOptions = { ...options, fetchPolicy: policyOf(operation), exactPage: true };
-  return client.watch(query, watchOptions, (result) => {
+  const fetchPolicy = policyOf(operation);
+  const watch = client.watch(query, { ...options, fetchPolicy, exactPage: true }, (result) => {
+    // A hidden tab's watch would put off its revalidation, but the app may be awaiting this one result.
+    const isPutOff = !isAnswered && globalThis.document?.hidden && result.source === 'cache' && result.isLast;
+    const isRefreshed = isPutOff && !(fetchPolicy ?? session.config.fetchPolicy) && !result.suppressed;
     isAnswered = true;
     // A refetch that was not made is no error of the app's.
-    const shown =
-      isRefused && result.exception?.code === 'ABORTED' ? { ...result, exception: undefined } : result;
-    onResult(shown, response);
-  }).stop;
+    const exception = isRefused && result.exception?.code === 'ABORTED' ? undefined : result.exception;
+    onResult({ ...result, exception, isLast: result.isLast && !isRefreshed }, response);
+    if (isRefreshed) watch.refresh();
+  });
+  return watch.stop;
 }

@@ -8,7 +8,8 @@ import { createClient } from 'gqlbox/client';
 import { gqlboxExchange } from 'gqlbox/urql';
 
 window.start = ({ persisted = {}, after = 'usual' } = {}) => {
-  const client = createClient({ url: '/graphql' });
+  // The suite counts requests, which revalidation would add to.
+  const client = createClient({ url: '/graphql', fetchPolicy: 'cache-first' });
   const app = { client, token: 'first', statuses: [], shown: undefined };
   const chains = {
     usual: () => [
