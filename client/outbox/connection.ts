@@ -1,6 +1,5 @@
 /** The page's line to the outbox: it sends messages, hears notices, provides headers and keeps sending alive. */
 
-import { within } from '../../core/support/timeout.js';
 import {
   type Caller,
   CHANNEL,
@@ -10,6 +9,7 @@ import {
 } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
 import { coded } from '../result.js';
+import { firstWorker } from '../transport/first-visit.js';
 import { ignore } from '../transport/link.js';
 import type { NetworkMonitor } from '../transport/network.js';
 import type { Session } from '../transport/session.js';
@@ -20,10 +20,6 @@ import { createHush } from './hush.js';
 const WAKE_MS = 3000;
 /** While an entry is paused, each call shows the worker whether the credentials have changed. */
 const PAUSED_WAKE_MS = 1000;
-
-/** On a first visit the worker may still be fetching the app's files, or its script. */
-const INSTALL_MS = 60_000;
-const REGISTER_MS = 2000;
 
 export type Connection = ReturnType<typeof connect>;
 
@@ -46,11 +42,6 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     () => wake('reconnect'),
   );
 
-  async function firstWorker() {
-    if (!container || container.controller || (await within(container.ready, REGISTER_MS))) return;
-    if (await container.getRegistration().catch(ignore)) await within(container.ready, INSTALL_MS);
-  }
-
   async function send<Action extends keyof OutboxActions>(
     action: Action,
     args: OutboxActions[Action][0],
@@ -58,7 +49,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
   ): Promise<OutboxActions[Action][1]> {
     const message = { ...(caller ?? (await session.caller())), ...args, action, seen: seenScope };
     if (/^(add|edit|retry|cancel)$/.test(action) || 'wait' in args) hush.end();
-    if (!wasReached) await firstWorker();
+    if (!wasReached) await firstWorker(container);
     const post = (): Promise<Untyped> => session.send('outbox', message);
     const reply = await post().catch((error) => {
       // These do the same when repeated, and the worker may have died with one in hand.

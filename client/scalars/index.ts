@@ -2,6 +2,8 @@
 
 import { coded } from '../result.js';
 import type { Codec, Scalars } from '../transport/codec.js';
+import { firstWorker } from '../transport/first-visit.js';
+import { workerContainer } from '../transport/worker.js';
 import type { ScalarDecoder } from './adapters.js';
 import { createCodec } from './codec.js';
 
@@ -53,7 +55,9 @@ export function createScalars(
       const known = codecs.get(key);
       if (known) return known;
       const isRaw = options.withoutSchema === 'raw';
-      const map = await send('scalars', call).catch((error) => (isRaw ? undefined : Promise.reject(error)));
+      const ask = () => send('scalars', call).catch((error) => (isRaw ? undefined : Promise.reject(error)));
+      let map = await ask();
+      if (!map && !isRaw) map = await firstWorker(workerContainer()).then(ask);
       if (!map) {
         if (isRaw) return createCodec({ result: {}, variables: {}, inputs: {} }, {}, sources);
         throw coded(

@@ -18,6 +18,7 @@ import { mapFields } from '../watch/share.js';
 import { askerFrom } from './asker.js';
 import type { Codec } from './codec.js';
 import { plainCodec } from './codec.js';
+import { createFirstVisit } from './first-visit.js';
 import { createLink, ignore, type Link } from './link.js';
 import { headOf } from './operation-kind.js';
 import type { Read } from './reads.js';
@@ -116,6 +117,7 @@ export function createSession(config: ClientOptions): Session {
   const link = createLink(url, cache);
   const { send } = link;
   const route = createRoute(url, link);
+  const firstVisit = createFirstVisit(link, route, () => session.named);
 
   let headersError: unknown;
 
@@ -169,6 +171,7 @@ export function createSession(config: ClientOptions): Session {
 
   async function run(document: Document, options: SessionRequest): Promise<Result> {
     const { fetchPolicy, signal, optimistic, updates, extensions, watch, after } = options;
+    const { store, normalize, expireAfter } = options;
     const [call, codec] = await prepare(document, options);
     call.variables = options.variablesText ?? call.variables;
     const { query, operationName, variables, headers, url, credentials, offline } = call;
@@ -200,6 +203,12 @@ export function createSession(config: ClientOptions): Session {
     else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker');
 
     async function forward(request: Request): Promise<Response> {
+      if (!confirmed)
+        firstVisit.note(
+          request,
+          kind,
+          fetchPolicy !== 'no-cache' && store !== false && { normalize, expireAfter },
+        );
       // Staged for each attempt, since the cache forgets a layer when its mutation ends.
       if (layer) await send('stage', { ...layer, headers: [...request.headers] }).catch(console.error);
       return (
@@ -235,7 +244,7 @@ export function createSession(config: ClientOptions): Session {
     return result;
   }
 
-  return {
+  const session: Session = {
     ...link,
     watches: () => [],
     asker: askerFrom(config),
@@ -255,4 +264,5 @@ export function createSession(config: ClientOptions): Session {
         suppressed: options.fetchPolicy === 'cache-first' ? coded('CACHE_MISS') : undefined,
       })),
   };
+  return session;
 }

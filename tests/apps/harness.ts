@@ -51,9 +51,10 @@ export function useApp(name: string, { installer = 'npm', onOldestNode, dependen
       return [...new Set(files)].map((file) => JSON.parse(readFileSync(file, 'utf8')).version);
     },
     /** Bundles code against the app's own packages. */
-    async bundle(contents: string) {
+    async bundle(contents: string, more = {}) {
       const define = { 'process.env.NODE_ENV': '"production"' };
-      const options = { stdin: { contents, resolveDir: app.path }, bundle: true, define, write: false };
+      const stdin = { contents, resolveDir: app.path, loader: 'jsx' as const };
+      const options = { stdin, bundle: true, jsx: 'automatic' as const, define, ...more, write: false };
       return (await build(options)).outputFiles[0].text;
     },
     /** Builds it, and serves `dist/` beside a GraphQL origin. */
@@ -97,6 +98,11 @@ export async function openInChromium(url: string) {
 export async function expectToLoadOffline(origin: Awaited<ReturnType<typeof startOrigin>>, base = '/') {
   const { browser, tab, shown } = await openInChromium(origin.url + base);
   await shown().toBe(TITLES);
+  // The page has not waited for the worker.
+  await tab.waitForFunction(() => navigator.serviceWorker.controller);
+  const headers = { 'content-type': 'application/json', 'graphql-fetch-policy': 'cache-only' };
+  const init = { method: 'POST', headers, body: JSON.stringify({ query: '{ books { title } }' }) };
+  await expect.poll(() => tab.evaluate(async (init) => (await fetch('/graphql', init)).ok, init)).toBe(true);
   origin.down = true;
   await browser.setOffline(true);
   await tab.reload();

@@ -3,17 +3,15 @@ import { createSubscriptions, overWebSocket } from 'gqlbox/subscriptions';
 import { createClient as createSocket } from 'graphql-ws';
 import { createElement } from 'react';
 import { createRoot } from 'react-dom/client';
-import { client, ready } from './client.js';
+import { client } from './client.js';
 
 function Books() {
   const { data } = useQuery('{ books { title } }');
   return data?.books.map(({ title }) => title).join() ?? null;
 }
 
-ready.then(() => {
-  const root = createRoot(document.querySelector('output'));
-  root.render(createElement(GqlboxProvider, { client }, createElement(Books)));
-});
+const root = createRoot(document.querySelector('output'));
+root.render(createElement(GqlboxProvider, { client }, createElement(Books)));
 
 window.subscribe = (url) =>
   createSubscriptions(client, overWebSocket(createSocket, { url })).subscribe(

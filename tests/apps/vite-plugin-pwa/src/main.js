@@ -1,5 +1,5 @@
 import { createClient, registerServiceWorker } from 'gqlbox/client';
 
-await registerServiceWorker('/sw.js');
+registerServiceWorker('/sw.js');
 const { data } = await createClient({ url: '/graphql' }).query('{ books { title } }');
 document.querySelector('output').append(data.books.map(({ title }) => title).join());

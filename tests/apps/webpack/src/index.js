@@ -1,6 +1,6 @@
 import { createClient, registerServiceWorker } from 'gqlbox/client';
 import { titlesFrom } from './apollo.js';
 
-await registerServiceWorker('/sw.js');
+registerServiceWorker('/sw.js');
 const output = document.body.appendChild(document.createElement('output'));
 output.append(await titlesFrom(createClient({ url: '/graphql' })));
