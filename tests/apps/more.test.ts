@@ -33,3 +33,11 @@ describe.each(['^6.0.0', '^7.0.0'])("gqlbox's plugin in Vite %s, under a base pa
   const app = useApp('oldest', { dependencies: { vite } });
   test('it loads offline', async () => void (await expectToLoadOffline(await app.serve('/shop/'), '/shop/')));
 });
+
+describe('Apollo Server with graphql 17.0.0-alpha.9', () => {
+  const app = useApp('apollo-server');
+  test('incrementalDelivery finds its format, and a mutation runs once', async () => {
+    const book = { title: 'Emma', likes: 1 };
+    expect(JSON.parse(await app.run('node', 'defer.js'))).toEqual([{ like: book }, { book }]);
+  });
+});

@@ -1,4 +1,4 @@
-/** Two real apps on the packed package. `npm run test:apps` runs the others. */
+/** Three real apps on the packed package. `npm run test:apps` runs the others. */
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -8,6 +8,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { expectToLoadOffline, openInChromium, TITLES, useApp } from '../apps/harness.js';
 import { describeChains } from '../support/chains/suite.js';
+import { describeSuspense } from '../support/frameworks/suspense.js';
 import { startOrigin } from '../support/origin.js';
 import { TOOL_ENV } from './packing.js';
 
@@ -53,6 +54,14 @@ describe('the oldest supported versions, installed by Yarn 1 on Node 20', () => 
   });
 
   describeChains(app.bundle);
+  describe('Suspense on React 18', () => describeSuspense(app.bundle));
+});
+
+describe("the manual's component test, with fixed MSW handlers", () => {
+  const app = useApp('component-test');
+  test('it passes under Vitest with jsdom', async () => {
+    expect(await app.run('npx', '--no', '--', 'vitest', 'run', '--no-color')).toMatch(/Tests +1 passed/);
+  });
 });
 
 describe('Next.js', () => {
