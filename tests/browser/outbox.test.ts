@@ -221,3 +221,25 @@ test("it asks for persistent storage, and gives the browser's answer", async () 
   await session.send('Browser.grantPermissions', { origin: origin.url, permissions: ['durableStorage'] });
   expect(await tab.evaluate(() => outbox.persist())).toBe(true);
 });
+
+test('Background Sync is registered again whenever a page connects', async () => {
+  const { origin, api } = await startNotes();
+  origin.files['/sw.js'] += `;
+    const { register } = SyncManager.prototype;
+    SyncManager.prototype.register = function (tag) {
+      new BroadcastChannel('syncs').postMessage(tag);
+      return register.call(this, tag);
+    };`;
+  const tab = await loggedInTab(browser, origin.url);
+  await tab.evaluate(() => {
+    window.syncs = [];
+    window.channel = Object.assign(new BroadcastChannel('syncs'), {
+      onmessage: ({ data }) => syncs.push(data),
+    });
+  });
+  api.isClosed = true;
+  await queue(tab, CREATE, creating('tmp-1', 'milk'));
+  await expect.poll(() => tab.evaluate(() => syncs.splice(0))).toContain('gqlbox-outbox');
+  await openTab(browser, origin.url);
+  await expect.poll(() => tab.evaluate(() => syncs)).toContain('gqlbox-outbox');
+});

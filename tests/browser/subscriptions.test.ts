@@ -3,6 +3,7 @@
 import { launch } from 'puppeteer-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { requireBrowser } from '../../scripts/browsers.js';
+import { engines, launchBrowser } from '../support/browser-engines.js';
 import { bundle, bundleSite } from '../support/bundle.js';
 import { startServer } from '../support/protocols/server.js';
 
@@ -121,4 +122,22 @@ test.each(['WebSocket', 'SSE'])('over %s, the holder goes into the back/forward 
   await tabs[0].bringToFront();
   await tabs[0].goBack();
   await value(tabs[0], '[window.isKept, shown.at(-1)]').toEqual([true, 'Next']);
+});
+
+test.each(engines)('in %s, the connection passes on when its tab reloads', async (engine) => {
+  const server = await startServer();
+  Object.assign(server.files, files, { '/sw.js': worker });
+  const browser = await launchBrowser(engine);
+  onTestFinished(() => browser.close());
+  const first = await browser.open(`${server.url}/?WebSocket`);
+  await expect.poll(() => server.subscribers).toBe(1);
+  const second = await browser.open(`${server.url}/?WebSocket`);
+  const waiting = () => second.evaluate(async () => (await navigator.locks.query()).pending.length);
+  await expect.poll(waiting).toBe(1);
+  await first.reload();
+  await expect
+    .poll(async () => [server.subscriptions, server.subscribers, await waiting()])
+    .toEqual([2, 1, 1]);
+  server.publish('1', 'Next');
+  for (const tab of [first, second]) await expect.poll(() => tab.evaluate(() => events)).toEqual(['Next']);
 });

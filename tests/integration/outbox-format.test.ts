@@ -33,9 +33,12 @@ test('an outbox of format 1 opens', async () => {
   expect(await shown()).toEqual(['n1 done', 'tmp-paused queued']);
   expect(await outbox.ids()).toEqual(new Map([['tmp-done', 'n1']]));
 
+  // As in the release that stored it, an entry whose answer is lost is sent again.
+  rig.overrides.push(() => new Response('', { status: 504 }));
+  await outbox.flush();
   await outbox.flush();
   expect(rig.sent.map(({ headers }) => headers.get('idempotency-key'))).toEqual(
-    entries.slice(2).map(({ idempotencyKey }) => idempotencyKey),
+    [entries[2], ...entries.slice(2)].map(({ idempotencyKey }) => idempotencyKey),
   );
   await outbox.edit(entries[0].id, creating('tmp-failed', 'good'));
   await outbox.flush();

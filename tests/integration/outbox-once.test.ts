@@ -110,3 +110,12 @@ test('cancelling an entry that may have run shows what the origin has', async ()
   await outbox.cancel(id);
   await expect.poll(screen).toEqual(['n1 milk']);
 });
+
+test('once a long queue without updates has drained, a watch shows all that it created', async () => {
+  const { rig, outbox, screen } = await showing();
+  rig.down = true;
+  for (let index = 0; index < 30; index++) await outbox.mutate(CREATE, { variables: { text: `${index}` } });
+  rig.down = false;
+  await outbox.flush();
+  await expect.poll(screen).toHaveLength(30);
+});
