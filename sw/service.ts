@@ -5,7 +5,7 @@ import type { OutboxSettings } from '../browser/outbox/outbox.js';
 import { assembleCache } from '../core/cache.js';
 import type { Store } from '../core/contracts/store.js';
 import type { Feature } from '../core/features/feature.js';
-import { PAUSE_MS } from '../core/graph/database.js';
+import { PAUSE_MS } from '../core/graph/write-queue.js';
 import type { CacheOptions } from '../core/index.js';
 import { sleep } from '../core/support/timeout.js';
 import type { Message, Operations, RelayMessage } from '../core/wire/index.js';

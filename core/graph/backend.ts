@@ -6,13 +6,13 @@ import type { Operation } from '../contracts/plan.js';
 import { unavailableSession } from '../pipeline/query.js';
 import { epochOf } from '../records/stamp.js';
 import { sleep } from '../support/timeout.js';
-import { PAUSE_MS } from './database.js';
 import type { Graph } from './graph.js';
 import { readHit } from './read-hit.js';
 import { GraphSession } from './session.js';
 import { distrustAll, setDigest, setUnanswered } from './state.js';
 import { writeMutation } from './write-mutation.js';
 import { takeAnswer } from './write-query.js';
+import { PAUSE_MS } from './write-queue.js';
 
 const UNOPENED = 'its store could not be opened';
 

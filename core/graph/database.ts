@@ -1,56 +1,39 @@
 /**
- * Reads and writes over a store. A write shows at once and is committed behind, with others that are waiting.
- * If a second writer commits first, the waiting writes are run again on top of what it wrote.
+ * Reads and writes over a store. A write shows at once, from the open batch, and is committed behind. If a second
+ * writer commits first, the batch is replayed on top of what it wrote.
  */
 
 import type { Store } from '../contracts/store.js';
 import { GqlboxError } from '../support/error.js';
-import { Changes, Loaded, Transaction } from './transaction.js';
-
-/** It may be run several times, so it must change nothing but its transaction. */
-export type Work<Result> = (transaction: Transaction) => Result;
-
-/** What must hold in a write's place if it cannot be committed. That stays in memory until the store takes it. */
-export type Fallback<Result> = (result: Result | undefined) => Work<unknown> | undefined;
-
-interface Job {
-  readonly work: Work<unknown>;
-  result?: unknown;
-  /** Undefined for a fallback, which nobody waits for. */
-  readonly caller?: {
-    resolve(result: unknown): void;
-    reject(error: unknown): void;
-    fallback: Fallback<unknown> | undefined;
-  };
-}
+import { Batch, type Fallback, type Work, type Write } from './batch.js';
+import { type Changes, Loaded, Transaction } from './transaction.js';
+import { WriteQueue } from './write-queue.js';
 
 const MAX_CONFLICTS = 50;
-/** Long enough for a large answer to leave the worker, which it cannot while the thread is busy. */
-export const PAUSE_MS = 10;
+
+/** What a piece of work knows of the store. It starts anew if another writer may have outdated that. */
+class View {
+  readonly loaded = new Loaded();
+  /** Our own commits since it began, newest first. */
+  readonly committed: Changes[] = [];
+}
 
 export class Database {
+  readonly store: Store;
   /** As of the last look at the store. */
   evictions = 0;
-  readonly store: Store;
   #version = 0;
-  #applied = 0;
-  /** The version that the uncommitted changes were computed from. */
-  #base = 0;
-  /** Counts the times that `#base` moved for any reason but a commit of ours. */
-  #rebases = 0;
-  #jobs: Job[] = [];
-  #staged = new Changes();
-  #committing: Changes | undefined;
-  /** Some of `#jobs` are not in `#staged`. */
-  #needsReplay = false;
-  /** They are being put back, and `#staged` holds only some of them. */
+  /** Grows with anything that may change what a read gives. */
+  #revision = 0;
+  /** The version that the batches are computed from. Our own commits move it; a replay replaces the object. */
+  #base = { version: 0 };
+  #open = new Batch();
+  #committing: Batch | undefined;
+  /** The open batch holds only some of its writes so far. */
   #isReplaying = false;
-  /** Writes are applied one at a time. */
-  #queue: Promise<unknown> = Promise.resolve();
   #flushing: Promise<void> | undefined;
-  /** For each piece of work that is loading rows: what has been committed since it began, newest first. */
-  readonly #loading = new Set<Changes[]>();
-  #hurry: (() => void) | undefined;
+  readonly #queue = new WriteQueue();
+  readonly #loading = new Set<View>();
 
   constructor(store: Store) {
     this.store = store;
@@ -58,19 +41,20 @@ export class Database {
 
   /** The same for as long as every read would give the same. */
   get revision(): string {
-    return `${this.#version} ${this.evictions} ${this.#applied}`;
+    return `${this.#revision} ${this.evictions}`;
   }
 
   /** Sees every write that was made before it. With `isCurrent`, the caller has only just looked at the store. */
   async read<Result>(work: Work<Result>, isCurrent = false): Promise<Result> {
-    this.#hurry?.();
-    await this.#queue;
+    await this.#queue.drain();
     if (!isCurrent) {
       const version = await this.#look();
       // Changes computed from an older version would hide what another writer has done since.
-      if (this.#committing && version !== this.#base) await this.#flushing;
-      if (this.#jobs.length > 0 && !this.#flushing)
-        await this.#enqueue(() => this.#catchUp()).then(() => this.#flush());
+      if (this.#committing && version !== this.#base.version) await this.#flushing;
+      if (this.#open.writes.length > 0 && !this.#flushing) {
+        await this.#catchUpInTurn();
+        this.#flush();
+      }
     }
     return (await this.#run(work)).result;
   }
@@ -78,13 +62,13 @@ export class Database {
   /** Resolves once committed. */
   write<Result>(work: Work<Result>, fallback?: Fallback<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const job = { work, caller: { resolve, reject, fallback } } as Job;
-      void this.#enqueue(async () => {
+      const write = { work, caller: { resolve, reject, fallback } } as Write;
+      void this.#queue.add(async () => {
         try {
           await this.#catchUp();
-          await this.#apply(job);
+          await this.#run(work, write);
         } catch (error) {
-          this.#fail([job], error);
+          this.#open.fail([write], error);
         }
         this.#flush();
       });
@@ -93,171 +77,148 @@ export class Database {
 
   /** Holds the next writes back for a moment, or until someone needs them. */
   pause(): void {
-    if (this.#hurry) return;
-    const paused = new Promise<void>((resolve) => {
-      const timer = setTimeout(() => this.#hurry?.(), PAUSE_MS);
-      this.#hurry = () => {
-        this.#hurry = undefined;
-        clearTimeout(timer);
-        resolve();
-      };
-    });
-    void this.#enqueue(() => paused);
+    this.#queue.pause();
   }
 
   async idle(): Promise<void> {
-    this.#hurry?.();
-    await this.#queue;
+    await this.#queue.drain();
     await this.#flushing;
-  }
-
-  #enqueue(task: () => Promise<void>): Promise<void> {
-    const done = this.#queue.then(task);
-    this.#queue = done.catch(() => {});
-    return done;
   }
 
   async #look(): Promise<number> {
     const { version, evictions } = await this.store.head();
-    // Looks may come back out of order, so an old version must not bring back an old revision.
-    if (version !== this.#version) this.#applied++;
+    // Looks may come back out of order, so the version cannot serve as the revision.
+    if (version !== this.#version) this.#revision++;
     [this.#version, this.evictions] = [version, evictions];
     return version;
   }
 
+  #catchUpInTurn(): Promise<void> {
+    return this.#queue.add(() => this.#catchUp());
+  }
+
+  /** Replays the open batch if it is outdated. During a commit, that commit finds out. */
   async #catchUp(): Promise<void> {
     const wasCommitting = this.#committing;
     const version = await this.#look();
-    if (wasCommitting || this.#committing || (version === this.#base && !this.#needsReplay)) return;
-    this.#base = version;
-    this.#rebases++;
-    this.#applied++;
-    const jobs = this.#jobs;
-    [this.#jobs, this.#staged, this.#needsReplay] = [[], new Changes(), false];
+    if (wasCommitting || this.#committing) return;
+    if (version === this.#base.version && !this.#open.needsReplay) return;
+    const { writes } = this.#open;
+    this.#base = { version };
+    this.#revision++;
+    this.#open = new Batch();
     this.#isReplaying = true;
-    let done = 0;
     try {
-      for (const job of jobs) {
-        await this.#apply(job);
-        done++;
-      }
+      for (; writes[0]; writes.shift()) await this.#run(writes[0].work, writes[0]);
     } catch (error) {
-      this.#fail(jobs.slice(done), error);
+      this.#open.fail(writes, error);
       throw error;
     } finally {
       this.#isReplaying = false;
     }
   }
 
-  async #apply(job: Job): Promise<void> {
-    await this.#run(job.work, (result, changes) => {
-      job.result = result;
-      this.#applied++;
-      this.#staged.append(changes);
-      this.#jobs.push(job);
-    });
-  }
-
-  /** Runs the work until it has all that it needs, so that its last run sees one moment. */
-  async #run<Result>(
-    work: Work<Result>,
-    accept?: (result: Result, changes: Changes) => void,
-  ): Promise<{ result: Result }> {
-    let loaded = new Loaded();
-    // What is loaded from here on is no older than the last look.
+  /** Runs the work until it has all that it needs, so that its last run sees one moment. A `write` joins the open batch. */
+  async #run<Result>(work: Work<Result>, write?: Write): Promise<{ result: Result }> {
+    let view = new View();
+    const startAnew = () => {
+      this.#loading.delete(view);
+      view = new View();
+    };
     let version = this.#version;
-    const committed: Changes[] = [];
     try {
       for (;;) {
         // A commit may fail or conflict while a read is under way. Until the replay, writes are missing.
-        while (!accept && (this.#needsReplay || this.#isReplaying)) {
-          await (this.#committing ? this.#flushing : this.#enqueue(() => this.#catchUp()));
-          [loaded, committed.length] = [new Loaded(), 0];
+        while (!write && (this.#open.needsReplay || this.#isReplaying)) {
+          await (this.#committing ? this.#flushing : this.#catchUpInTurn());
+          startAnew();
         }
-        const pending = [this.#staged, ...(this.#committing ? [this.#committing] : []), ...committed];
-        const transaction = new Transaction(this.store, loaded, pending);
+        const uncommitted = [this.#open.changes, ...(this.#committing ? [this.#committing.changes] : [])];
+        const transaction = new Transaction(this.store, view.loaded, [...uncommitted, ...view.committed]);
         const result = work(transaction);
         if (!transaction.isIncomplete) {
-          accept?.(result, transaction.changes);
+          if (write) this.#stage(write, result, transaction.changes);
           return { result };
         }
-        this.#loading.add(committed);
-        const rebases = this.#rebases;
+        this.#loading.add(view);
+        const base = this.#base;
         await transaction.load();
-        // Our own commits are in `committed`. Another writer's may have outdated what was loaded.
-        const now = (await this.store.head()).version;
-        if (now !== version && (now !== this.#base || rebases !== this.#rebases))
-          [loaded, committed.length] = [new Loaded(), 0];
-        version = now;
+        const latest = (await this.store.head()).version;
+        const isOurOwnDoing = base === this.#base && latest === base.version;
+        if (latest !== version && !isOurOwnDoing) startAnew();
+        version = latest;
       }
     } finally {
-      this.#loading.delete(committed);
+      this.#loading.delete(view);
     }
   }
 
+  #stage(write: Write, result: unknown, changes: Changes): void {
+    write.result = result;
+    this.#open.add(write, changes);
+    this.#revision++;
+  }
+
   #flush(): void {
-    if (this.#flushing || this.#jobs.length === 0) return;
+    if (this.#flushing || this.#open.writes.length === 0) return;
     this.#flushing = this.#commitAll().finally(() => {
       this.#flushing = undefined;
-      if (this.#jobs.some(({ caller }) => caller)) this.#flush();
+      if (this.#open.isAwaited) this.#flush();
     });
   }
 
   async #commitAll(): Promise<void> {
-    for (let conflicts = 0; this.#jobs.length > 0; ) {
-      if (this.#needsReplay) {
+    let conflicts = 0;
+    while (this.#open.writes.length > 0) {
+      if (this.#open.needsReplay) {
         try {
-          await this.#enqueue(() => this.#catchUp());
+          await this.#catchUpInTurn();
         } catch (error) {
-          return this.#fail(this.#jobs.splice(0), error);
+          return this.#open.fail(this.#open.writes.splice(0), error);
         }
         continue;
       }
-      const [jobs, changes] = [this.#jobs, this.#staged];
-      [this.#jobs, this.#staged, this.#committing] = [[], new Changes(), changes];
-      let failure: { error: unknown } | undefined;
+      const batch = this.#open;
+      this.#committing = batch;
+      this.#open = new Batch();
       try {
-        if (await this.#commit(changes)) {
+        if (await this.#commit(batch.changes)) {
           this.#committing = undefined;
-          for (const { caller, result } of jobs) caller?.resolve(result);
+          for (const { caller, result } of batch.writes) caller?.resolve(result);
           conflicts = 0;
-          continue;
-        }
-        if (++conflicts >= MAX_CONFLICTS)
-          throw new GqlboxError('store-busy', 'Other writers kept committing first.');
+        } else if (++conflicts < MAX_CONFLICTS) await this.#reopen((open) => open.addForReplay(batch.writes));
+        else throw new GqlboxError('store-busy', 'Other writers kept committing first.');
       } catch (error) {
-        failure = { error };
+        await this.#reopen((open) => open.fail(batch.writes, error));
+        // The store refuses even the fallbacks. The next request tries again.
+        if (!batch.isAwaited && !this.#open.isAwaited) return;
       }
-      // Later writes were computed on top of these, so all are run again. Reads wait for that in the queue.
-      await this.#enqueue(async () => {
-        const later = this.#jobs;
-        [this.#jobs, this.#committing, this.#needsReplay] = [failure ? [] : jobs, undefined, true];
-        if (failure) this.#fail(jobs, failure.error);
-        this.#jobs.push(...later);
-        await this.#catchUp().catch(() => {});
-      });
-      // The store refuses even the fallbacks. The next request tries again.
-      if (failure && !jobs.some(({ caller }) => caller) && !this.#jobs.some(({ caller }) => caller)) return;
     }
   }
 
+  /** False if another writer has committed first. */
   async #commit(changes: Changes): Promise<boolean> {
     if (changes.isEmpty) return true;
-    const head = await this.store.commit({ base: this.#base, drop: changes.drop, rows: changes.rows });
+    const head = await this.store.commit({
+      base: this.#base.version,
+      drop: changes.drop,
+      rows: changes.rows,
+    });
     if (!head) return false;
-    [this.#base, this.evictions] = [head.version, head.evictions];
-    for (const committed of this.#loading) committed.unshift(changes);
+    [this.#base.version, this.evictions] = [head.version, head.evictions];
+    for (const view of this.#loading) view.committed.unshift(changes);
     return true;
   }
 
-  /** Rejects the jobs, and keeps their fallbacks. */
-  #fail(jobs: readonly Job[], error: unknown): void {
-    for (const { work, caller, result } of jobs) {
-      caller?.reject(error);
-      const kept = caller ? caller.fallback?.(result) : work;
-      if (!kept || this.#jobs.some((job) => job.work === kept)) continue;
-      this.#jobs.push({ work: kept });
-      this.#needsReplay = true;
-    }
+  /** After a commit that did not go through. Later writes were computed on top of it, so they are replayed too. */
+  #reopen(addEarlier: (open: Batch) => void): Promise<void> {
+    return this.#queue.add(async () => {
+      const later = this.#open.writes;
+      this.#committing = undefined;
+      this.#open = new Batch();
+      addEarlier(this.#open);
+      this.#open.addForReplay(later);
+      await this.#catchUp().catch(() => {});
+    });
   }
 }
