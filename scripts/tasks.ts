@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkSizes } from './check-sizes.js';
-import { testEverything } from './test.js';
+import { checkQuickly, testEverything } from './test.js';
 import { build, OFFLINE_WRANGLER, runTool } from './tools.js';
 
 const [name = '', ...args] = process.argv.slice(2);
@@ -26,6 +26,7 @@ const tasks: Record<string, (() => boolean | Promise<boolean>)[]> = {
   build: [build],
   start: [build, () => runProgram('demo/serve.ts')],
   edge: [build, () => runProgram('demo/edge.ts')],
+  check: [() => checkQuickly(args)],
   test: [provideBrowser, () => testEverything(args)],
   apps: [
     provideBrowser,

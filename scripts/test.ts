@@ -1,4 +1,4 @@
-/** `npm test`: every static check, then vitest, then one line with the totals. */
+/** `npm test` and `npm run check`: static checks, then vitest, then one line with the totals. */
 
 import { existsSync, globSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,12 +15,19 @@ interface Outcome {
 
 type Check = [name: string, run: () => boolean | Promise<boolean>];
 
-function staticChecks(): Check[] {
+/** These need no build. */
+function sourceChecks(): Check[] {
   const projects = globSync(['tsconfig.json', '*/tsconfig*.json'], { exclude: ['tests/**'] }).sort();
   return [
-    ['build', build],
     ['lint and format', () => runTool('biome', ['check', '--error-on-warnings']).ok],
     ...projects.map((project): Check => [`types: ${project}`, () => runTool('tsc', ['-p', project]).ok]),
+  ];
+}
+
+function staticChecks(): Check[] {
+  return [
+    ['build', build],
+    ...sourceChecks(),
     ['size budgets', checkSizes],
     ['samples in the docs', () => checkSamples(['README.md', ...globSync('docs/*.md')])],
     ['edge worker deploys (dry run)', deployDryRun],
@@ -49,12 +56,12 @@ async function runChecks(checks: Check[]): Promise<Outcome> {
 }
 
 function runVitest(args: string[]): Outcome {
-  const report = join(scratch, `vitest-${process.pid}.json`);
-  const reporters = ['--reporter=default', '--reporter=json', `--outputFile.json=${report}`];
+  const path = join(scratch, `vitest-${process.pid}.json`);
+  const reporters = ['--reporter=default', '--reporter=json', `--outputFile.json=${path}`];
   const { ok } = runTool('vitest', ['run', ...reporters, ...args]);
-  if (!existsSync(report)) return { passed: 0, failures: ['vitest ended without a report'] };
-  const { numPassedTests, testResults }: JsonTestResults = JSON.parse(readFileSync(report, 'utf8'));
-  rmSync(report);
+  if (!existsSync(path)) return { passed: 0, failures: ['vitest ended without a report'] };
+  const { numPassedTests, testResults }: JsonTestResults = JSON.parse(readFileSync(path, 'utf8'));
+  rmSync(path);
 
   const failures = testResults.flatMap((file) => {
     const failed = file.assertionResults.filter((test) => test.status === 'failed');
@@ -90,7 +97,16 @@ function repeatVitest(times: number, args: string[]): Outcome {
 export async function testEverything(args: string[]): Promise<boolean> {
   const [times, vitestArgs] = readArgs(args);
   const checks = await runChecks(args.length > 0 ? [['build', build]] : staticChecks());
-  const tests = repeatVitest(times, vitestArgs);
+  return report(checks, repeatVitest(times, vitestArgs));
+}
+
+/** Only what needs no browser, build or registry, and is quick. */
+export async function checkQuickly(args: string[]): Promise<boolean> {
+  const checks = await runChecks(sourceChecks());
+  return report(checks, runVitest(['--project=unit', '--project=integration', ...args]));
+}
+
+function report(checks: Outcome, tests: Outcome): boolean {
   const failures = [...checks.failures, ...tests.failures];
   for (const failure of failures) console.log(`FAILED: ${failure}`);
   console.log(`${checks.passed + tests.passed} passed, ${failures.length} failed`);

@@ -10,6 +10,8 @@ import { pack, run, runWith, temporaryFolder } from '../package/packing.js';
 import { launchChromium } from '../support/browser.js';
 import { startOrigin } from '../support/origin.js';
 
+/** Otherwise every app runs on this Node, so that one version is enough. */
+export const USES_OLDEST_NODE = process.env.GQLBOX_OLDEST_NODE === 'true';
 export const TITLES = 'Emma,Persuasion,Frankenstein';
 
 /** Each one's command to add a package, with the registry that npm has. No package's own scripts run. */
@@ -78,7 +80,7 @@ export function useApp(name: string, { installer = 'npm', onOldestNode, dependen
     const manifest = JSON.parse(readFileSync(join(app.path, 'package.json'), 'utf8'));
     Object.assign(manifest.dependencies, dependencies);
     writeFileSync(join(app.path, 'package.json'), JSON.stringify(manifest));
-    if (onOldestNode)
+    if (onOldestNode && USES_OLDEST_NODE)
       app.env.PATH = dirname(findOrInstallNode(root, OLDEST_NODE)) + delimiter + process.env.PATH;
     const registry = (await run(root, 'npm', 'config', 'get', 'registry')).trim();
     const [program, ...args] = INSTALLERS[installer](registry);

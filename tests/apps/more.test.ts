@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { describeChains } from '../support/chains/suite.js';
 import { expectToLoadOffline, useApp } from './harness.js';
 
-describe('webpack with InjectManifest, Apollo Client 3.14 and urql 5, on Node 20', () => {
+describe('webpack with InjectManifest, Apollo Client 3.14 and urql 5', () => {
   const app = useApp('webpack', { onOldestNode: true });
   test('npm adds no second graphql', () => expect(app.copiesOf('graphql')).toEqual(['16.15.0']));
   test('it loads offline', async () => void (await expectToLoadOffline(await app.serve())));

@@ -6,7 +6,7 @@ import { useServer as serveSockets } from 'graphql-ws/use/ws';
 import { createSchema } from 'graphql-yoga';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
-import { expectToLoadOffline, openInChromium, TITLES, useApp } from '../apps/harness.js';
+import { expectToLoadOffline, openInChromium, TITLES, USES_OLDEST_NODE, useApp } from '../apps/harness.js';
 import { describeChains } from '../support/chains/suite.js';
 import { describeSuspense } from '../support/frameworks/suspense.js';
 import { startOrigin } from '../support/origin.js';
@@ -14,11 +14,11 @@ import { TOOL_ENV } from './packing.js';
 
 const RENAMED = TITLES.replace('Emma', 'Sanditon');
 
-describe('the oldest supported versions, installed by Yarn 1 on Node 20', () => {
+describe('the oldest supported versions, installed by Yarn 1', () => {
   const app = useApp('oldest', { installer: 'yarn', onOldestNode: true });
 
   test('it keeps its own versions, with no second graphql', async () => {
-    expect(await app.run('node', '--version')).toMatch(/^v20\./);
+    expect(await app.run('node', '--version')).toContain(USES_OLDEST_NODE ? 'v20.' : process.version);
     expect(['graphql', '@urql/core'].map(app.copiesOf)).toEqual([['16.0.1'], ['4.0.0']]);
   });
 
