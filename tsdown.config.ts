@@ -6,6 +6,9 @@ import { entries } from './scripts/entries.ts';
 
 const shared = { tsconfig: 'tsconfig.build.json', target: 'es2023', report: false } satisfies UserConfig;
 
+/** The command's libraries are built in. As dependencies, they would tie apps to their versions of graphql and Node. */
+const VENDORED = ['graphql', 'js-tokens', '@exodus/bytes'];
+
 /** A copied script travels alone, so it carries the licences of what is in it. */
 function licences(folders: string[]): string {
   const texts = folders.map((folder) => {
@@ -41,13 +44,12 @@ export default defineConfig([
     // Inlining leaves bare imports behind, which users' bundlers warn about.
     inputOptions: { optimization: { inlineConst: false } },
     platform: 'neutral',
-    // The command's parser is built in. As a dependency, graphql would tie apps to one version of it and of Node.
-    deps: { neverBundle: [/^node:/, /^cloudflare:/], onlyBundle: ['graphql'] },
+    deps: { neverBundle: [/^node:/, /^cloudflare:/], onlyBundle: VENDORED },
     outputOptions: { entryFileNames: ({ name }) => `${name.replace(/^node_modules/, 'vendor')}.js` },
     dts: true,
     copy: [
       { from: 'cli/vite-env.d.ts', to: 'dist/cli' },
-      { from: 'node_modules/graphql/LICENSE', to: 'dist/vendor/graphql' },
+      ...VENDORED.map((name) => ({ from: `node_modules/${name}/LICENSE`, to: `dist/vendor/${name}` })),
     ],
   },
   standalone('gqlbox-sw.js', entries.sw, 'iife', ['idb', 'workbox-core']),

@@ -5,63 +5,7 @@ import { GRAPHQL_FILE, readText } from './files.js';
 import { type Finding, positionIn, syntaxFinding } from './findings.js';
 import { importsOf } from './imports.js';
 import { isBlank } from './load-schema.js';
-
-const OPENING =
-  /(?:(?<![\w$`])(?:gql|graphql)\s*(?:<[^`;()]{0,200}>\s*)?(?:\(\s*)?|\/\*\s*(?:GraphQL|graphql|gql)\s*\*\/\s*)`|`(?=\s*#graphql\b)/;
-/** Comments and one-line strings, in which a tag is only text. */
-const PASSED_OVER =
-  /\/\/.*|(?<=^|[\s({,;=])\/\*[\s\S]*?\*\/|'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`(?:\\.|[^`\\\n])*`/;
-
-interface Template {
-  /** As long as the text in the file, so that positions hold. */
-  readonly body: string;
-  readonly end: number;
-  /** Part of a definition is interpolated, and not just whole fragments. */
-  readonly isComputed: boolean;
-}
-
-const blank = (text: string) => text.replace(/./g, ' ');
-
-function endOfInterpolation(code: string, start: number): number {
-  let depth = 0;
-  for (let index = start; index < code.length; index++) {
-    if (code[index] === '{') depth++;
-    else if (code[index] === '}' && --depth === 0) return index + 1;
-  }
-  return code.length;
-}
-
-function readTemplate(code: string, start: number): Template {
-  let body = '';
-  let isComputed = false;
-  let index = start;
-  while (index < code.length && code[index] !== '`') {
-    if (code[index] === '\\') {
-      const escaped = code[index + 1] ?? '';
-      body += 'nrt'.includes(escaped) ? '  ' : ` ${escaped}`;
-      index += 2;
-    } else if (code.startsWith('${', index)) {
-      const end = endOfInterpolation(code, index);
-      const before = body.replace(/#.*/g, '').trimEnd();
-      isComputed ||= before.split('{').length !== before.split('}').length || /[^}]$/.test(before);
-      body = body.replace(/\.\.\.\s*$/, blank) + blank(code.slice(index, end));
-      index = end;
-    } else body += code[index++];
-  }
-  return { body, end: index + 1, isComputed };
-}
-
-function* templatesIn(code: string, file: string): Generator<{ source: Source; isComputed: boolean }> {
-  if (!/gql|graphql/i.test(code)) return;
-  const whole = new Source(code, file);
-  const scanner = new RegExp(`(${OPENING.source})|${PASSED_OVER.source}`, 'g');
-  for (let match = scanner.exec(code); match; match = scanner.exec(code)) {
-    if (!match[1]) continue;
-    const { body, end, isComputed } = readTemplate(code, scanner.lastIndex);
-    yield { source: new Source(body, file, positionIn(whole, scanner.lastIndex)), isComputed };
-    scanner.lastIndex = end;
-  }
-}
+import { templatesIn } from './templates.js';
 
 export interface Documents {
   readonly documents: readonly DocumentNode[];

@@ -2,6 +2,7 @@
 
 import { readFileSync, statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { globSync } from 'tinyglobby';
 import { GqlboxError, messageOf } from '../core/support/error.js';
 
@@ -53,17 +54,10 @@ export function kindOfPath(path: string): 'file' | 'folder' | undefined {
   }
 }
 
-/** With no byte order mark, UTF-16 shows in the zero byte of its first character, which is ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : 'utf-8';
-}
-
-/** The text has no byte order mark, and its lines end in `\n`. */
+/** UTF-8, unless a byte order mark says UTF-16. The text has no such mark, and its lines end in `\n`. */
 export function readText(file: string): string {
   try {
-    const bytes = readFileSync(file);
-    return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+    return legacyHookDecode(readFileSync(file)).replace(/\r\n?/g, '\n');
   } catch (cause) {
     throw new GqlboxError('unreadable-file', `Cannot read ${file}: ${messageOf(cause)}`, { cause });
   }

@@ -147,6 +147,19 @@ describe('check', () => {
     );
   });
 
+  test.each([
+    ['a.vue', "<template><p>Don't</p></template>\n<script setup>\nconst A = gql`{ nope }`;\n</script>"],
+    ['a.svelte', '<script>\nconst tick = /[`]/;\nconst A = gql`{ nope }`;\n</script>\n<p>{A}</p>'],
+    [
+      'a.tsx',
+      // biome-ignore lint/suspicious/noTemplateCurlyInString: this is source text
+      'const id = <T,>(value: T) => <a href="/">{value}</a>;\nconst text = `\n${use(gql`{ nope }`)}`;',
+    ],
+  ])('finds the tag in %s', async (name, text) => {
+    const { lines } = await gqlbox(`check ${SCHEMA} ${name}`, { [name]: text });
+    expect(lines).toEqual([expect.stringMatching(/^a\.\w+:3:\d+: error: `Query` has no field `nope`/)]);
+  });
+
   test('a paged field needs a policy, and the suggested one settles it', async () => {
     const files = {
       'a.graphql': '{ business { feed(first: 3) { edges { cursor } } } }',
@@ -327,7 +340,6 @@ test.each([
   ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
   ['UTF-16 from PowerShell', (text) => utf16(`\ufeff${text.replaceAll('\n', '\r\n')}`)],
   ['big-endian UTF-16', (text) => utf16(`\ufeff${text}`).swap16()],
-  ['UTF-16 with no mark', utf16],
 ])('files with %s read as clean ones', async (_, save) => {
   const clean = {
     'schema.json': JSON.stringify(introspectionFromSchema(buildSchema(sdl)), null, 1),
