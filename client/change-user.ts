@@ -1,14 +1,35 @@
-/** `changeUser`: wraps a login, so that nothing of one user's is sent or stored as another's. */
+/** Tells the cache who the user is: `setScope`, `logout`, and `changeUser`, which wraps a login. */
 
 import { LOGIN_LOCK } from '../core/wire/index.js';
-import { coded } from './result.js';
+import { coded, type Untyped } from './result.js';
 import { ignore } from './transport/link.js';
-import { sessionOf } from './transport/session.js';
+import { type Session, sessionOf } from './transport/session.js';
 import type { Client } from './types.js';
 
+/** How long a login waits for one in another tab, which may hang. */
+const TURN_MS = 3000;
+
+/** Where there is a cache, watches learn of the change from it. */
+export function nameUser(session: Session, op: 'setScope' | 'logout', args: Untyped): Promise<void> {
+  session.named = args;
+  const delivered = session.deliver(op, args);
+  // The page's memory shows nothing until it has been read again, for the new user.
+  session.announce({ depth: 1 });
+  return delivered.finally(
+    async () => (await session.confirmed()) || session.announce({ depth: 0, cause: 'user' }),
+  );
+}
+
+/** Runs `work` under the lock, or without it once `signal` gives up the wait. */
+async function withLock(name: string, work: () => Promise<void>, signal?: AbortSignal): Promise<void> {
+  let done: Promise<void> | undefined;
+  await globalThis.navigator?.locks?.request(name, { signal }, () => (done = work())).catch(ignore);
+  return done ?? work();
+}
+
 /**
- * While `logIn` runs, no tab sends from the outbox, and every request passes the cache by. It returns the
- * user's name, or undefined for nobody, which then becomes the scope. If it throws, the last user stays.
+ * While `logIn` runs, no tab sends from the outbox, and for its first seconds every request passes the cache by. It
+ * returns the user's name, or undefined for nobody, which then becomes the scope. If it throws, the last user stays.
  */
 export async function changeUser(
   client: Client,
@@ -17,26 +38,25 @@ export async function changeUser(
   const session = sessionOf(client);
   if (typeof logIn !== 'function')
     throw coded('invalid-option', "changeUser needs a function that logs in, and returns the user's name.");
-  // A broken cache must not stop a login. The worker keeps the hold in memory if its store refuses it.
-  const hold = (on: boolean, name?: string) => session.deliver('setScope', { name, hold: on }).catch(ignore);
+  const id = `${Math.random()}`;
+  // A broken cache must not stop a login. The worker keeps the step in memory if its store refuses it.
+  const report = (step: 'begin' | 'fail') => session.deliver('changeUser', { id, step }).catch(ignore);
 
   async function run() {
-    const before = await session.send('hello', await session.caller({ clientHeaders: false })).catch(ignore);
-    await hold(true);
+    await report('begin');
     let name: string | undefined;
     try {
       name = await logIn();
     } catch (error) {
-      await hold(false, before?.scope);
+      await report('fail');
       throw error;
     }
     // The cookie has changed, so the last user's name must not outlast one that is refused.
     const isValid = name === undefined || name === null || (typeof name === 'string' && name !== '');
-    const scope = (isValid && name) || undefined;
-    await client.setScope(scope).finally(() => hold(false, scope));
+    await nameUser(session, 'setScope', { name: (isValid && name) || undefined, change: id });
     if (!isValid)
       throw coded('invalid-scope', `A scope is text that names a user; got ${JSON.stringify(name)}.`);
   }
-  // Logins in two tabs take turns.
-  await (globalThis.navigator?.locks?.request(LOGIN_LOCK, run) ?? run());
+  // The second lock tells the worker if this tab closes.
+  await withLock(LOGIN_LOCK, () => withLock(`${LOGIN_LOCK} ${id}`, run), AbortSignal.timeout(TURN_MS));
 }

@@ -1,6 +1,7 @@
 /** `createClient`: queries, mutations, watches and the store, over one endpoint. */
 
 import { MUTATED } from '../core/wire/index.js';
+import { nameUser } from './change-user.js';
 import type { Document } from './document.js';
 import { withRealIds } from './real-ids.js';
 import { failure, type Result, type Untyped } from './result.js';
@@ -22,17 +23,6 @@ export function createClient(config: ClientOptions): Client {
         .flatMap(Object.entries)
         .filter(([, value]) => value !== undefined),
     );
-
-  /** Where there is a cache, watches learn of the change from it. */
-  const changeUser = (op: 'setScope' | 'logout', args: Untyped) => {
-    session.named = args;
-    const delivered = session.deliver(op, args);
-    // The page's memory shows nothing until it has been read again, for the new user.
-    session.announce({ depth: 1 });
-    return delivered.finally(
-      async () => (await session.confirmed()) || session.announce({ depth: 0, cause: 'user' }),
-    );
-  };
 
   async function mutate(document: Document, options: MutateOptions = {}): Promise<Result> {
     if (options.offline) return session.queue?.mutate(document, options) ?? failure(noOutbox());
@@ -64,9 +54,9 @@ export function createClient(config: ClientOptions): Client {
       memory.close();
       session.close();
     },
-    setScope: (name) => changeUser('setScope', { name }),
+    setScope: (name) => nameUser(session, 'setScope', { name }),
     logout: (options?: Untyped): Untyped =>
-      changeUser('logout', session.caller()).then(() => session.send('outbox', options).catch(ignore)),
+      nameUser(session, 'logout', session.caller()).then(() => session.send('outbox', options).catch(ignore)),
   };
   return client;
 }

@@ -5,7 +5,7 @@ import { createClient } from './client.js';
 import { coded } from './result.js';
 import { askerFrom } from './transport/asker.js';
 import { ignore } from './transport/link.js';
-import { sessionOf } from './transport/session.js';
+import { type Session, sessionOf } from './transport/session.js';
 import type { Client, ClientOptions } from './types.js';
 
 export interface TokenClientOptions extends ClientOptions {
@@ -91,67 +91,41 @@ export function createTokenClient({ fetchToken, ...options }: TokenClientOptions
     return token ?? load().done;
   }
 
-  // A token is one user's, so it goes when this tab or another names someone else.
-  let scope: string | undefined;
-  let named: unknown;
-  let checking: Promise<unknown> | undefined;
+  /** This client's latest `setScope` or `logout`. It counts before the cache has heard of it. */
+  let named: Session['named'];
   let isListening = false;
-  let hasCache = false;
 
+  /** A token is one user's. */
   function forget() {
     token = refused = fetching = undefined;
     turn++;
   }
 
   function noteOwnUser() {
-    if (named === session.named) return;
-    named = session.named;
     const name = session.named?.name;
-    if (!name || name !== scope || token?.value === undefined) forget();
-    scope = name;
-  }
-
-  function checkUser(isFirst = false) {
-    const check: Promise<unknown> = Promise.resolve(checking).then(async () => {
-      const before = session.named;
-      const reply = await session
-        .exchange('hello', await session.caller({ clientHeaders: false }))
-        .catch(ignore);
-      hasCache = !!reply;
-      // The first reply may be from before this client's own `setScope` was delivered.
-      if (reply && before === session.named && reply.named !== scope && !(isFirst && before)) {
-        scope = reply.named;
-        forget();
-      }
-      if (checking === check) checking = undefined;
-    });
-    checking = check;
-  }
-
-  async function settleUser() {
-    noteOwnUser();
-    if (!isListening) {
-      isListening = true;
-      session.listen(({ changed }) => changed || checkUser());
-      checkUser(true);
-    }
-    while (checking) await checking;
+    if (named !== session.named && (!name || name !== named?.name || token?.value === undefined)) forget();
+    named = session.named;
   }
 
   async function current(): Promise<Token> {
-    await settleUser();
+    noteOwnUser();
+    if (!isListening) session.listen(({ cause }) => cause === 'user' && forget());
+    isListening = true;
     if (token) return token;
     const { done, overdue } = load();
     await Promise.race([done, overdue]);
-    if (scope && hasCache && !token) throw coded('NETWORK', 'fetchToken has not answered yet.');
+    if (token) return token;
+    const hello = await session
+      .exchange('hello', await session.caller({ clientHeaders: false }))
+      .catch(ignore);
+    if (!token && hello?.named) throw coded('NETWORK', 'fetchToken has not answered yet.');
     return done;
   }
 
   /** At once where it can be, so that `logout` gets the token of the user who leaves. */
   function headers(): Headers | Promise<Headers> {
     const own = typeof options.headers === 'function' ? options.headers() : options.headers;
-    if (token && !checking && named === session.named && !(own instanceof Promise))
-      return withBearer(own, token);
+    if (token && named === session.named && !(own instanceof Promise)) return withBearer(own, token);
     return Promise.all([own, current()]).then(
       (parts) => withBearer(...parts),
       (error) => {
@@ -185,7 +159,7 @@ export function createTokenClient({ fetchToken, ...options }: TokenClientOptions
     const isOurs = used !== null && issued.includes(used);
     if (!isOurs || !(await isRefusal(response))) return response;
     const renewed = bearer(await renew(used).catch(() => undefined));
-    await settleUser();
+    noteOwnUser();
     return renewed && renewed !== used && turn === startTurn ? next(await withToken(request)) : response;
   };
 

@@ -226,8 +226,8 @@ export interface Client {
    */
   setScope(name: string | undefined): Promise<void>;
   /**
-   * Erases all that is cached for the current user and for anonymous requests, old copies included, and unsets the
-   * scope. It reads the client's headers at once, and then watches fetch again. The user's outbox entries are
+   * Erases all that is cached for the current scope and for anonymous requests, or with no scope for everyone, and
+   * unsets the scope. It reads the client's headers at once, and then watches fetch again. The user's outbox entries are
    * counted, and kept unless `discard` is set. Undefined where there is no outbox to ask.
    */
   logout(options?: { discard?: boolean | undefined }): Promise<{ unsent: number } | undefined>;

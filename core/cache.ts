@@ -8,6 +8,8 @@ import { backendOf } from './graph/backend.js';
 import { Graph } from './graph/graph.js';
 import type { Messages } from './graph/port/context.js';
 import { createPort } from './graph/port/port.js';
+import type { Lookout } from './graph/user/lookout.js';
+import type { Host } from './graph/user/registry.js';
 import { Flights } from './http/origin/flights.js';
 import { configure } from './pipeline/configure.js';
 import type { Core } from './pipeline/core.js';
@@ -24,10 +26,15 @@ export interface Cache extends CacheHandle {
 const OVERDUE_MS = 2000;
 
 /** Throws if an option, the schema or a policy is at fault. */
-export function assembleCache(options: CacheOptions, store: Store, features: readonly Feature[]): Cache {
+export function assembleCache(
+  options: CacheOptions,
+  store: Store,
+  features: readonly Feature[],
+  host: Host,
+): Cache & Pick<Lookout, 'see'> {
   const config = configure(options, rulesFor(options, features));
   const events = new Events(config);
-  const graph = new Graph(config, events, store);
+  const graph = new Graph(config, events, store, host);
   const { plannerFor } = graph;
   const core: Core = {
     config,
@@ -49,9 +56,9 @@ export function assembleCache(options: CacheOptions, store: Store, features: rea
   };
 
   return {
-    handle: async (request, from) =>
-      (await handleRequest(core, request, background, from?.clientId)).response,
+    handle: async (request, from) => (await handleRequest(core, request, background, from)).response,
     port: createPort({ graph, background }, messages),
+    see: (sighting) => graph.users.lookout.see(sighting),
     now: config.now,
     async idle() {
       do await Promise.all([graph.database.idle(), ...pending]);

@@ -33,5 +33,10 @@ export function createBaseCache({
   features = [],
   ...options
 }: CacheOptions & { readonly features?: readonly Feature[] } = {}): Cache {
-  return assembleCache(options, options.store ?? memoryStore(), features);
+  // Browsers have this, and neither Node nor jsdom does.
+  const isBrowser = 'isSecureContext' in globalThis;
+  return assembleCache(options, options.store ?? memoryStore(), features, {
+    isBrowser,
+    page: isBrowser ? crypto.randomUUID() : undefined,
+  });
 }

@@ -10,6 +10,7 @@ import {
   type LogEntry,
   type LogReply,
   type Notice,
+  type UserState,
 } from '../core/wire/index.js';
 
 /** More than the worker keeps, so that the summary reaches further back. */
@@ -74,6 +75,10 @@ export class Source {
     return (entries as unknown as EntryView[] | undefined) ?? [];
   }
 
+  async user(): Promise<UserState | undefined> {
+    return this.#session.send('user', await this.#session.caller());
+  }
+
   async dump(): Promise<Dump | undefined> {
     return this.#session.send('dump', { ...(await this.#session.caller()), optimistic: true });
   }
@@ -85,7 +90,7 @@ export class Source {
   /** Returns its undo. */
   listen(onNotice: () => void): () => void {
     const listener = (notice: Notice) => {
-      if (notice.type === 'change' && notice.erased) {
+      if (notice.type === 'change' && notice.user) {
         this.#logouts++;
         this.#forgetUser();
       }

@@ -6,6 +6,7 @@ import { timeOf } from './format.js';
 import { isFromCache, type Reason, whyFetched } from './reasons.js';
 import { reasonLine } from './requests.js';
 import type { Source } from './source.js';
+import { userLine } from './user.js';
 import { NO_CACHE, type View } from './views.js';
 
 interface Totals {
@@ -73,7 +74,9 @@ export const summaryView = (source: Source): View => ({
     if (!source.log) return [note(NO_CACHE)];
     const all = source.log.filter(isQuery);
     const queries = all.filter(({ isBehind }) => !isBehind);
-    if (queries.length === 0) return [note('No queries since the worker started.')];
+    const user = await source.user();
+    const who = user && element('p', { className: 'user' }, userLine(user));
+    if (queries.length === 0) return [who, note('No queries since the worker started.')];
     const warnings = source.log.flatMap((entry) =>
       entry.type === 'warning' ? reasonLine({ title: 'Warning', text: entry.message }) : [],
     );
@@ -92,6 +95,7 @@ export const summaryView = (source: Source): View => ({
     ]);
     return [
       note(headline(operations)),
+      who,
       warnings.length > 0 && element('div', { className: 'warnings' }, ...warnings),
       table(['Operation', 'Hits', 'Waited', 'Saved', 'Main reason to fetch'], rows, ''),
     ];

@@ -4,6 +4,7 @@ import { clientsClaim } from 'workbox-core/clientsClaim.js';
 import type { Endpoint } from './endpoints.js';
 import { matchEndpoints, mayBeOperation } from './endpoints.js';
 import { asksForEvents, canHandBack, handBack, invalidateRepeatedly, isMutation } from './event-streams.js';
+import { noteOperation } from './lookout.js';
 import type { HandlerOptions, Service } from './service.js';
 
 declare const self: ServiceWorkerGlobalScope;
@@ -21,8 +22,11 @@ export function answerFetch(
   event: ExtendableEvent,
 ): Promise<Response> {
   // Only Chromium, which alone has `userAgentData`, hands a request over again. Elsewhere a repeat is the app's own.
-  const clientId = ('userAgentData' in navigator && (event as Partial<FetchEvent>).clientId) || undefined;
-  return during(event, () => handle(request, { clientId }));
+  const page = (event as Partial<FetchEvent>).clientId || undefined;
+  noteOperation(request);
+  return during(event, () =>
+    handle(request, { page, clientId: 'userAgentData' in navigator ? page : undefined }),
+  );
 }
 
 /** Serves the endpoints for every page in the worker's scope, from the first visit on. */

@@ -5,12 +5,14 @@ import type { OutboxSettings } from '../browser/outbox/outbox.js';
 import { assembleCache } from '../core/cache.js';
 import type { Store } from '../core/contracts/store.js';
 import type { Feature } from '../core/features/feature.js';
+import type { Lookout } from '../core/graph/user/lookout.js';
 import { PAUSE_MS } from '../core/graph/write-queue.js';
 import type { CacheOptions } from '../core/index.js';
 import { sleep } from '../core/support/timeout.js';
 import type { Message, Operations, RelayMessage } from '../core/wire/index.js';
 import { type CacheHandle, type Port, PROTOCOL } from '../core/wire/index.js';
 import { type Endpoint, matchEndpoints, type UrlTest } from './endpoints.js';
+import { watchRequests } from './lookout.js';
 import { type FetchPlugin, withPlugins } from './plugins.js';
 import { relay, withMark } from './relay.js';
 
@@ -45,7 +47,7 @@ export interface WorkerFeature extends Feature {
 
 type ServiceStore = Store & { idle?(): Promise<void> };
 
-export interface Service extends CacheHandle {
+export interface Service extends CacheHandle, Pick<Lookout, 'see'> {
   /** Undefined if the app's router alone decides what comes here. */
   readonly matches: UrlTest | undefined;
   /** Keeps the worker alive until `work`, and all that it leaves in the background, is done. */
@@ -61,7 +63,8 @@ export function createService(
   const matches = endpoints && matchEndpoints(endpoints);
   let newestEvent: ExtendableEvent;
   const hooked = plugins?.length ? withPlugins(send, plugins, () => newestEvent) : send;
-  const core = assembleCache({ ...options, fetch: hooked }, store, features);
+  const core = assembleCache({ ...options, fetch: hooked }, store, features, { isBrowser: true });
+  if (options.user !== false) watchRequests(core.see, matches);
 
   const idle = async () => {
     // Asking at once would start a write that is being held back for the answer's sake.
@@ -81,17 +84,20 @@ export function createService(
 
   warmUp(core.port, endpoints);
   broadcastNotices(cache.port);
-  return { handle: withMark(cache.handle), port: cache.port, matches, during };
+  return { handle: withMark(cache.handle), port: cache.port, matches, during, see: core.see };
 }
 
 /** A page's message, for one core. */
 export async function answerMessage(
-  { handle, port, matches, during }: Service,
+  { handle, port, matches, during, see }: Service,
   message: Message | RelayMessage,
   event: ExtendableEvent,
 ): Promise<unknown> {
-  if (message.op === 'relay') return during(event, () => relay(handle, message));
-  const reply = await during(event, () => port.send(message));
+  const page = ((event as ExtendableMessageEvent).source as Client | null)?.id;
+  event.waitUntil(Promise.resolve(see({ page })));
+  if (message.op === 'relay')
+    return during(event, () => relay((request) => handle(request, { page }), message));
+  const reply = await during(event, () => port.send({ ...message, page } as Message));
   if (message.op !== 'hello') return reply;
   const hello = reply as Operations['hello'][1];
   return { ...hello, confirmed: matches?.(new URL(message.url)) ?? hello.confirmed, canRelay: true };

@@ -67,7 +67,7 @@ export async function act(
     if (!scope)
       throw new GqlboxError(
         'outbox-no-scope',
-        'Queueing needs a named user: call client.setScope(name) first.',
+        'Queueing needs a named user: give the worker a `user` query, call client.setScope(name), or with no login set `user: false`.',
       );
     const entry = newEntry(draft, message, scope, ignoreHeaders);
     await update((changes, entries) => {
@@ -109,7 +109,7 @@ export async function act(
       if (cause) sender.forget();
       // Another tab may still hold the refused credentials, and be quicker to offer them.
       if (isRenewed && message.isOnline)
-        sender.offers.keep(paused, { headers: message.headers, isOnline: true });
+        sender.offers.keep(paused, { headers: message.headers, isOnline: true, page: message.page });
       sender.offers.askAgain();
       const sending =
         cause || !wait

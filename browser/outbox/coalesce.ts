@@ -31,6 +31,6 @@ const depthOf = (notice?: Notice) => (notice?.type === 'change' ? notice.depth :
 export const coalesceChanges = (listener: (notice: Notice) => void, isBusy: () => boolean) =>
   coalesce(
     listener,
-    (notice) => notice.type === 'change' && !notice.erased && isBusy(),
+    (notice) => notice.type === 'change' && !notice.user && !notice.login && isBusy(),
     (notice, held) => ({ ...notice, changed: undefined, depth: Math.min(depthOf(notice), depthOf(held)) }),
   );

@@ -34,6 +34,7 @@ export interface Round {
   readonly isForced: boolean;
   /** No page answered the last request for headers. */
   isPageless?: boolean;
+  hasAsked?: boolean;
 }
 
 /** An entry while it is being dealt with. */
@@ -80,13 +81,19 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
     unsaved = undefined;
   }
 
-  async function maySend(entry: Entry, caller: Caller): Promise<boolean> {
-    const { scope, isHeld } = await queue.userOf(caller);
-    return scope === entry.scope && !isHeld;
+  /** The `user` query is asked once in each round. */
+  async function maySend(entry: Entry, caller: Caller, round: Round): Promise<boolean> {
+    const { name, maySend } = await queue.call('user', {
+      ...caller,
+      ask: round.hasAsked ? undefined : 'send',
+    });
+    round.hasAsked = maySend;
+    return maySend && name === entry.scope;
   }
 
-  async function isLoggedOut(_caller: Caller): Promise<boolean> {
-    return false;
+  async function isLoggedOut({ scope }: Entry, caller: Caller): Promise<boolean> {
+    const user = await queue.call('user', { ...caller, ask: 'refused' }).catch(() => undefined);
+    return user !== undefined && (user.isNobody || user.name !== scope);
   }
 
   /** Undefined if the origin has just answered. */
@@ -106,7 +113,7 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
     const { entry, controller } = turn;
     const received = await receive(sent);
     answered = { url: entry.url, at: performance.now() };
-    const attempt = await judge(entry, received, () => isLoggedOut(caller), classify);
+    const attempt = await judge(entry, received, () => isLoggedOut(entry, caller), classify);
     const { verdict, outcome } = attempt;
     // The core cannot read an upload, so it has not stored the result.
     if (verdict === 'done' && entry.files.length && outcome.body && !controller.signal.aborted)
@@ -152,7 +159,11 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
       round.isPageless = !offer;
       if (!offer && needsPage) return 'skip';
       if (!round.isForced && (offer?.isOnline ?? globalThis.navigator?.onLine) === false) return 'stop';
-      const caller = { ...entry, headers: [...new Map([...(offer?.headers ?? []), ...entry.headers])] };
+      const caller = {
+        ...entry,
+        page: offer?.page,
+        headers: [...new Map([...(offer?.headers ?? []), ...entry.headers])],
+      };
       if (controller.signal.aborted || (await queue.scopeOf(caller)) !== entry.scope) return 'skip';
       const wait = await checkOrigin(turn, caller);
       if (wait) return wait;
@@ -163,7 +174,7 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
           .heads()
           .some(({ key, rewrites }) => key === entry.key && rewrites === entry.rewrites);
         if (!isUnchanged) return 'next';
-        return (await maySend(entry, caller)) ? send(turn, caller) : 'skip';
+        return (await maySend(entry, caller, round)) ? send(turn, caller) : 'skip';
       });
     },
 

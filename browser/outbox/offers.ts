@@ -12,7 +12,7 @@ const BRIEF_ASK_MS = 2000;
 /** An offer also serves the entries that follow within this time. */
 const FRESH_MS = 250;
 
-export type Offer = Pick<OutboxMessage<'offer'>, 'headers' | 'isOnline'>;
+export type Offer = Pick<OutboxMessage<'offer'>, 'headers' | 'isOnline' | 'page'>;
 
 /** Tells one set of credentials from another, and does not give them away. */
 export function digestOf({ key, headers: stored }: Entry, headers: Caller['headers']): Promise<string> {

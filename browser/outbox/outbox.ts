@@ -98,6 +98,7 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
   const users = createUsers(name, queue, sender, (scope) => peers?.post({ halt: true, scope }), notify);
   const open = once(() => {
     peers = openChannel(name, ({ halt, scope }) => (halt ? sender.halt(scope) : refresh()), refresh);
+    cache.port.subscribe(users.hear);
     // Open pages know who the user is, if the store no longer does.
     refresh().then(() => notify({ isUrgent: true }));
   });
@@ -127,7 +128,8 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     });
     const isReconnect = message.action === 'send' && message.cause && queue.heads().length > 0;
     if (isReconnect || /^(add|edit|retry)$/.test(message.action)) options.onQueued?.();
-    return reply;
+    if (message.action !== 'send') return reply;
+    return { ...(reply as object), named: (await queue.userOf(message)).named };
   }
 
   async function send(
@@ -135,10 +137,12 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
     isRepeat?: boolean,
   ): Promise<unknown> {
     if (message.gqlbox !== PROTOCOL) return cache.port.send(message as Message);
-    if (message.op === 'readMany') return readMany(send, message.calls);
+    if (message.op === 'readMany') return readMany(send, message);
     if (message.op === 'outbox') return answer(message);
-    if (message.op === 'setScope' || message.op === 'logout') return users.change(message);
-    if (!('url' in message) || message.op === 'hello') return cache.port.send(message);
+    if (message.op === 'setScope' || message.op === 'logout' || message.op === 'changeUser')
+      return users.change(message);
+    if (!('url' in message) || message.op === 'hello' || message.op === 'user')
+      return cache.port.send(message);
     if (queue.gate) await queue.gate;
     if (!journal.entries[0]) return cache.port.send(message);
     queue.provideHeaders(message.headers);

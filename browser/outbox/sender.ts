@@ -1,5 +1,6 @@
 /** Decides when entries are sent: one at a time, in order, and not while the user changes. */
 
+import { isLoginHeader } from '../../core/http/request/identity.js';
 import { GqlboxError } from '../../core/support/error.js';
 import { within } from '../../core/support/timeout.js';
 import { createBackoff } from './backoff.js';
@@ -42,12 +43,16 @@ export function createSender(host: Host, options: DeliveryOptions & { derivesSco
   async function step(round: Round): Promise<Progress> {
     await delivery.recover();
     const all = queue.heads();
-    const scope = all[0] && (await queue.scopeOf(all[0]));
+    const { scope, named } = (all[0] && (await queue.userOf(all[0]))) ?? {};
     const own = all.filter((entry) => entry.scope === scope);
     await setSeries(
       liveOf(queue.journal.entries).filter((entry) => entry.scope === scope).length >= MIN_SERIES,
     );
-    for (const entry of own.length || !options.derivesScope ? own : all) {
+    // The `user` query may name a token, which only a page has.
+    const others = all.filter(
+      ({ withheld }) => options.derivesScope || (!named && withheld.some(isLoginHeader)),
+    );
+    for (const entry of own.length ? own : others) {
       if (suspensions.size) return 'stop';
       turn = { entry, controller: new AbortController() };
       const progress = await delivery.deliver(turn, round).finally(() => (turn = undefined));

@@ -1,7 +1,7 @@
 /** Changes of user. The scope changes only between attempts, so none checks one user and goes out as another. */
 
 import { within } from '../../core/support/timeout.js';
-import type { Caller, Message, OutboxNotice } from '../../core/wire/index.js';
+import type { Caller, Message, Notice, OutboxNotice } from '../../core/wire/index.js';
 import { resume } from './actions.js';
 import { onlyIds } from './changes.js';
 import { isUnsent, liveOf } from './entry.js';
@@ -10,6 +10,8 @@ import type { Sender } from './sender.js';
 
 /** How long `logout` lets a request finish, which spares a repeat, and how long an aborted one may take to end. */
 const GRACE_MS = 1000;
+
+type UserMessage = Message<'setScope' | 'logout' | 'changeUser'>;
 
 /** By database: who logged out last. The question about them may come to another core of this worker. */
 const leavers = new Map<string, string>();
@@ -25,7 +27,7 @@ export function createUsers(
   const { journal, fault } = queue;
   const inOrder = createTurns();
 
-  async function commit(message: Message<'setScope' | 'logout'>, next: string | undefined) {
+  async function commit(message: UserMessage, next: string | undefined) {
     await within(queue.update().catch(fault), GRACE_MS);
     const isLogout = message.op === 'logout';
     const leaver = isLogout && journal.entries[0] && (await queue.scopeOf(message).catch(ignore));
@@ -36,35 +38,53 @@ export function createUsers(
       sender.halt(next);
       haltPeers(next);
     };
-    const timer = setTimeout(halt, isLogout || message.hold ? GRACE_MS : 0);
+    const timer = setTimeout(halt, message.op === 'setScope' ? 0 : GRACE_MS);
     return sender.between(send, 2 * GRACE_MS).finally(() => clearTimeout(timer));
   }
 
-  async function change(message: Message<'setScope' | 'logout'>) {
-    const isHold = message.op === 'setScope' && message.hold !== undefined;
+  async function change(message: UserMessage) {
+    const isNamed = message.op !== 'changeUser';
     const next = message.op === 'setScope' ? message.name : undefined;
     const release = sender.suspend();
-    sender.halt(next, message.op === 'logout' || isHold);
-    await inOrder(() => commit(message, next)).finally(() => {
+    sender.halt(next, message.op !== 'setScope');
+    const reply = await inOrder(() => commit(message, next)).finally(() => {
       release();
-      notify(isHold ? {} : { user: { name: next } });
+      notify(isNamed ? { user: { name: next } } : {});
     });
-    if (!journal.entries[0]) return;
-    if (!isHold) queue.provideHeaders();
-    // A login ends a pause. Nothing waits for this, so a broken outbox cannot fail it.
-    queue.update(isHold ? undefined : resume(next)).then(() => sender.start('now'), fault);
+    if (isNamed && journal.entries[0]) queue.provideHeaders();
+    proceed(next);
+    return reply;
+  }
+
+  /** A login ends this user's pause. Nothing waits for it, so a broken outbox cannot fail the login. */
+  function proceed(scope: string | undefined) {
+    if (journal.entries[0]) queue.update(resume(scope)).then(() => sender.start('now'), fault);
+  }
+
+  async function onLogin() {
+    queue.provideHeaders();
+    notify({ isUrgent: true });
+    const paused = journal.entries.find(({ status }) => status === 'paused');
+    proceed(paused && (await queue.scopeOf(paused)));
   }
 
   return {
     change,
 
+    /** For the core's notices. */
+    hear(notice: Notice) {
+      if (notice.type === 'change' && (notice.user || notice.login) && journal.entries[0])
+        onLogin().catch(fault);
+    },
+
     /** An entry belongs to whoever was the user when its message came. */
     scopeOf: (caller: Caller, seen: string | undefined) =>
       inOrder(async () => {
-        const { scope, isUnnamed } = await queue.userOf(caller);
-        if (scope || !isUnnamed || !seen) return scope;
+        const { url, headers, credentials, offline, page } = caller;
+        const { name: scope } = await queue.call('user', { url, headers, credentials, offline, page });
+        if (!seen || scope === seen || !(await queue.userOf(caller)).isUnnamed) return scope;
         // The store was wiped, and the login has outlived it.
-        await queue.call('setScope', { name: seen });
+        await queue.call('setScope', { name: seen, page });
         sender.start('now');
         return seen;
       }),

@@ -29,7 +29,8 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
   const url = new URL(given, globalThis.location?.href).href;
   const listeners = new Set<() => void>();
   let timer: ReturnType<typeof setTimeout> | undefined;
-  let seenScope: string | undefined;
+  /** The user's name, and the one from `setScope`, as last heard. */
+  let last: { scope?: string | undefined; named?: string | undefined } = {};
   /** How many notices have named the user. A reply that crosses one is older. */
   let notices = 0;
   let wasReached = false;
@@ -47,7 +48,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     args: OutboxActions[Action][0],
     caller?: Caller,
   ): Promise<OutboxActions[Action][1]> {
-    const message = { ...(caller ?? (await session.caller())), ...args, action, seen: seenScope };
+    const message = { ...(caller ?? (await session.caller())), ...args, action, seen: last.named };
     if (/^(add|edit|retry|cancel)$/.test(action) || 'wait' in args) hush.end();
     if (!wasReached) await firstWorker(container);
     const post = (): Promise<Untyped> => session.send('outbox', message);
@@ -82,7 +83,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
       const isOnline = monitor.isOnline();
       const reply = await send('send', { cause, own: session.named?.name, isOnline }, caller);
       isDue = reply.isDue || !!reply.isPaused;
-      if (heard === notices) seenScope = reply.scope;
+      if (heard === notices) last = reply;
       if (reply.isPaused && isOnline) wakeSoon(PAUSED_WAKE_MS);
       else if ((reply.isDue && isOnline) || isAwaited()) wakeSoon();
       if (reply.isRefused && isOnline) void renew(caller);
@@ -112,7 +113,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     isDue ||= !!notice.ask;
     if (notice.ask) return void offer(notice.ask).catch(ignore);
     if (notice.user) {
-      seenScope = notice.user.name;
+      last = { scope: notice.user.name, named: notice.user.name };
       notices++;
     }
     if (notice.isUrgent) wake();
@@ -156,7 +157,7 @@ export function connect(session: Session, monitor: NetworkMonitor, isAwaited: ()
     /** What it returns says, later, who the user was at this call, if this client has changed it since. */
     ownerNow(): () => { scope?: string | undefined } {
       const { named } = session;
-      const scope = named ? named.name : seenScope;
+      const scope = named ? named.name : last.scope;
       return () => (session.named === named ? {} : { scope });
     },
     close() {

@@ -67,8 +67,8 @@ async function takePart(context: Context, member: Member, finish: (end: End) => 
       finish({ kind: partition ? 'user-changed' : 'moved' });
     return current;
   }
-  const stopListening = session.listen(({ cause, changed, erased }) => {
-    if (cause === 'user' || erased?.includes(partition)) finish({ kind: 'user-changed' });
+  const stopListening = session.listen(({ cause, changed }) => {
+    if (cause === 'user') finish({ kind: 'user-changed' });
     else if (!changed) checkUser().catch(ignore);
   });
   signal.addEventListener('abort', stopListening);

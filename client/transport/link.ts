@@ -17,9 +17,7 @@ export interface Change extends Partial<Pick<ChangeNotice, 'source' | 'commit'>>
   changed?: Int32Array | undefined;
   /** How many fetches by watches led to it. */
   depth: number;
-  /** The partitions of a user who logged out. */
-  erased?: readonly unknown[] | undefined;
-  /** Set when the page itself knows of it: the user changed, the network or the tab is back, or the app wants watches to fetch. */
+  /** The user changed, the network or the tab is back, or the app wants watches to fetch. */
   cause?: 'user' | 'reconnect' | 'focus' | 'refresh' | undefined;
 }
 
@@ -60,6 +58,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const listeners = new Set<(change: Change) => void>();
   /** The number that each source's next notice should have. */
   const sequences = new Map<string, number>();
+  /** The cache's turns that this page has seen while it listened. A new one is a change of user. */
+  const turns = new Set<string>();
   const closing = new AbortController();
   const owed: [keyof HostOperations, object][] = [];
   let delivered: Promise<unknown> = Promise.resolve();
@@ -80,10 +80,15 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   async function exchange(op: keyof HostOperations, args: object): Promise<Untyped> {
     const message = { ...(await args), gqlbox: PROTOCOL, op } as Message;
     const worker = await findWorker();
-    return worker
-      ? post(worker, message, op === 'hello' || worker === silentWorker)
-      : cache?.port.send(message);
+    if (!worker) return cache?.port.send(message);
+    const reply: Untyped = await post(worker, message, op === 'hello' || worker === silentWorker);
+    // A reply can overtake its notice, and a frozen page misses some.
+    if (isNewTurn(reply?.turn) && reply.turn && turns.size > 1) announce({ depth: 0, cause: 'user' });
+    return reply;
   }
+
+  const isNewTurn = (turn: string | undefined) =>
+    turn !== undefined && listeners.size > 0 && !turns.has(turn) && !!turns.add(turn);
 
   function flush(): Promise<void> {
     const done = delivered.then(async () => {
@@ -134,7 +139,17 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     // A source's first notice is no gap, since nothing is greater than undefined.
     const isGap = notice.sequence > (sequences.get(notice.source) as number);
     sequences.set(notice.source, notice.sequence + 1);
-    announce(isGap ? { ...notice, changed: undefined } : notice);
+    const cause = isNewTurn(notice.turn) ? 'user' : notice.login && 'refresh';
+    announce({ ...notice, cause, changed: isGap ? undefined : notice.changed });
+  }
+
+  const sendIfConfirmed: Send = async (op, args) =>
+    container && (await confirmed()) ? exchange(op, args).catch(ignore) : undefined;
+
+  /** The cookie may have changed meanwhile, so the cache asks who the user is. */
+  function onShown() {
+    void (cache ? exchange('shown', {}).catch(ignore) : sendIfConfirmed('shown', {}));
+    announce({ depth: 1, cause: 'focus' });
   }
 
   /** Listens only while it must: a page whose channel gets a message is dropped from the back/forward cache. */
@@ -153,11 +168,12 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   // A frozen or restored page has missed notices, so anything may have changed.
   const reactions: Record<string, (event: Event) => void> = {
     online: () => announce({ depth: 0, cause: 'reconnect' }),
-    visibilitychange: () => document.hidden || announce({ depth: 1, cause: 'focus' }),
+    visibilitychange: () => document.hidden || onShown(),
     pageshow(event) {
       isAway = false;
       connect(listeners.size);
-      announce({ depth: 1, cause: (event as PageTransitionEvent).persisted ? 'focus' : undefined });
+      if ((event as PageTransitionEvent).persisted) onShown();
+      else announce({ depth: 1 });
     },
     pagehide() {
       isAway = true;
@@ -204,6 +220,10 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       return flush();
     },
     listen(listener) {
+      if (listeners.size === 0) {
+        turns.clear();
+        confirmed().then(() => (turns.size ? undefined : sendIfConfirmed('hello', { url, headers: [] })));
+      }
       connect(!closing.signal.aborted && listeners.add(listener));
       return () => listeners.delete(listener) && connect(listeners.size);
     },

@@ -38,7 +38,7 @@ export function post(worker: ServiceWorker, message: Message, isInDoubt: boolean
       };
       worker.postMessage(message, [port2]);
     };
-    const repeat = () => /hello|read|setScope|logout|clear/.test(message.op) && attempt();
+    const repeat = () => /hello|read|setScope|changeUser|logout|clear/.test(message.op) && attempt();
     const stop = () => {
       clearInterval(timer);
       globalThis.removeEventListener('pageshow', repeat);

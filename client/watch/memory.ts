@@ -125,6 +125,7 @@ export function createMemory(session: Session) {
       snapshot.key === key &&
       isCurrent &&
       !miss &&
+      !snapshot.reply.isInDoubt &&
       !alteration &&
       asker !== undefined &&
       asker === session.asker()

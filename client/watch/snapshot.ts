@@ -79,8 +79,8 @@ export class Snapshot {
     return !changed || this.#isReading || (!isRead && changed.some((each) => this.#dependencies.has(each)));
   };
 
-  endsWith({ cause, erased }: Change): boolean {
-    return cause === 'user' || !!erased?.includes(this.partition);
+  endsWith({ cause }: Change): boolean {
+    return cause === 'user';
   }
 
   /** Reads, and what is done with them, happen one at a time. */

@@ -2,7 +2,7 @@
 
 import type { JsonObject } from '../support/exact-json.js';
 import type { Miss } from '../wire/index.js';
-import type { Caller } from './call.js';
+import type { Call, Caller } from './call.js';
 import type { Operation } from './plan.js';
 import type { Freshness, Lifetime, Order, Stamp } from './time.js';
 
@@ -10,7 +10,7 @@ export interface Backend {
   /** Never rejects: a session that cannot reach its store is `unavailable`. */
   openQuery(caller: Caller, operation: Operation): Promise<QuerySession>;
   /** A mutation is about to be sent, and waits for this. It rejects only if one with this `digest` may have been. */
-  openMutation(caller: Caller, digest?: string): Promise<MutationSession>;
+  openMutation(call: Call, operation?: Operation, digest?: string): Promise<MutationSession>;
   /** Keeps what the planner has learned of refusals. Never rejects. */
   saveRefusals?(caller: Caller): Promise<void>;
 }
@@ -24,6 +24,10 @@ export interface QuerySession {
   read(): Promise<Lookup>;
   /** Whether the cache holds a whole answer to this very query that was asked for after `order`. */
   isAnsweredSince?(order: Order): Promise<boolean>;
+  /** Whether this is sure enough to be the caller's to answer before the origin has failed. It may wait to find out. */
+  mayShowFirst?(freshness: Freshness): Promise<boolean>;
+  /** Sees every answer of the origin's before the app does. Never rejects. */
+  hear?(sent: Operation, heard: Heard, order: Order): Promise<void>;
   /** Numbers the query as it is sent. */
   nextOrder(): Order;
   /** How long an answer with these headers may be kept; undefined if not at all. */
@@ -37,8 +41,16 @@ export interface MutationSession {
   readonly unavailable: string | undefined;
   /** The app's answer waits for this, which says whether its values were stored. Never rejects. */
   write(answer: MutationAnswer): Promise<boolean>;
+  /** Sees the origin's answer last, and says whether the mutation may itself have changed the user. Never rejects. */
+  hear?(heard: Heard): Promise<boolean>;
   /** The mutation is over, whatever became of it. */
   close(): void;
+}
+
+export interface Heard {
+  readonly status: number;
+  readonly bytes: number;
+  result(): JsonObject | undefined;
 }
 
 export interface Hit {

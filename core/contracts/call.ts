@@ -52,6 +52,8 @@ export interface Caller {
   /** Besides headers, what may change any answer: URL parameters, extensions, the operation's directives. */
   readonly context: string;
   readonly hints: RequestHints;
+  /** In a browser, the id of the page that it comes from. */
+  readonly page?: string | undefined;
   /** Keeps the runtime alive for work that goes on after the answer. */
   background(work: Promise<unknown>): void;
 }

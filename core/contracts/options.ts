@@ -85,9 +85,14 @@ export interface CoreOptions extends Lifetimes {
 export interface CacheOptions extends CoreOptions {
   /** Default: a new `memoryStore()`. */
   readonly store?: Store | undefined;
+  /**
+   * A query that names the caller, such as `{ me { id } }`, by which a cookie's user is confirmed. `false`: nobody
+   * logs in by cookie. Default: in a browser, it is looked for among the app's own queries.
+   */
+  readonly user?: string | false | undefined;
   /** Names the user of a request. The name stands in for its credentials. */
   readonly scope?: ((request: Request) => string | null | undefined) | undefined;
-  /** Cache nothing until `scope` or `setScope` has named the user. */
+  /** Cache nothing until `scope`, `setScope` or the `user` query has named the user. */
   readonly requireScope?: boolean | undefined;
   /** The most that one user's whole responses may take. The least recently used go first. Pinned ones stay. */
   readonly httpMaxBytes?: number | undefined;

@@ -53,7 +53,7 @@ export interface LifetimePolicy {
    * list is public only if its field is or, below the root and with a schema, its type.
    */
   readonly scope?: 'public' | 'private';
-  /** `false` keeps it out of both tiers. */
+  /** `false` keeps it out of both tiers. `true` stores a field that is named like a secret, or takes a password. */
   readonly store?: boolean;
 }
 

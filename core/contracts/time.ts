@@ -42,6 +42,8 @@ export interface Lifetimes {
 export interface Freshness {
   /** Seconds since the oldest part was fetched. */
   age: number;
+  /** The order of the part that was asked for first. */
+  oldest: Order;
   /** Seconds until the first part expires; 0 or less once it has. */
   ttl: number;
   /** Seconds for which it may still answer while it is refreshed, and when the origin fails. */

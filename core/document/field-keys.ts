@@ -8,6 +8,7 @@ import { once } from '../support/once.js';
 import { sha256Sync } from '../support/sha256-sync.js';
 import { DELIVERY_DIRECTIVES } from './document.js';
 import { bindArguments, bitOf } from './inputs.js';
+import { isSecretName } from './secrets.js';
 
 /** Ends the key of a field with a selection, so that a scalar is never read as a reference. */
 const LINK = '>';
@@ -53,7 +54,7 @@ export function argumentsText(fieldKey: string): string {
 
 const constantKeys = new WeakMap<Arguments, string>();
 
-/** Writes one operation's arguments as canonical JSON, with a digest in the place of each long value. */
+/** Writes one operation's arguments as canonical JSON, with a digest in the place of each long or secret value. */
 export class ArgumentKeys {
   /** The variables as their text, so that each is written and digested once, however often it is used. */
   readonly #variables: JsonObject;
@@ -115,12 +116,16 @@ export function keyText(value: unknown, onLeaf?: (text: string) => void): string
   else if (isObject(value)) {
     let members = '';
     for (const name of Object.keys(value).sort())
-      if (value[name] !== undefined)
-        members += `${members && ','}${JSON.stringify(name)}:${keyText(value[name], onLeaf)}`;
+      if (value[name] !== undefined) {
+        const member = keyText(value[name], onLeaf);
+        members += `${members && ','}${JSON.stringify(name)}:${isSecretName(name) ? digestOf(member) : member}`;
+      }
     text = `{${members}}`;
   } else {
     text = stringifyExact(value);
     onLeaf?.(text);
   }
-  return text.length > MAX_TEXT ? `${DIGEST_MARK}${sha256Sync(text)}"` : text;
+  return text.length > MAX_TEXT ? digestOf(text) : text;
 }
+
+const digestOf = (text: string) => `${DIGEST_MARK}${sha256Sync(text)}"`;

@@ -17,6 +17,7 @@ import {
   pagesKey,
 } from './field-keys.js';
 import { bindArguments } from './inputs.js';
+import { holdsPassword, isSecretName } from './secrets.js';
 import { shapeOf } from './shape.js';
 
 export interface PlanSource {
@@ -62,7 +63,7 @@ export function compilePlan(source: PlanSource): Plan {
     const key = keyOf(node, argsText);
     ambiguous ||= nodes.some((other) => other !== node && keyOf(other) !== key);
     const args = bindArguments(node.args, variables);
-    const fieldRule = source.fieldRule(name);
+    const fieldRule = withSecrecy(source.fieldRule(name), rule, name, args);
     const isPlain = !node.set && !fieldRule && !slots.has(key);
     const slot = key === TYPENAME ? -1 : slotOf(key);
     let list: PlanField['list'];
@@ -98,6 +99,13 @@ export function compilePlan(source: PlanSource): Plan {
   const id = fields.find((field) => field.key === 'id');
   const addedKeys = fields.filter(({ slot, responseKey }) => slot >= 0 && ADDED_ALIAS.test(responseKey));
   return { type, rule, fields, shape: shapeOf(type, [...slots.keys()]), id, addedKeys, undecided, ambiguous };
+}
+
+/** A secret, and all that a password unlocks, is stored only if a policy says so. */
+function withSecrecy(own: FieldRule | undefined, type: TypeRule | undefined, name: string, args: JsonObject) {
+  const isSecret =
+    (own?.store ?? (type?.store || undefined)) === undefined && (isSecretName(name) || holdsPassword(args));
+  return isSecret ? { ...own, store: false } : own;
 }
 
 /** The context of the objects below a field. An argument overrides one of its name from further up. */

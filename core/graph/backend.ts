@@ -1,15 +1,17 @@
 /** The graph as the pipeline's backend. */
 
-import type { Backend, MutationSession, QuerySession } from '../contracts/backend.js';
-import type { Caller } from '../contracts/call.js';
+import type { Backend, Heard, MutationSession, QuerySession } from '../contracts/backend.js';
+import type { Call, Caller } from '../contracts/call.js';
 import type { Operation } from '../contracts/plan.js';
 import { unavailableSession } from '../pipeline/query.js';
+import { unavailable } from '../records/read/miss.js';
 import { epochOf } from '../records/stamp.js';
 import { sleep } from '../support/timeout.js';
 import type { Graph } from './graph.js';
 import { readHit } from './read-hit.js';
 import { GraphSession } from './session.js';
 import { distrustAll, setDigest, setUnanswered } from './state.js';
+import { followMutation, hearQuery } from './user/answers.js';
 import { writeMutation } from './write-mutation.js';
 import { takeAnswer } from './write-query.js';
 import { PAUSE_MS } from './write-queue.js';
@@ -21,24 +23,31 @@ export function backendOf(graph: Graph): Backend {
     GraphSession.open(graph, caller).catch((error) => void graph.events.fault('open', error));
   return {
     openQuery: async (caller, operation) => querySession(await open(caller), operation),
-    openMutation: async (caller, digest) => mutationSession(graph, caller, await open(caller), digest),
+    openMutation: async (call, operation, digest) =>
+      mutationSession(graph, call, await open(call), operation, digest),
     saveRefusals: (caller) => graph.saveRefusals(caller).catch((error) => graph.events.fault('write', error)),
   };
 }
 
 function querySession(session: GraphSession | undefined, operation: Operation): QuerySession {
   if (!session) return unavailableSession(UNOPENED);
-  const { graph, state, partition } = session;
+  const { graph, state, partition, user } = session;
+  // A request from before a page loaded, or from a time of doubt, may have had another's cookie.
+  const cookie =
+    user.standing === 'doubt' ? crypto.randomUUID() : user.login && user.record.pages.at(-1)?.loadedAt;
   return {
     unavailable: session.unavailable,
-    sharingKey: `${partition.space} ${state.generation} ${epochOf(state.order)}`,
-    read: () => readHit(session, operation),
+    sharingKey: `${partition.space} ${state.generation} ${epochOf(state.order)} ${cookie}`,
+    read: async () => (session.doubt ? { miss: unavailable(session.doubt) } : readHit(session, operation)),
     // A read waits for the answers that are being written.
     isAnsweredSince: (order) =>
       graph.database.read(
         () => graph.hooks.revalidation?.isAnsweredSince(session, operation, order) === true,
         true,
       ),
+    mayShowFirst: (freshness) => session.mayShowFirst(freshness),
+    hear: (...heard) =>
+      hearQuery(graph.users.registry, user, ...heard).catch((error) => graph.events.fault('user', error)),
     nextOrder: () => session.nextOrder(),
     admit: (headers) => session.admit(headers),
     write: (answer) => takeAnswer(session, operation, answer),
@@ -48,8 +57,9 @@ function querySession(session: GraphSession | undefined, operation: Operation): 
 /** Without a session the store could not be read. It may come back, and must then hear that a mutation went by. */
 async function mutationSession(
   graph: Graph,
-  caller: Caller,
+  caller: Call,
   session: GraphSession | undefined,
+  operation: Operation | undefined,
   digest: string | undefined,
 ): Promise<MutationSession> {
   const { database, hooks, interrupted } = graph;
@@ -69,6 +79,12 @@ async function mutationSession(
   const [earlier] = [...interrupted].find(([, other]) => other === digest) ?? [];
   if (earlier && interrupted.delete(earlier))
     throw new TypeError('The service worker stopped while this mutation was on its way. It may have run.');
+  let end = session && followMutation(graph.users.registry, session.user, operation, caller.envelope.params);
+  const hear = async (heard?: Heard) => {
+    const ending = end?.(heard);
+    end = undefined;
+    return (await ending) === true;
+  };
   if (session) await note(true);
   const sent = { sentAt: session?.nextOrder() ?? '', sentTime: Date.now() };
   return {
@@ -84,7 +100,9 @@ async function mutationSession(
           .then(() => hooks.feed?.announce());
       return lifetime !== undefined;
     },
+    hear,
     close() {
+      caller.background(hear());
       if (stagedId !== undefined) hooks.layers?.end(stagedId);
       // Until the answer has left the worker, the browser may still hand the request to the next one.
       if (session && !series)

@@ -30,6 +30,9 @@ import {
   writeState,
 } from './state.js';
 import type { Transaction } from './transaction.js';
+import { readUsers } from './user/record.js';
+import type { Host } from './user/registry.js';
+import { Users } from './user/users.js';
 
 export interface CommitOptions {
   /** Of the automatic refetch that brought this write. */
@@ -46,6 +49,7 @@ export class Graph {
   readonly database: Database;
   readonly hooks: Hooks = { onMutation: new Map() };
   readonly partitions: Partitions;
+  readonly users: Users;
   readonly recentAnswers = new RecentAnswers();
   /** The digests of the mutations that an earlier writer sent, and may not have lived to answer. */
   readonly interrupted = new Map<string, string>();
@@ -60,7 +64,7 @@ export class Graph {
   #lastScope: string | undefined;
   readonly #absorbed = new WeakMap<object, Note>();
 
-  constructor(config: Config<CacheOptions>, events: Events, store: Store) {
+  constructor(config: Config<CacheOptions>, events: Events, store: Store, host: Host) {
     this.config = config;
     this.events = events;
     this.database = new Database(store);
@@ -72,6 +76,7 @@ export class Graph {
     this.#release = `${config.rules.fingerprint}${(quickHash(settings) >>> 0).toString(36)}`;
     this.#factsSpace = factsSpace(this.#release);
     this.partitions = new Partitions(config, events, this.#release);
+    this.users = new Users(this, host);
   }
 
   readonly plannerFor = (endpoint: string): Planner =>
@@ -84,6 +89,8 @@ export class Graph {
         this.#loadFacts(transaction, caller);
         this.#loadRefusals(transaction, caller);
       }
+      // Wanted next, and loaded in the same call to the store.
+      readUsers(transaction);
       return readState(transaction);
     };
     let state = await this.database.read(read);
@@ -122,7 +129,7 @@ export class Graph {
         matters?.() === false ? undefined : distrustAll,
       );
       // A write that was replayed may have come out otherwise than a read saw it.
-      this.hooks.feed?.announce(changed, depth, undefined, applied === 1 ? number : undefined);
+      this.hooks.feed?.announce(changed, depth, applied === 1 ? number : undefined);
       return result;
     } catch (error) {
       if (matters?.() !== false) this.hooks.feed?.announce(undefined, depth);
@@ -130,18 +137,19 @@ export class Graph {
     }
   }
 
-  /** For a change of user or of everything. It holds in memory even if the store refuses it, and then rejects. */
-  async reset(change: (transaction: Transaction, state: State) => void, erased?: Set<string>): Promise<void> {
+  /** It holds in memory even if the store refuses it, and then rejects. */
+  force(change: (transaction: Transaction, state: State) => void): Promise<void> {
     const work: Work<void> = (transaction) => {
       if (readState(transaction) === null) this.#start(transaction);
       const state = readState(transaction);
       if (state) change(transaction, state);
     };
-    try {
-      await this.database.write(work, () => work);
-    } finally {
-      this.hooks.feed?.announce(undefined, 0, erased && [...erased]);
-    }
+    return this.database.write(work, () => work);
+  }
+
+  /** For a change of everything. */
+  reset(change: (transaction: Transaction, state: State) => void): Promise<void> {
+    return this.force(change).finally(() => this.hooks.feed?.announce());
   }
 
   rememberScope(scope: string | undefined): void {

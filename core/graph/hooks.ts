@@ -64,7 +64,9 @@ export interface ChangeFeed extends Pick<Port, 'subscribe'> {
   /** Tells the inspector that the log has grown. */
   announceLog(): void;
   /** Without `changed`, anything may have. */
-  announce(changed?: Dependencies, depth?: number, erased?: readonly string[], commit?: number): void;
+  announce(changed?: Dependencies, depth?: number, commit?: number): void;
+  /** Pages are to read again, to fetch again after a login, or to start again for another user. */
+  announceUser(effect: 'trust' | 'login' | 'user', turn: string): void;
 }
 
 export interface Inspection {
@@ -86,7 +88,7 @@ export interface Inspection {
   onRead(read: WatchRead, duration: number): void;
   /** A request's user is known from here on. */
   onOpen(caller: Caller, partition: Partition): void;
-  /** A user logged out. */
+  /** The user has changed. */
   forget(): void;
 }
 

@@ -27,8 +27,6 @@ export interface State {
   readonly scope?: string | undefined;
   /** No page has said yet who the user is, or that there is none. */
   readonly isUnnamed?: boolean | undefined;
-  /** A login is under way, or its page went away before it could name the user. */
-  readonly isHeld?: boolean | undefined;
   readonly passThrough?: boolean | undefined;
 }
 

@@ -106,6 +106,7 @@ async function fetchAndWrite(
     call.background(core.backend.saveRefusals(call));
   const { reply, rewrite, sent } = exchanged;
   const { ok, headers } = reply.response;
+  await session.hear?.(sent, reply.heard, order);
 
   const lifetime =
     stores && ok && (reply.isJson || reply.isStream) ? await session.admit(headers) : undefined;

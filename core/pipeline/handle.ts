@@ -8,7 +8,7 @@ import { isStale } from '../records/read/freshness.js';
 import { messageOf } from '../support/error.js';
 import { sha256 } from '../support/hash.js';
 import { OVER_LIMIT } from '../support/limits.js';
-import { type Failure, HINTS_HEADER } from '../wire/index.js';
+import { type Failure, HINTS_HEADER, type Source } from '../wire/index.js';
 import type { Core, Prepared } from './core.js';
 import { mayStore } from './fetch-policy.js';
 import { sendMutation } from './mutation.js';
@@ -16,14 +16,13 @@ import { prepare } from './prepare.js';
 import { answerQuery } from './query.js';
 
 /**
- * Rejects only as `fetch` would: the origin cannot be reached, or the request was aborted. `clientId` names the
- * page, where the browser may hand its request over a second time.
+ * Rejects only as `fetch` would: the origin cannot be reached, or the request was aborted.
  */
 export async function handleRequest(
   core: Core,
   request: Request,
   background: Call['background'],
-  clientId?: string,
+  { clientId, page }: Source = {},
 ): Promise<Outcome> {
   const startedAt = performance.now();
   let given: RequestHints;
@@ -33,7 +32,7 @@ export async function handleRequest(
     return { response: errorResponse(request, 400, 'BAD_REQUEST', messageOf(error)), tier: 'none' };
   }
   const envelope = await readEnvelope(request, core.refusesOverLimit, core.protocols?.readUpload);
-  const prepareOne = (one = envelope) => prepare(core, request, one, given, background);
+  const prepareOne = (one = envelope) => prepare(core, request, one, given, { background, page });
   const answerOne = (prepared: Prepared) => answer(core, prepared, startedAt, clientId);
   if (!envelope.members || !core.protocols) return answerOne(await prepareOne());
   const members = await Promise.all(envelope.members.map((member) => prepareOne(member)));
@@ -98,7 +97,11 @@ async function dispatch(
   if (!operation) decisions.fetchReason = 'not-understood';
   // One that cannot be sent changes nothing, and fails below.
   if (mutates && !call.hints.offline) {
-    const session = await core.backend.openMutation(call, clientId && (await digestOf(call, clientId)));
+    const session = await core.backend.openMutation(
+      call,
+      operation,
+      clientId && (await digestOf(call, clientId)),
+    );
     return sendMutation(core, prepared, session).finally(() => session.close());
   }
   const { kind = 'unknown', directives = [] } = operation?.document ?? {};

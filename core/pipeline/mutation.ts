@@ -55,6 +55,7 @@ export async function sendMutation(
     const isWhole = sent && isReadable && result && 'data' in result && result.hasNext !== true;
     await write(isWhole ? { read: { sent, result }, headers: response.headers } : {});
   }
+  const isLogin = await session.hear?.(reply.heard);
 
   const body =
     operation && rewrite && result
@@ -62,7 +63,12 @@ export async function sendMutation(
       : reply.bytes;
   const status = operation ? `fwd=request${isStored ? '; stored' : ''}` : 'fwd=bypass';
   return {
-    response: forwardedResponse(streamed ?? response, status, body, call.keepsRedirects),
+    response: forwardedResponse(
+      streamed ?? response,
+      isLogin ? `${status}; login` : status,
+      body,
+      call.keepsRedirects,
+    ),
     tier: operation ? 'network' : 'bypass',
   };
 }

@@ -19,7 +19,7 @@ export async function prepare(
   request: Request,
   envelope: Envelope,
   given: RequestHints,
-  background: Call['background'],
+  from: Pick<Call, 'background' | 'page'>,
 ): Promise<Prepared> {
   const { params } = envelope;
   const { id, query } = params ?? {};
@@ -54,7 +54,7 @@ export async function prepare(
     context: unproven + (params?.context ?? '') + (operation?.context ?? ''),
     hints,
     envelope,
-    background,
+    ...from,
     isVerbatim: id !== undefined || mayGetStream(request),
     sender: core.senderOf?.(request) ?? '',
     keepsRedirects: !request.headers.has(HINTS_HEADER),

@@ -7,7 +7,7 @@ import { isOutage } from '../http/origin/judge.js';
 import { comesInParts } from '../http/origin/reply.js';
 import { collapsedResponse, hitResponse, missResponse } from '../http/response/response.js';
 import { isStale, limitAge } from '../records/read/freshness.js';
-import { outdated, unavailable } from '../records/read/miss.js';
+import { outdated, UNCONFIRMED, unavailable } from '../records/read/miss.js';
 import { within } from '../support/timeout.js';
 import type { Failure, Miss } from '../wire/index.js';
 import type { Query } from './core.js';
@@ -32,7 +32,7 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
   const others = hints.after !== undefined && (await answerOfAnother(query, hints.after));
   if (others) return others;
 
-  const lookup = readsFirst(hints, core.config) ? await read(query) : undefined;
+  const lookup = readsFirst(hints, core.config) ? await readFirst(query) : undefined;
   const hit = lookup?.miss ? undefined : lookup;
   const use = hit && verdictOn(hit.freshness, hints);
   if (hit && use) {
@@ -91,7 +91,16 @@ async function answerOfAnother(query: Query, after: string): Promise<Outcome | u
   if (!(await query.session.isAnsweredSince?.(after).catch(() => false))) return undefined;
   const hit = await read(query);
   if (hit.miss || hit.freshness.marked) return undefined;
+  if ((await query.session.mayShowFirst?.(hit.freshness)) === false) return undefined;
   return { response: collapsedResponse(query.call.request, hit), tier: 'network' };
+}
+
+async function readFirst(query: Query): Promise<Lookup> {
+  const lookup = await read(query);
+  const isUsed = !lookup.miss && verdictOn(lookup.freshness, query.call.hints);
+  return isUsed && (await query.session.mayShowFirst?.(lookup.freshness)) === false
+    ? { miss: unavailable(UNCONFIRMED) }
+    : lookup;
 }
 
 async function read({ core, call, session }: Query): Promise<Lookup> {

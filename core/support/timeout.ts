@@ -11,3 +11,9 @@ export function within<Value>(promise: Promise<Value>, ms: number | undefined): 
     promise.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
+
+/** It keeps neither a process nor a worker alive. */
+export function schedule(ms: number, step: () => Promise<unknown>): void {
+  const timer = setTimeout(() => step().catch(() => {}), Math.max(0, ms));
+  (timer as { unref?(): void }).unref?.();
+}

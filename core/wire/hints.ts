@@ -7,7 +7,7 @@ export const POLICY_HEADER = 'graphql-fetch-policy';
 export const HINTS_HEADER = 'gqlbox-hints';
 /**
  * `gqlbox; hit; detail=normalized`, `gqlbox; fwd=miss; stored`. A hit may also carry `ttl=N`, `stale`,
- * `fallback` (the origin failed or was too slow) and `optimistic`.
+ * `fallback` (the origin failed or was too slow) and `optimistic`. A mutation that may have changed the user carries `login`.
  */
 export const STATUS_HEADER = 'cache-status';
 

@@ -12,10 +12,18 @@ import type { Verdict, WatchFetch, WatchState } from './watches.js';
 export const PROTOCOL = 2;
 /** The BroadcastChannel that carries each {@link Notice}. */
 export const CHANNEL = 'gqlbox';
-/** The Web Lock that a page holds while it logs in. */
+/** The Web Lock by which logins take turns. Each also holds one that has its id after a space. */
 export const LOGIN_LOCK = 'gqlbox-login';
+/** The name of the one user of an app that has no login. */
+export const EVERYONE = '(everyone)';
+
+export interface FromPage {
+  /** The id of the page that it comes from. The service worker fills it in. */
+  page?: string | undefined;
+}
+
 /** The endpoint and headers that a request would use, which decide its partition. */
-export interface Caller {
+export interface Caller extends FromPage {
   /** Absolute. */
   url: string;
   headers: [string, string][];
@@ -95,6 +103,8 @@ export interface ReadReply {
   verdict?: Verdict | undefined;
   /** The watch is another user's now, or another language's, and must start again. */
   isMoved?: boolean | undefined;
+  /** The user may have changed. The watch that is showing it may go on, but nothing else may show it. */
+  isInDoubt?: boolean | undefined;
   /** A mutation marked some of it, or it is past its max age. */
   stale: boolean;
   optimistic: boolean;
@@ -169,27 +179,48 @@ export interface Dump {
   }[];
 }
 
-/** Releases before these existed leave them out. */
+/** Cached data is shown first only to a `confirmed` user, and is not used at all while there is `doubt`. */
+export type Standing = 'confirmed' | 'unconfirmed' | 'doubt';
+
 export interface UserState {
+  /** What the outbox files entries under. */
+  name: string | undefined;
+  /** `option` is the worker's `scope`, and `cookie` one that nothing names. */
+  source: 'scope' | 'option' | 'query' | 'token' | 'cookie' | 'none';
+  /** The `user` query. */
+  query: string | undefined;
+  standing: Standing;
+  isNobody: boolean;
+  maySend: boolean;
+}
+
+export interface Turn {
+  /** Another one after each change of user, so that a page can tell if it has missed one. */
+  turn: string;
+}
+
+export interface Greeting extends Turn, Partial<FeedPosition> {
+  /** Requests to this endpoint pass through the cache, so hints are safe to send. */
+  confirmed: boolean;
+  /** The user's name, as last known. */
+  scope: string | undefined;
   /** The name from `setScope`. */
-  named?: string | undefined;
+  named: string | undefined;
   /** Neither `setScope` nor `logout` has been called since the store was made or wiped. */
-  isUnnamed?: boolean | undefined;
-  /** A login is under way, so it is not known whose the cookies are. */
-  isHeld?: boolean | undefined;
+  isUnnamed: boolean | undefined;
+  passThrough: boolean;
 }
 
 /** Each operation's arguments and reply. Writes resolve once committed. */
 export interface Operations {
-  /** `confirmed`: requests to this endpoint pass through the cache, so hints are safe to send. */
-  hello: [
-    Caller,
-    { confirmed: boolean; scope: string | undefined; passThrough: boolean } & UserState &
-      Partial<FeedPosition>,
-  ];
+  hello: [Caller, Greeting];
+  /** With `ask`, the `user` query is asked afresh: before entries are sent, or since the origin refused one. */
+  user: [Caller & { ask?: 'send' | 'refused' | undefined }, UserState];
+  /** This page's tab has come to the front. */
+  shown: [FromPage, Turn];
   read: [ReadCall, ReadReply];
   /** Several reads in one message. */
-  readMany: [{ url: string; calls: ReadCall[] }, Reply<ReadReply>[]];
+  readMany: [FromPage & { url: string; calls: ReadCall[] }, Reply<ReadReply>[]];
   /**
    * A step of a list's refresh. `fresh` are the pages fetched so far, each with the `hold` hint. The reply has the
    * variables of the next page. Without them, all have been written at once, unless one failed or the cache no
@@ -221,10 +252,12 @@ export interface Operations {
   /** Removes what is unreachable or long expired, and counts it. */
   collect: [object, number];
   usage: [object, { bytes: number; maxBytes: number }];
-  /** With `hold`, it starts or ends the hold around a login, and `name` is only for releases that know no hold. */
-  setScope: [{ name: string | undefined; hold?: boolean | undefined }, undefined];
+  /** With `change`, it also ends that login. */
+  setScope: [FromPage & { name: string | undefined; change?: string | undefined }, Turn];
+  /** A login begins, or has failed and left the last user. */
+  changeUser: [{ id: string; step: 'begin' | 'fail' }, Turn];
   /** Erases every partition of this caller's user, and unsets the scope. */
-  logout: [Caller, undefined];
+  logout: [Caller, Turn];
   setPassThrough: [{ on: boolean }, undefined];
   /** Keeps the query's cached data from eviction, or lets it go. False if it is not all cached. */
   pin: [DocumentCall & { on: boolean }, boolean];
@@ -308,8 +341,11 @@ export interface ChangeNotice extends FeedPosition {
   type: 'change';
   /** Compare with {@link ReadReply.dependencies}. Left out, anything may have changed. */
   changed?: Int32Array | undefined;
-  /** The partitions that a logout erased. Their data must leave the screen. */
-  erased?: readonly string[] | undefined;
+  /** The user has changed: their data must leave the screen. */
+  user?: true | undefined;
+  turn?: string | undefined;
+  /** Someone has logged in, and may be the same user: watches fetch again. */
+  login?: true | undefined;
   /** Compare with {@link ReadReply.seen}. */
   commit?: number | undefined;
   /** The `depth` hint of the request that caused it; 0 for anything else. */
@@ -326,10 +362,14 @@ export interface Port {
   subscribe(listener: (notice: Notice) => void): () => void;
 }
 
+export interface Source extends Readonly<FromPage> {
+  /** The page's id again, where the browser hands its request to the next worker if this one stops. */
+  readonly clientId?: string | undefined;
+}
+
 /** What `createClient({ cache })` needs of a core. */
 export interface CacheHandle {
-  /** `clientId` is for a service worker whose browser hands a page's request to the next worker if this one stops. */
-  handle(request: Request, from?: { readonly clientId?: string | undefined }): Promise<Response>;
+  handle(request: Request, from?: Source): Promise<Response>;
   readonly port: Port;
   /** The cache's clock, in epoch milliseconds. */
   now?(): number;

@@ -79,7 +79,14 @@ export interface OutboxActions {
       own?: string | undefined;
       isOnline?: boolean | undefined;
     },
-    { scope: string | undefined; isDue: boolean; isBusy: boolean; isPaused?: boolean; isRefused?: boolean },
+    {
+      scope: string | undefined;
+      named?: string;
+      isDue: boolean;
+      isBusy: boolean;
+      isPaused?: boolean;
+      isRefused?: boolean;
+    },
   ];
   /** Answers a notice's `ask` with the headers of this moment. */
   offer: [{ ticket: string; isOnline: boolean }, null];
@@ -92,7 +99,7 @@ export interface AfterLogoutMessage {
   discard?: boolean | undefined;
 }
 
-/** The user as this page last heard of it. If the store has been wiped since, that name is given again. */
+/** The name from `setScope`, as this page last heard it. If the store has been wiped since, that name is given again. */
 interface Witness {
   seen?: string | undefined;
 }

@@ -24,7 +24,7 @@ let worker: string;
 beforeAll(async () => {
   browser = await launchChromium();
   worker = await bundle(
-    `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`,
+    `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], user: false });`,
   );
 });
 afterAll(() => browser?.close());

@@ -29,7 +29,7 @@ const PAGE = `
   });`;
 const WORKER = `
   import { installCache } from 'gqlbox/sw';
-  installCache({ endpoints: [/\\/graphql$/] });`;
+  installCache({ endpoints: [/\\/graphql$/], user: false });`;
 
 let browser: Chromium;
 let files: Record<string, string>;
@@ -156,7 +156,7 @@ describe('meeting the worker', () => {
     const api = await startCrossOrigin();
     onTestFinished(api.close);
     const narrow = await bundle(
-      `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`,
+      `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], user: false });`,
     );
     const connect = (tab) =>
       tab.evaluate(
@@ -272,7 +272,11 @@ describe('across tabs', () => {
       await tab.evaluate(
         () =>
           void Object.assign(window, {
-            client: createClient({ url: '/graphql', fetchPolicy: 'cache-first', cache: inPageCache() }),
+            client: createClient({
+              url: '/graphql',
+              fetchPolicy: 'cache-first',
+              cache: inPageCache({ user: false }),
+            }),
           }),
       );
       return tab;
@@ -299,7 +303,7 @@ test("scalars are decoded by the worker's schema, as Temporal values too", async
     type Query { book(id: ID!): Book } type Book { id: ID!, title: Instant, likes: Int, author: Author }
     type Author { id: Day, name: Local }`;
   const worker = await bundle(
-    `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], schema: \`${schema}\` });`,
+    `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], user: false, schema: \`${schema}\` });`,
   );
   const { origin, open } = await startSite({ '/sw.js': worker });
   Object.assign(origin.books[0], {

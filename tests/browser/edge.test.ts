@@ -34,7 +34,7 @@ beforeAll(async () => {
 afterAll(() => Promise.all([browser?.close(), edge?.miniflare.dispose(), api?.close()]));
 
 const openControlled = async () =>
-  openApp(browser, await startApp(`installCache({ endpoints: ['${url}'] });`));
+  openApp(browser, await startApp(`installCache({ endpoints: ['${url}'], user: false });`));
 
 test.each(['GET', 'POST'])('a page behind the service worker reads its own write by %s', async (method) => {
   const tab = await openControlled();

@@ -82,7 +82,7 @@ test('a page with inPageCache stays in the back/forward cache while another tab 
   const page = `
     import { createClient } from 'gqlbox/client';
     import { inPageCache } from 'gqlbox/in-page';
-    window.cache = inPageCache();
+    window.cache = inPageCache({ user: false });
     const client = createClient({ url: '/graphql', cache });
     window.seen = [];
     window.watch = () => void client.watch('{ book(id: 1) { id title } }', {}, ({ data }) => seen.push(data.book.title));

@@ -143,7 +143,7 @@ describe('sudden death', () => {
 describe('storage', () => {
   test('past maxBytes, old queries miss whole, and pinned or repeated ones stay', async () => {
     const origin = await startApp(
-      `installCache({ endpoints: ['/graphql'], onEvent, store: indexedDbStore({ maxBytes: 200_000 }) });`,
+      `installCache({ endpoints: ['/graphql'], user: false, onEvent, store: indexedDbStore({ maxBytes: 200_000 }) });`,
     );
     const tab = await openApp(browser, origin);
     stock(origin, 150, (at) => `${at + 1}`.padEnd(4000));
@@ -300,7 +300,7 @@ describe('releases', () => {
   });
 
   test('with skipWaiting off, the old worker serves on and sees what the new one wrote', async () => {
-    const patient = `installCache({ endpoints: ['/graphql'], skipWaiting: false });`;
+    const patient = `installCache({ endpoints: ['/graphql'], user: false, skipWaiting: false });`;
     const { origin, tab } = await startCached(patient);
     await release(origin, tab, patient, 2);
     await expect.poll(() => tab.evaluate(async () => Boolean((await ready).registration.waiting))).toBe(true);

@@ -21,7 +21,7 @@ const files = await bundleSite({
       sse.subscribe({ query: 'subscription { mutation }' }, { next, error: console.error, complete() {} });
       createClient({ url, headers }).watch('{ book { id title } }', {}, ({ data }) => seen.titles.push(data?.book.title));
     };`,
-  worker: `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: [/\\/graphql$/] });`,
+  worker: `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: [/\\/graphql$/], user: false });`,
 });
 
 /** With `isSlow`, the mutation runs only once the book has been fetched again. */

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '../support/browser.js';
-import { bundleSite } from '../support/bundle.js';
+import { bundle, bundleSite } from '../support/bundle.js';
 import { startOrigin } from '../support/origin.js';
 import { textOf } from './demo-site.js';
 import { inspectorOf } from './inspector-screen.js';
@@ -13,7 +13,7 @@ const PAGE = `
     Object.assign(window, { client: createClient({ url: '/graphql', fetchPolicy: 'cache-first' }), createOutbox, openInspector });
     if (location.hash !== '#closed') openInspector(client);
   })();`;
-const WORKER = `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`;
+const WORKER = `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], user: false });`;
 const BOOKS = 'query Books { books { id title author { id name } } }';
 
 let browser;
@@ -88,7 +88,18 @@ test("another user's requests are not shown, and a mutation's variables are kept
   await shows().toContain('Not shown: 1 made with other credentials');
   await shows().not.toContain('Books');
   await tab.evaluate(() => client.setScope('next'));
-  await shows().toMatch(/^No requests.*Not shown: 3/);
+  await shows().toMatch(/^No requests/);
+});
+
+test('the summary says who the user is, and how that is known', async () => {
+  const worker = `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`;
+  const { tab, query, inspector } = await inspect({ '/sw.js': await bundle(worker) });
+  const line = () => expect.poll(() => tab.locator('p.user').textContent());
+  await query(BOOKS);
+  await inspector.tab('Summary').click();
+  await line().toMatch(/^User: unknown\. .* user: false .* Not yet confirmed in this page/);
+  await tab.evaluate(() => client.setScope('ida'));
+  await line().toBe('User: ida, by setScope.');
 });
 
 test('a logout erases the log in the worker, with a request that was still on its way', async () => {

@@ -17,6 +17,8 @@ const files = await bundleSite({
       const fetchToken = () => fetch('/graphql?query={__typename}', { cache: 'no-store' }).then(() => 'token');
       window.client = (location.search === '?token' ? createTokenClient : createClient)({ url: '/graphql', headers, cache, fetchToken });
       window.outbox = createOutbox(client, { idempotencyHeader: 'Idempotency-Key', sendUser: true });
+      const user = /user=(\\w+)/.exec(document.cookie)?.[1];
+      if (user) await client.setScope(user);
     })();
     window.changeUser = changeUser;
     window.switchTo = (name) => changeUser(client, () => {

@@ -57,7 +57,7 @@ test('a redirected answer says so, with its URL', async () => {
 });
 
 test.each(['reload', 'no-store'])("cache: '%s' reaches the origin", async (cache) => {
-  const origin = await startApp(`installCache({ endpoints: ['/graphql'], maxAge: 600 });`);
+  const origin = await startApp(`installCache({ endpoints: ['/graphql'], user: false, maxAge: 600 });`);
   const tab = await openApp(browser, origin);
   await tab.evaluate(() => titles());
   origin.books[0].title = 'Sanditon';

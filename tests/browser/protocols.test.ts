@@ -57,7 +57,7 @@ async function open(server: Server, options: RuntimeOptions = {}) {
     addEventListener('message', ({ data, ports }) => {
       if (data === 'settle') Promise.allSettled(pending).then(() => ports[0].postMessage(0));
     });
-    installCache({ endpoints: ['/graphql'], defaultFetchPolicy: 'cache-first', ${sourceOf(options)} });`);
+    installCache({ endpoints: ['/graphql'], user: false, defaultFetchPolicy: 'cache-first', ${sourceOf(options)} });`);
   server.files = { ...files, '/sw.js': worker };
   const tab = await browser.open(server.url);
   onTestFinished(() => tab.close());

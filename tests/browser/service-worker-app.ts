@@ -72,7 +72,7 @@ export function bundleWorker(code: string, release = 1) {
     ${code}`);
 }
 
-export const INSTALL = `installCache({ endpoints: ['/graphql'], onEvent });`;
+export const INSTALL = `installCache({ endpoints: ['/graphql'], user: false, onEvent });`;
 
 /** Each origin has its own port, and so its own worker and storage. */
 export async function startApp(worker = INSTALL, options: OriginOptions = {}) {

@@ -117,7 +117,7 @@ test('a relayed mutation waits for a slow origin, but not for a stopped worker, 
 test('after a swap, a mutation reaches another origin, which allows no hints', async () => {
   const api = await startCrossOrigin();
   onTestFinished(api.close);
-  const worker = `installCache({ endpoints: ['${api.endpoint}'] });`;
+  const worker = `installCache({ endpoints: ['${api.endpoint}'], user: false });`;
   const origin = await startApp(worker);
   const tab = await openApp(browser, origin);
   await tab.evaluate(

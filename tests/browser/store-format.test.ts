@@ -26,6 +26,7 @@ const page = `
     const store = indexedDbStore();
     const notes = await scan(store, 'notes');
     const cache = createCache({ store, now: () => now + 1000 });
+    await cache.port.send({ gqlbox: 2, op: 'setScope', name: (await cache.port.send({ gqlbox: 2, op: 'hello', url, headers: [] })).scope });
     const headers = { 'content-type': 'application/json', 'graphql-fetch-policy': 'cache-only' };
     const bodies = [];
     for (const { query } of answers) {

@@ -3,6 +3,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { changeUser, createOutbox, createTokenClient } from '../../client/index.js';
 import { createSubscriptions } from '../../client/subscriptions/index.js';
+import { PROTOCOL } from '../../core/wire/index.js';
 import { CREATE, creating, NOTES } from './outbox-notes.js';
 import { createRig, ENDPOINT } from './outbox-rig.js';
 
@@ -21,12 +22,14 @@ test("another tab's setScope does not end the hold, and a failed login leaves th
   expect((await tab.outbox.result(id)).data.create.text).toBe('milk');
 });
 
-test('a hold whose page went away lasts until the user is named', async () => {
+test('a login whose page went away leaves the cache on, and the entries for their user', async () => {
   const rig = createRig();
   const { cache, client, outbox } = await rig.offlineTab();
   await outbox.mutate(CREATE, creating('tmp-1', 'milk'));
-  await cache.port.send({ gqlbox: 2, op: 'setScope', name: undefined, hold: true });
+  // No page holds its lock.
+  await cache.port.send({ gqlbox: PROTOCOL, op: 'changeUser', id: 'gone', step: 'begin' });
   rig.down = false;
+  await expect.poll(async () => (await client.query(NOTES)).stored).toBe(true);
   await outbox.flush();
   expect(rig.ran).toEqual([]);
   await client.setScope('ana');

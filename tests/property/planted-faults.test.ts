@@ -51,7 +51,7 @@ const FAULTS: Record<string, Fault> = {
     wrong: 'false',
   },
   'a failed commit leaves old data fresh': {
-    file: 'core/graph/database.ts',
+    file: 'core/graph/batch.ts',
     right: 'caller.fallback?.(result)',
     wrong: 'undefined',
   },
@@ -72,8 +72,8 @@ const FAULTS: Record<string, Fault> = {
   },
   'the page overlooks a gap in the change feed': {
     file: 'client/transport/link.ts',
-    right: 'isGap ? { ...notice, changed: undefined } : notice',
-    wrong: 'notice',
+    right: 'isGap ? undefined : notice.changed',
+    wrong: 'notice.changed',
   },
   'an error without a path passes for proof that a mutation did not run': {
     file: 'core/http/origin/judge.ts',

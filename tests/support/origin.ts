@@ -70,7 +70,12 @@ export async function startOrigin({ files = {}, ...yogaOptions }: OriginOptions 
     const isGraphql = url.pathname === '/graphql';
     if (isGraphql && origin.redirect && url.href !== origin.redirect)
       return outgoing.writeHead(307, { location: origin.redirect, connection: 'close' }).end();
-    const response = isGraphql ? await answerGraphql(incoming, url) : await answerFile(url);
+    const route = origin.routes[url.pathname];
+    const response = await (route
+      ? route(url, incoming)
+      : isGraphql
+        ? answerGraphql(incoming, url)
+        : answerFile(url));
     if (!response) return outgoing.destroy();
     // A browser silently resends a request whose reused connection is cut, so none is reused.
     const headers = { ...Object.fromEntries(response.headers), connection: 'close' };
@@ -96,6 +101,8 @@ export async function startOrigin({ files = {}, ...yogaOptions }: OriginOptions 
     books,
     /** Served by path. Replace `/sw.js` to release a new worker. */
     files: { ...files },
+    /** By path, in place of a file or of GraphQL. `undefined` cuts the connection. */
+    routes: {} as Record<string, (url: URL, incoming: IncomingMessage) => Response | undefined>,
     /** Added to every GraphQL response. */
     headers: {} as Record<string, string>,
     /** Every request to /graphql that arrived, except preflights. */

@@ -4,6 +4,7 @@ import { buildSchema, graphql } from 'graphql';
 import { onTestFinished } from 'vitest';
 import { createClient } from '../../client/index.js';
 import { createCache, memoryStore } from '../../core/index.js';
+import { encodeRow } from '../../core/records/codec.js';
 
 export const URL = 'https://api.test/graphql';
 
@@ -120,4 +121,14 @@ export function rig(sdl, root, options = {}) {
   }
   start();
   return self;
+}
+
+/** All that a store holds, as text. */
+export async function everythingIn(store) {
+  let text = '';
+  for (const space of await store.spaces()) {
+    for await (const rows of store.scan(space))
+      text += rows.map(([key, row]) => space + key + encodeRow(row)).join();
+  }
+  return text;
 }

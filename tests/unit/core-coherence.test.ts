@@ -142,11 +142,12 @@ describe('a mutation', () => {
 
   test('leaves neither its arguments nor its root fields in the store', async () => {
     const shop = bakery();
+    await shop.client.setScope('one');
     await shop.ask(PRICES);
     await shop.ask('mutation { login(password: "hunter2") { token user { id name } } }');
     const dump = JSON.stringify(await shop.client.store.dump());
-    expect(dump).toContain('Early');
-    expect(dump).not.toMatch(/hunter2|secret-token/);
+    expect(dump).toContain('Loaf:1');
+    expect(dump).not.toMatch(/hunter2|secret-token|Early/);
   });
 });
 

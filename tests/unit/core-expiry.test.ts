@@ -141,8 +141,8 @@ describe('expired data', () => {
 
   test('answers network-first offline, marked stale, but never a 4xx', async () => {
     const shop = await expired('max-age=10');
-    shop.origin.respond = () => new Response('', { status: 401 });
-    expect((await shop.ask('{ customers }', { policy: 'network-first' })).response.status).toBe(401);
+    shop.origin.respond = () => new Response('', { status: 403 });
+    expect((await shop.ask('{ customers }', { policy: 'network-first' })).response.status).toBe(403);
     shop.origin.down = true;
     expect(await shop.ask('{ customers }', { policy: 'network-first' })).toMatchObject({
       stale: true,

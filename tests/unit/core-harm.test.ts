@@ -174,7 +174,7 @@ describe('a rewritten mutation', () => {
   ])(
     'answered %i %j says nothing of the document, and may have run: %s',
     async (status, answer, mayHaveRun) => {
-      const app = await shelf();
+      const app = await shelf({ user: false });
       app.refuse = () => Response.json(answer, { status });
       await app.ask(ADD);
       app.refuse = undefined;

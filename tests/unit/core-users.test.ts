@@ -1,16 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { jwtScope } from '../../core/index.js';
-import { encodeRow } from '../../core/records/codec.js';
 import { bakery, PRICES } from '../support/bakery.js';
-
-async function everythingIn(store) {
-  let text = '';
-  for (const space of await store.spaces()) {
-    for await (const rows of store.scan(space))
-      text += rows.map(([key, row]) => space + key + encodeRow(row)).join();
-  }
-  return text;
-}
+import { everythingIn } from '../support/rig.js';
 
 async function shares(shop, first, second) {
   await shop.ask(PRICES, first);

@@ -13,8 +13,8 @@ export interface Host {
   queries(include: 'active' | 'all'): ObservableQuery[];
   /** Runs an operation through all of the client's links. Undefined if the client is out of reach. */
   execute(request: ApolloLink.Request): ReturnType<typeof ApolloLink.execute> | undefined;
-  /** Empties the cache, and fetches the active queries again. */
-  reset(): Promise<unknown>;
+  /** Empties the cache, and fetches the active queries again. Unless it `cancels`, queries under way go on. */
+  reset(cancels: boolean): Promise<unknown>;
 }
 
 const managers = /* @__PURE__ */ new WeakMap<ApolloCache, Untyped>();
@@ -28,6 +28,9 @@ function managerOf(cache: ApolloCache): Untyped {
   return managers.get(cache);
 }
 
+/** A reset rejects every query under way, and Apollo has no public way to prevent that. */
+const spareFetches = (manager: Untyped) => manager?.fetchCancelFns?.clear();
+
 export function hostOf(operation: ApolloLink.Operation): Host {
   const { client } = operation;
   if (client) {
@@ -35,7 +38,10 @@ export function hostOf(operation: ApolloLink.Operation): Host {
       cache: client.cache,
       queries: (include) => [...client.getObservableQueries(include)],
       execute: (request) => ApolloLink.execute(client.link, request, { client }),
-      reset: () => client.resetStore(),
+      reset(cancels) {
+        if (!cancels) spareFetches((client as Untyped).queryManager);
+        return client.resetStore();
+      },
     };
   }
   // A link that is executed by hand has no cache.
@@ -44,8 +50,9 @@ export function hostOf(operation: ApolloLink.Operation): Host {
     cache,
     queries: (include) => [...(managerOf(cache)?.getObservableQueries(include).values() ?? [])],
     execute: (request) => managerOf(cache) && (ApolloLink.execute as Untyped)(managerOf(cache).link, request),
-    async reset() {
+    async reset(cancels) {
       const manager = managerOf(cache);
+      if (!cancels) spareFetches(manager);
       await (manager?.clearStore({ discardWatches: false }) ?? cache.reset());
       return manager?.reFetchObservableQueries();
     },

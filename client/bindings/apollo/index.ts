@@ -2,7 +2,7 @@
 
 // By this path it resolves in Apollo Client 3 and 4, in Node and in every bundler, and needs no React.
 import { ApolloLink, Observable } from '@apollo/client/core/index.js';
-import type { Interceptor } from '../../../core/wire/index.js';
+import { type Interceptor, STATUS_HEADER } from '../../../core/wire/index.js';
 import { coded, type Result } from '../../result.js';
 import { joinParts } from '../../transport/incremental.js';
 import { ignore } from '../../transport/link.js';
@@ -17,7 +17,6 @@ import { type Host, hostOf } from './host.js';
 import { httpCallOf, overHttp, REFETCH, refetchThroughLinks, uriOf } from './http.js';
 import { LiveQueries, LiveQuery } from './live.js';
 import { OwnMutations } from './own-mutations.js';
-import { onUserChange } from './user.js';
 
 export type { Provenance };
 
@@ -36,6 +35,8 @@ interface Observer {
   complete(): void;
 }
 
+const LOGIN_HEADER = /^(?!.*srf).*(auth|token|session|jwt|key)/i;
+
 const withoutQuery = (url: string) => url.replace(/[?#].*/s, '');
 
 /**
@@ -46,7 +47,7 @@ const withoutQuery = (url: string) => url.replace(/[?#].*/s, '');
  * fields are written to Apollo's cache, and a changed page takes its old place in a merged list. An invalidated
  * query is fetched again, through the earlier links, while it is observed. With no `fetchPolicy`, what this Apollo
  * client's own mutation invalidates is left to the app's `refetchQueries`. A mutation that is answered after a
- * change of user ends with `ABORTED`.
+ * change of user ends with `ABORTED`, unless it is the login.
  */
 export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLink {
   const session = sessionOf(client);
@@ -56,13 +57,15 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
   let answered: Host | undefined;
   let userChanges = 0;
   let ownMutations: OwnMutations | undefined;
-  let userChanged: (() => void) | undefined;
+  let isListening = false;
+  /** Set once a query cannot be asked again for the next user: it has a login of its own, or goes elsewhere. */
+  let cancels = false;
 
   function reset() {
     userChanges++;
     if (!answered) return;
     live.stopAll();
-    answered.reset().catch(ignore);
+    answered.reset(cancels).catch(ignore);
     answered = undefined;
   }
 
@@ -115,7 +118,8 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
       endpoint: { url: uriOf(operation), credentials: credentials ?? fetchOptions?.credentials },
       headers: call.headers,
     };
-    return { call, options, interceptor, answer, isAnswered: () => isAnswered };
+    const isLogin = () => /; login$/.test(response?.headers.get(STATUS_HEADER) ?? '');
+    return { call, options, interceptor, answer, isLogin, isAnswered: () => isAnswered };
   }
 
   function query(operation: ApolloLink.Operation, observer: Observer) {
@@ -171,7 +175,7 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
       let [isFirst, hadData] = [true, false];
       client.watch(call.query, { ...all, ...more }, (result) => {
         // A watch loses its data only when the user changes. With `context.headers`, only it can tell.
-        if (hadData && !result.data) return userChanged?.();
+        if (hadData && !result.data) return reset();
         const mayBeOlder = isFirst && answer && (!answer.stored || answer.errors);
         [isFirst, hadData] = [false, !!result.data];
         isWatching ||= result.isLast;
@@ -212,10 +216,10 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     const before = userChanges;
     // Apollo would write the last user's result into the next one's cache.
     const next = (result: ApolloLink.Result) =>
-      userChanges === before
+      userChanges === before || isLogin()
         ? observer.next(result)
         : observer.error(coded('ABORTED', 'The user changed. The mutation may have run.'));
-    const { call, options, interceptor, answer } = callOf(operation, { ...observer, next });
+    const { call, options, interceptor, answer, isLogin } = callOf(operation, { ...observer, next });
     const signal = call.init.signal ?? undefined;
     answered = hostOf(operation);
     const all = withUploads({ ...options, signal, interceptors: [joinParts, interceptor] });
@@ -228,9 +232,13 @@ export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLi
     const { [REFETCH]: refetch } = operation.getContext();
     if (refetch) return refetch(operation);
     ownMutations ??= new OwnMutations(session);
-    userChanged ??= onUserChange(session, reset);
+    if (!isListening) session.listen(({ cause }) => cause === 'user' && reset());
+    isListening = true;
     const kind = definitionOf(operation.query).operation;
     const isElsewhere = withoutQuery(uriOf(operation) ?? endpoint) !== endpoint;
+    cancels ||=
+      isElsewhere ||
+      Object.keys(operation.getContext().headers ?? {}).some((name) => LOGIN_HEADER.test(name));
     if (kind === 'subscription' || isElsewhere) answered = hostOf(operation);
     if (kind === 'subscription') return forward(operation);
     if (isElsewhere) return overHttp(operation, {});

@@ -23,6 +23,6 @@ export const inspection: Feature = {
       forget: () => log.forget(),
     };
     messages.log = async (context, call) =>
-      log.since((await sessionOf(context, call)).partition.user, call.cursor);
+      log.since((await sessionOf(context, call, undefined, true)).partition.user, call.cursor);
   },
 };

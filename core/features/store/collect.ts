@@ -1,8 +1,9 @@
-/** Removes records that nothing leads to, and data long past its expiry. It works in slices, between requests. */
+/** Removes records that nothing leads to, data long past its expiry, and partitions long unused. It works in slices, between requests. */
 
 import type { Row } from '../../contracts/store.js';
 import { isLinkKey, nameOf } from '../../document/field-keys.js';
 import type { Graph } from '../../graph/graph.js';
+import { COOKIE_MARK } from '../../graph/partition.js';
 import { Space } from '../../graph/space.js';
 import { userOf } from '../../graph/state.js';
 import { isRootRecordKey } from '../../records/keys.js';
@@ -17,6 +18,8 @@ const DAY_MS = 86_400_000;
 const UNREACHABLE_MS = DAY_MS;
 /** Expired data still answers when the origin cannot, so it gets this long. */
 const EXPIRED_MS = 30 * DAY_MS;
+/** Such as a token's that has been replaced. */
+const UNUSED_MS = 30 * DAY_MS;
 const SLICE = 200;
 
 export async function collect(graph: Graph): Promise<number> {
@@ -29,19 +32,31 @@ export async function collect(graph: Graph): Promise<number> {
 }
 
 async function collectSpace(graph: Graph, name: string): Promise<number> {
-  const { order } = await graph.state();
+  const { order, scope } = await graph.state();
   const now = graph.config.now();
   const links = new Map<string, string[]>();
   const reached = new Set<string>();
+  let usedAt = -Infinity;
   for await (const rows of graph.database.store.scan(name)) {
     for (const [key, row] of rows) {
       const isExpired = expiryOf(graph, key, row) + EXPIRED_MS < now;
       const isEntity = row instanceof Fields && !isRootRecordKey(key);
       links.set(key, linksOf(row));
+      usedAt = Math.max(usedAt, row.pinned && stampsOf(row)[0] ? now : lastWritten(row));
       if (row.pinned || (!isExpired && (!isEntity || now - lastWritten(row) < UNREACHABLE_MS)))
         reached.add(key);
     }
     await sleep(0);
+  }
+  // Whoever uses the browser now may be back at any time, and offline.
+  const current = await Promise.all([scope, []].map((user) => user && graph.partitions.hash(user)));
+  const isCurrent = current.includes(userOf(name)) || userOf(name) === COOKIE_MARK + current[1];
+  const isUnused = () => now - Math.max(usedAt, graph.partitions.lastUsed.get(name) ?? -Infinity) > UNUSED_MS;
+  if (!isCurrent && isUnused()) {
+    await graph.commit((transaction) => isUnused() && transaction.changes.erase(name), {
+      matters: () => false,
+    });
+    return links.size;
   }
   for (const key of reached) for (const linked of links.get(key) ?? []) reached.add(linked);
 

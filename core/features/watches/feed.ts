@@ -4,8 +4,8 @@ import type { Dependencies } from '../../graph/dependencies.js';
 import type { ChangeFeed } from '../../graph/hooks.js';
 import type { Events } from '../../pipeline/events.js';
 import { once } from '../../support/once.js';
-import type { FeedPosition } from '../../wire/index.js';
-import { type Notice, PROTOCOL } from '../../wire/index.js';
+import type { ChangeNotice, FeedPosition } from '../../wire/index.js';
+import { MAX_DEPTH, type Notice, PROTOCOL } from '../../wire/index.js';
 
 /** Past this, every watch re-reads, which is cheaper than comparing. */
 const MAX_CHANGES = 50_000;
@@ -30,18 +30,25 @@ export class Feed implements ChangeFeed {
     return () => void this.#listeners.delete(own);
   }
 
-  announce(changed?: Dependencies, depth = 0, erased?: readonly string[], commit?: number): void {
+  announce(changed?: Dependencies, depth = 0, commit?: number): void {
     if (changed?.size === 0 || this.#listeners.size === 0) return;
     const numbers = changed && changed.size <= MAX_CHANGES ? changed.toArray() : undefined;
+    this.#sendChange({ changed: numbers, commit, depth });
+  }
+
+  announceUser(effect: 'trust' | 'login' | 'user', turn: string): void {
+    if (this.#listeners.size === 0) return;
+    if (effect === 'trust') this.#sendChange({ depth: MAX_DEPTH });
+    else this.#sendChange(effect === 'user' ? { depth: 0, user: true, turn } : { depth: 0, login: true });
+  }
+
+  #sendChange(change: Omit<ChangeNotice, 'gqlbox' | 'type' | keyof FeedPosition>): void {
     this.#send({
       gqlbox: PROTOCOL,
       type: 'change',
       source: this.#source(),
       sequence: ++this.#sequence,
-      changed: numbers,
-      erased,
-      commit,
-      depth,
+      ...change,
     });
   }
 

@@ -11,7 +11,7 @@ import { Ledger } from '../../records/ledger.js';
 import { mergeRecord } from '../../records/merge.js';
 import { normalize } from '../../records/normalize/normalize.js';
 import { isStale, limitAge } from '../../records/read/freshness.js';
-import { outdated, unavailable } from '../../records/read/miss.js';
+import { outdated, UNCONFIRMED, unavailable } from '../../records/read/miss.js';
 import { readOperation } from '../../records/read/reader.js';
 import type { PagedList, ReadOptions, RecordSource } from '../../records/read/source.js';
 import type { Fields } from '../../records/values.js';
@@ -135,8 +135,12 @@ export async function readForPage(
   const { hints } = caller;
   const { freshness } = found;
   limitAge(freshness, hints.maxAge, config);
-  const isMoved = (call.partition ?? partition.space) !== partition.space;
-  const why = isMoved ? 'the call has moved to another partition' : session.unavailable;
+  const isMoved = (call.partition ?? partition.id) !== partition.id;
+  // A screen that is already showing this stays live through a doubt that leaves the cache on.
+  const isInDoubt = session.doubt !== undefined && call.state !== undefined && call.base !== undefined;
+  let why = isMoved ? 'the call has moved to another partition' : session.unavailable;
+  if (!why && !isInDoubt && (!found.miss || call.partial) && !(await session.mayShowFirst(freshness)))
+    why = session.doubt ?? UNCONFIRMED;
   const isBarred = freshness.hardTtl <= 0;
   const miss = why
     ? unavailable(why)
@@ -168,6 +172,7 @@ export async function readForPage(
     miss,
     verdict: situation && verdictFor(situation),
     isMoved,
+    isInDoubt,
     stale: isStale(freshness),
     expiresAt: timeIn(freshness.ttl),
     barredAt: timeIn(Math.min(freshness.hardTtl, freshness.fallbackTtl)),
@@ -178,7 +183,7 @@ export async function readForPage(
     pageCount,
     isCut,
     loaded: loaded[0] && stringifyExact(Object.fromEntries(loaded)),
-    partition: partition.space,
+    partition: partition.id,
     generation: state.generation,
     dependencies: dependencies?.toArray(),
     seen: call.watch ? seen : undefined,

@@ -57,7 +57,7 @@ export function operationOf(context: PortContext, call: Wire.DataCall): Operatio
 }
 
 /** The caller that the same call has as a request. */
-function callerOf(
+export function callerOf(
   { graph, background }: PortContext,
   call: Wire.Caller & Pick<Wire.ReadCall, 'extras' | 'fetchPolicy' | 'watch'>,
   operation?: Operation,
@@ -68,6 +68,7 @@ function callerOf(
   const params = paramsOf({ ...objectFrom(extras, 'extras'), operationName }, request.url);
   const hints = {
     ...(watch && hintsIn(call)),
+    ...(call.offline && { offline: true }),
     ...(checkFetchPolicy(fetchPolicy, 'fetchPolicy') && { fetchPolicy }),
   };
   return {
@@ -75,6 +76,7 @@ function callerOf(
     endpoint: endpointOf(request.url),
     context: (params?.context ?? extras) + (operation?.context ?? ''),
     hints: withDefaults(graph.config, operation, hints),
+    page: call.page,
     background,
   };
 }
@@ -83,9 +85,9 @@ export function sessionOf(
   context: PortContext,
   call: Wire.Caller,
   operation?: Operation,
-  scope?: string,
+  as?: string | true,
 ): Promise<GraphSession> {
-  return GraphSession.open(context.graph, callerOf(context, call, operation), scope);
+  return GraphSession.open(context.graph, callerOf(context, call, operation), as);
 }
 
 /** The record that a fragment's key names. Without a key, the fragment must be on the root. */

@@ -32,7 +32,7 @@ export const resultHandlers = {
     const operation = operationOf(context, call);
     const session = opened ?? (await sessionOf(context, call, operation));
     const { caller } = session;
-    if (call.partition !== undefined && call.partition !== session.partition.space) {
+    if (call.partition !== undefined && call.partition !== session.partition.id) {
       throw new GqlboxError('user-changed', 'The result is for another user.');
     }
     const { document } = operation;

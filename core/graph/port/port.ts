@@ -2,15 +2,15 @@
 
 import { GqlboxError, messageOf } from '../../support/error.js';
 import { type Message, type Operations, type Port, PROTOCOL } from '../../wire/index.js';
+import { userHandlers } from '../user/messages.js';
 import type { Handlers, Messages, PortContext } from './context.js';
 import { resultHandlers } from './ingest.js';
 import { readMany } from './read-many.js';
-import { userHandlers } from './users.js';
 
 export function createPort(context: PortContext, messages: Messages): Port {
   const { hooks } = context.graph;
   const handlers = { ...userHandlers, ...resultHandlers, ...messages } as Handlers<keyof Operations>;
-  handlers.readMany = (_, { calls }) => readMany(port.send, calls);
+  handlers.readMany = (_, message) => readMany(port.send, message);
   const port: Port = {
     async send<Op extends keyof Operations>(message: Message<Op>): Promise<Operations[Op][1]> {
       const { gqlbox, op } = message as Message;

@@ -1,15 +1,15 @@
 /** Answers several reads that came in one message, each as if it had come alone. */
 
 import { messageOf } from '../../support/error.js';
-import type { Message, ReadCall, ReadReply, Reply } from '../../wire/index.js';
+import type { Message, Operations, ReadCall, ReadReply, Reply } from '../../wire/index.js';
 import { PROTOCOL } from '../../wire/index.js';
 
 export function readMany(
   send: (message: Message<'read'>) => Promise<unknown>,
-  calls: readonly ReadCall[],
+  { calls, page }: Operations['readMany'][0],
 ): Promise<Reply<ReadReply>[]> {
   const read = (call: ReadCall) =>
-    send({ ...call, gqlbox: PROTOCOL, op: 'read' }).then(
+    send({ ...call, page, gqlbox: PROTOCOL, op: 'read' }).then(
       (value) => ({ value: value as ReadReply }),
       (error) => ({ error: { code: String(error?.code), message: messageOf(error) } }),
     );

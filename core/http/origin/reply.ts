@@ -1,5 +1,6 @@
 /** The origin's answer, read once and parsed only when someone asks. */
 
+import type { Heard } from '../../contracts/backend.js';
 import { errorsOf } from '../../records/normalize/annotations.js';
 import {
   isObject,
@@ -59,6 +60,10 @@ export class Reply {
   get data(): JsonObject | undefined {
     const data = this.result?.data;
     return isObject(data) ? data : undefined;
+  }
+
+  get heard(): Heard {
+    return { status: this.response.status, bytes: this.bytes?.byteLength ?? 0, result: this.#result };
   }
 
   /** The status is 2xx, or the media type promises GraphQL at any status. */

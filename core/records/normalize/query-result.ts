@@ -2,7 +2,8 @@
 
 import type { QueryAnswer } from '../../contracts/backend.js';
 import type { Operation } from '../../contracts/plan.js';
-import { isObject } from '../../support/exact-json.js';
+import { namesSecret } from '../../document/secrets.js';
+import { isObject, stringifyExact } from '../../support/exact-json.js';
 import type { Annotations } from './annotations.js';
 import { annotationsOf } from './annotations.js';
 import { normalize } from './normalize.js';
@@ -63,6 +64,12 @@ export function readQueryAnswer(answer: QueryAnswer, context: QueryContext): Que
       ([type, field]) => (field ? rules.field(type, field) : rules.type(type))?.store === false,
     );
   const isKept = isWhole && !isPartial && !secret && !mayHideSecrets && !annotations.hasErrors;
-  const whole = isKept ? answer.whole() : undefined;
+  const whole = isKept && !hasSecretNames(operation, result.data) ? answer.whole() : undefined;
   return { normalized, annotations, operation, stamp, headers, isWhole, isPartial, whole };
+}
+
+/** A whole response is stored with its document and variables. Of a persisted query, only the data may tell. */
+function hasSecretNames({ document, variables }: Operation, data: unknown): boolean {
+  const keys = stringifyExact([variables, data]).match(/"\w+":/g) ?? [];
+  return namesSecret(document.text + [...new Set(keys)].join());
 }

@@ -9,6 +9,7 @@ const SKEW_SECONDS = 2;
 /** Of an answer with no parts yet. */
 export const newFreshness = (): Freshness => ({
   age: 0,
+  oldest: OPTIMISTIC_ORDER,
   ttl: Infinity,
   whileRevalidating: Infinity,
   onError: Infinity,
@@ -37,6 +38,7 @@ export function addStamp(
   const elapsed = (now - stamp.time) / 1000;
   const age = elapsed < -SKEW_SECONDS ? Number.MAX_SAFE_INTEGER : Math.max(0, elapsed);
   const ttl = Math.min(maxAge ?? Infinity, stamp.maxAge ?? Infinity) - age;
+  if (stamp.order < sum.oldest) sum.oldest = stamp.order;
   sum.age = Math.max(sum.age, age);
   sum.ttl = Math.min(sum.ttl, ttl);
   if (stamp.mustRevalidate) sum.hardTtl = Math.min(sum.hardTtl, (stamp.maxAge ?? 0) - age);

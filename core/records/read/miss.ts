@@ -92,3 +92,5 @@ export function unavailable(why: string): Miss {
     fix: 'See the message.',
   };
 }
+
+export const UNCONFIRMED = 'the user is not confirmed in this page';

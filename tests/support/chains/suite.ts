@@ -11,7 +11,8 @@ const FEED = `query Feed($after: String) {
   feed(after: $after) { edges { cursor node { id title } } pageInfo { endCursor hasNextPage } }
 }`;
 const RENAME = 'mutation Rename($id: ID!, $title: String!) { rename(id: $id, title: $title) { id title } }';
-const WORKER = "import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });";
+const WORKER =
+  "import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], user: false });";
 
 const titlesOf = (data) =>
   (data?.posts ?? data?.feed?.edges.map(({ node }) => node))?.map(({ title }) => title).join('');

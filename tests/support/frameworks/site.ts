@@ -41,7 +41,7 @@ export async function openSite(browser: Chromium, page: string, { worker = true 
   shared ??= bundleSite({}).then(async (files) => ({
     ...files,
     '/sw.js': await bundle(
-      `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });`,
+      `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'], user: false });`,
     ),
   }));
   const { books, schema } = createShelf();

@@ -2,5 +2,5 @@
 import { installCache } from 'gqlbox/sw';
 import { Serwist } from 'serwist';
 
-installCache({ endpoints: ['/graphql'] });
+installCache({ endpoints: ['/graphql'], user: false });
 new Serwist({ precacheEntries: self.__SW_MANIFEST }).addEventListeners();

@@ -2,5 +2,5 @@
 import { installCache } from 'gqlbox/sw';
 import { precacheAndRoute } from 'workbox-precaching';
 
-installCache({ endpoints: ['/graphql'] });
+installCache({ endpoints: ['/graphql'], user: false });
 precacheAndRoute(self.__WB_MANIFEST);

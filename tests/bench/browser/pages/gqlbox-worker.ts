@@ -24,6 +24,7 @@ IDBObjectStore.prototype.put = function (value, key) {
 };
 
 installCache({
+  user: false,
   endpoints: ['/graphql'],
   store,
   policies: OPTIONS.policies,

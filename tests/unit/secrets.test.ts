@@ -1,0 +1,66 @@
+/** What is named like a secret reaches the app, and not the disk. */
+
+import { expect, test } from 'vitest';
+import { everythingIn, rig } from '../support/rig.js';
+
+const SDL = `
+  type Query {
+    signIn(password: String, input: Form): Ticket  shopper(accessToken: String, auth: Form): Shopper
+    orders(nextToken: String): Orders
+  }
+  type Mutation { register(input: Form): Ticket }
+  input Form { password: String refresh_token: String }
+  type Ticket { token: String shopper: Shopper }
+  type Shopper { id: ID name: String apiKey: String clientSecret: String hasPassword: Boolean secretary: String
+    locker(passcode: String): String }
+  type Orders { nextToken: String pageToken: String }`;
+const shopper = {
+  id: 1,
+  name: 'Ida',
+  apiKey: 'HIDDEN',
+  clientSecret: 'HIDDEN',
+  hasPassword: true,
+  secretary: 'Max',
+  locker: 'HIDDEN',
+};
+const ticket = { token: 'HIDDEN', shopper: { id: 2, name: 'HIDDEN' } };
+const root = { signIn: ticket, register: ticket, shopper, orders: { nextToken: 'n2', pageToken: 'p2' } };
+const shop = (options) => rig(SDL, root, { user: false, ...options });
+
+test.each([
+  ['{ signIn(password: "HIDDEN") { token shopper { id name } } }'],
+  ['query ($f: Form) { signIn(input: $f) { token } }', { f: { password: 'HIDDEN' } }],
+  ['mutation { register(input: { password: "HIDDEN" }) { shopper { id name } } }'],
+  ['query ($t: String) { shopper(accessToken: $t) { id name } }', { t: 'HIDDEN' }],
+  ['{ shopper(auth: { refresh_token: "HIDDEN" }) { id name } }'],
+  ['{ shopper { id key: apiKey clientSecret locker(passcode: "HIDDEN") } }'],
+])('%s stores no secret in either tier', async (query, variables) => {
+  for (const options of [{}, { normalize: false }, { rewrite: false }]) {
+    const app = shop(options);
+    await app.ask('{ shopper { id } }');
+    expect((await app.ask(query, { variables })).data).toEqual(
+      (await app.origin.truth(query, variables)).data,
+    );
+    expect(await everythingIn(app.store)).not.toContain('HIDDEN');
+  }
+});
+
+test('what an access token leads to is cached under that token alone', async () => {
+  const app = shop();
+  const query = 'query ($t: String) { shopper(accessToken: $t) { id name } }';
+  await app.ask(query, { variables: { t: 'one' } });
+  await app.restart();
+  expect(await app.cached('{ shopper(accessToken: "one") { name } }')).toEqual({ shopper: { name: 'Ida' } });
+  expect(await app.cached(query, { variables: { t: 'two' } })).toBeUndefined();
+});
+
+test.each([
+  ['{ orders(nextToken: "n1") { nextToken pageToken } }'],
+  ['{ shopper { id hasPassword secretary } }'],
+  ['{ shopper { id apiKey } }', { Shopper: { fields: { apiKey: { store: true } } } }],
+  ['{ signIn(password: "a") { token } }', { Query: { fields: { signIn: { store: true } } } }],
+])('%s is cached', async (query, policies) => {
+  const app = shop({ policies });
+  const { data } = await app.ask(query);
+  expect(await app.cached(query)).toEqual(data);
+});
