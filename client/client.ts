@@ -7,13 +7,15 @@ import { withRealIds } from './real-ids.js';
 import { failure, type Result, type Untyped } from './result.js';
 import { createStore } from './store.js';
 import { ignore } from './transport/link.js';
-import { createSession, hintsOf, noOutbox, SESSION } from './transport/session.js';
+import { createSession, hintsOf, noOutbox, SESSION, type Session } from './transport/session.js';
 import type { Client, ClientOptions, MutateOptions, RequestOptions } from './types.js';
 import { createMemory } from './watch/memory.js';
 import { createWatch } from './watch/watch.js';
 
-export function createClient(config: ClientOptions): Client {
-  const session = createSession(config);
+export const createClient = (config: ClientOptions): Client => clientOver(createSession(config));
+
+export function clientOver(session: Session): Client {
+  const { config } = session;
   const memory = createMemory(session);
   const store = createStore(session, memory);
   /** An option that is `undefined` is one that was not given. */
@@ -25,7 +27,8 @@ export function createClient(config: ClientOptions): Client {
     );
 
   async function mutate(document: Document, options: MutateOptions = {}): Promise<Result> {
-    if (options.offline) return session.queue?.mutate(document, options) ?? failure(noOutbox());
+    if (options.offline && !session.isMismatched())
+      return session.queue?.mutate(document, options) ?? failure(noOutbox());
     const result = await session.request(document, {
       ...(session.withUploads?.(options) ?? options),
       kind: 'mutation',

@@ -16,7 +16,7 @@ export type { Outbox, OutboxEntry, OutboxOptions, QueueOptions } from './outbox/
 export { dataOrThrow, type Exception, errorAt, type GraphqlFailure, type Result } from './result.js';
 export { hydrate } from './ssr/hydrate.js';
 export { dehydrate, preload } from './ssr/preload.js';
-export { createTokenClient, type TokenClientOptions } from './token.js';
+export { createTokenClient, type TokenClientOptions } from './token/client.js';
 export { incrementalDelivery } from './transport/incremental.js';
 export {
   failFastIfOffline,

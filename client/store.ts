@@ -15,18 +15,18 @@ export const onFragment = <Options extends Partial<FragmentOptions>>(options: Op
 
 /** Gives the keys that changed, or false if the data was not as the call expected. */
 export async function sendWrite(
-  { send, held, catchUp }: Session,
+  { send, unpublished, catchUp }: Session,
   call: WriteCall,
 ): Promise<string[] | false> {
   const reply = await send('write', call);
   if (reply === false) return 'expect' in call ? false : [];
-  for (const number of reply?.held ?? []) held.add(number);
-  if (!reply?.held.length) await catchUp();
+  for (const number of reply?.unpublished ?? []) unpublished.add(number);
+  if (!reply?.unpublished.length) await catchUp();
   return reply?.keys ?? [];
 }
 
 export function createStore(session: Session, memory: Memory): ClientStore {
-  const { send, prepare, caller, held, catchUp } = session;
+  const { send, prepare, caller, unpublished, catchUp } = session;
 
   async function read(document: Document, options: PrepareOptions = {}): Promise<Untyped> {
     const [call, codec] = await prepare(document, options);
@@ -52,9 +52,9 @@ export function createStore(session: Session, memory: Memory): ClientStore {
     evict: (key, target) => update({ evict: { ...target, key } }),
     invalidate: (key, target) => update({ invalidate: { ...target, key } }),
     async publish() {
-      const all = [...held];
-      held.clear();
-      if (all.length) await session.deliver('publish', { held: all }).finally(catchUp);
+      const all = [...unpublished];
+      unpublished.clear();
+      if (all.length) await session.deliver('publish', { unpublished: all }).finally(catchUp);
     },
     clear() {
       const cleared = session.deliver('clear', {});

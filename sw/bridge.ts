@@ -1,7 +1,7 @@
 /** Answers the messages of pages, each on the port that came with it. */
 
-import { GqlboxError, messageOf } from '../core/support/error.js';
-import { type Message, PROTOCOL, type RelayMessage, type Reply } from '../core/wire/index.js';
+import { messageOf } from '../core/support/error.js';
+import { isUnderstood, type Message, PROTOCOL, type RelayMessage, type Reply } from '../core/wire/index.js';
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -10,14 +10,10 @@ const PULSE_MS = 1000;
 export type Deliver = (message: Message | RelayMessage, event: ExtendableEvent) => Promise<unknown>;
 
 async function answer(event: ExtendableMessageEvent, deliver: Deliver): Promise<unknown> {
-  const { gqlbox, op } = event.data;
-  if (gqlbox !== PROTOCOL) {
-    throw new GqlboxError(
-      'protocol-mismatch',
-      `The page speaks version ${gqlbox} of gqlbox's messages, and the worker ${PROTOCOL}. Reload the page.`,
-    );
-  }
-  return op === 'claim' ? self.clients.claim() : deliver(event.data, event);
+  // With no reply, a page works as it does without a cache.
+  if (!isUnderstood(event.data)) return undefined;
+  if (event.data.op === 'claim') return self.clients.claim();
+  return deliver({ ...event.data, gqlbox: PROTOCOL }, event);
 }
 
 function failure(error: unknown): Reply {

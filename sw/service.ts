@@ -100,7 +100,7 @@ export async function answerMessage(
   const reply = await during(event, () => port.send({ ...message, page } as Message));
   if (message.op !== 'hello') return reply;
   const hello = reply as Operations['hello'][1];
-  return { ...hello, confirmed: matches?.(new URL(message.url)) ?? hello.confirmed, canRelay: true };
+  return { ...hello, confirmed: matches?.(new URL(message.url)) ?? hello.confirmed };
 }
 
 /** False too where the browser does not say. */

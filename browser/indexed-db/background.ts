@@ -68,15 +68,15 @@ export class Background {
   async #run(): Promise<void> {
     await sleep(DELAY_MS);
     const { chunks } = this.#log;
-    const { maxBytes } = chunks;
+    const maxBytes = chunks.capacity;
     // Moving rows looks them up all over the index, which would be read many times if it did not fit.
-    chunks.maxBytes = Math.max(maxBytes, this.#maxBytes / 4);
+    chunks.capacity = Math.max(maxBytes, this.#maxBytes / 4);
     this.#isWanted = false;
     // A fault that lasts also fails the next request, which reports it. The next commit tries again.
     await this.#pass().catch((error) => {
       if (isQuotaError(error)) this.noteFullDisk();
     });
-    chunks.maxBytes = maxBytes;
+    chunks.capacity = maxBytes;
     chunks.trim();
     this.#running = this.#isWanted ? this.#run() : undefined;
   }

@@ -49,7 +49,7 @@ export function indexedDbStore(options: IndexedDbStoreOptions = {}): IndexedDbSt
   );
   const log = new Log(name, (root) => memory.follow(root));
   const background = new Background(log, maxBytes, onQuotaError);
-  log.chunks.maxBytes = memoryBytes * CHUNK_SHARE;
+  log.chunks.capacity = memoryBytes * CHUNK_SHARE;
 
   const peek = (space: string, key: string) => memory.peek(space, key);
 

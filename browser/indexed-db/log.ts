@@ -4,13 +4,14 @@
  */
 
 import { GqlboxError } from '../../core/support/error.js';
+import { createTurns } from '../../core/support/turns.js';
 import { type Content, seal, unseal } from './checksum.js';
 import { ChunkCache } from './chunk-cache.js';
 import { CHUNKS, Database, nameOf, ROOT } from './database.js';
-import { Lease } from './lease.js';
 import { isReadable } from './pages.js';
 import { emptyRoot, type Root } from './root.js';
 import { type Loader, Mismatch, PAGE, under, View } from './view.js';
+import { WriteLock } from './write-lock.js';
 
 interface State {
   readonly root: Root;
@@ -20,26 +21,26 @@ interface State {
 const MAX_TRIES = 50;
 
 export class Log {
-  readonly chunks = new ChunkCache();
+  readonly chunks = new ChunkCache(0);
   readonly #database: Database;
-  readonly #lease: Lease;
+  readonly #lock: WriteLock;
   readonly #onRoot: (root: Root | undefined) => void;
   #state: State | undefined;
   /** Transactions are numbered as they start, so that a late answer cannot replace a newer state. */
   #started = 0;
   #adopted = 0;
-  /** The term of the lease under which the root was last read. */
+  /** The term of the lock under which the root was last read. */
   #readUnder: object | undefined;
-  #updates: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = createTurns();
 
   /** `onRoot` hears of each new root as it becomes the current one, and `undefined` when none is known. */
   constructor(name: string, onRoot: (root: Root | undefined) => void) {
     this.#database = new Database(name, () => this.#adopt(undefined, ++this.#started));
-    this.#lease = new Lease(name);
+    this.#lock = new WriteLock(name);
     this.#onRoot = onRoot;
     // An active worker was started for a request, and these can overlap the rest of its start-up.
     if ((globalThis as { serviceWorker?: { state: string } }).serviceWorker?.state !== 'activated') return;
-    this.#lease.seek();
+    this.#lock.seek();
     this.#database.run(async () => {}).catch(() => {});
   }
 
@@ -49,9 +50,9 @@ export class Log {
 
   /** The newest root, by any writer. */
   async latest(): Promise<Root> {
-    const { term } = this.#lease;
+    const { term } = this.#lock;
     if (this.#state && term && term === this.#readUnder) return this.#state.root;
-    this.#lease.seek();
+    this.#lock.seek();
     return (await this.#refresh()).root;
   }
 
@@ -65,7 +66,7 @@ export class Log {
    * just before that root becomes the current one, if it directly follows the one that the job saw.
    */
   update(job: (view: View) => Promise<boolean>, onApplied?: (root: Root) => void): Promise<Root | undefined> {
-    const updated = this.#updates.then(() =>
+    return this.#inTurn(() =>
       this.#attempt(async (state) => {
         const view = new View(JSON.parse(state.text), this.#load);
         if (!(await job(view))) return undefined;
@@ -73,8 +74,6 @@ export class Log {
         throw new Mismatch();
       }),
     );
-    this.#updates = updated.catch(() => {});
-    return updated;
   }
 
   async pageIds(space: string): Promise<number[]> {
@@ -88,7 +87,7 @@ export class Log {
   }
 
   close(): void {
-    this.#lease.release();
+    this.#lock.release();
     this.#database.close();
   }
 
@@ -113,8 +112,8 @@ export class Log {
       let term: object | undefined;
       const stored: unknown = await this.#database.run((db) => {
         ticket = ++this.#started;
-        // As late as this, since a worker that starts gets its lease while the database opens.
-        term = this.#lease.term;
+        // As late as this, since a worker that starts gets its lock while the database opens.
+        term = this.#lock.term;
         return db.get(ROOT, 0);
       });
       const text = unseal(stored, 0);
@@ -153,7 +152,7 @@ export class Log {
     const { root, deletes, drops } = view;
     const puts = await view.sealedPuts();
     const text = JSON.stringify(root);
-    return this.#lease.whileWriting(() =>
+    return this.#lock.whileWriting(() =>
       this.#database.run(
         async (db) => {
           const ticket = ++this.#started;
@@ -196,7 +195,7 @@ export class Log {
   }
 
   readonly #load: Loader = async ({ seed }, keys, fromDisk) => {
-    const contents = keys.map((key) => (fromDisk ? undefined : this.chunks.get(seed, key)));
+    const contents = keys.map((key) => (fromDisk ? undefined : this.chunks.find(seed, key)));
     if (!contents.includes(undefined)) return contents as Content[];
     const stored: unknown[] = await this.#database.run((db) => {
       const { store, done } = db.transaction(CHUNKS);
@@ -206,7 +205,7 @@ export class Log {
     return keys.map((key, at) => {
       const content = contents[at] ?? unseal(stored[at], seed + key[2]);
       if (content === undefined) throw new Mismatch();
-      if (!fromDisk) this.chunks.set(seed, key, content);
+      if (!fromDisk) this.chunks.keep(seed, key, content);
       return content;
     });
   };

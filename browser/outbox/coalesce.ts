@@ -10,17 +10,17 @@ export function coalesce<Kind>(
   mayWait: (notice: Kind) => boolean,
   join = (notice: Kind, _held?: Kind) => notice,
 ): (notice: Kind) => void {
-  let held: Kind | undefined;
+  let waiting: Kind | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
   function release() {
-    const notice = held;
-    held = undefined;
+    const notice = waiting;
+    waiting = undefined;
     timer = notice ? setTimeout(release, STEP_MS) : undefined;
     if (notice) listener(notice);
   }
   return (notice) => {
     if (!mayWait(notice)) return listener(notice);
-    held = join(notice, held);
+    waiting = join(notice, waiting);
     if (!timer) release();
   };
 }
@@ -32,5 +32,9 @@ export const coalesceChanges = (listener: (notice: Notice) => void, isBusy: () =
   coalesce(
     listener,
     (notice) => notice.type === 'change' && !notice.user && !notice.login && isBusy(),
-    (notice, held) => ({ ...notice, changed: undefined, depth: Math.min(depthOf(notice), depthOf(held)) }),
+    (notice, waiting) => ({
+      ...notice,
+      changed: undefined,
+      depth: Math.min(depthOf(notice), depthOf(waiting)),
+    }),
   );

@@ -147,7 +147,7 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
       const sent = cache.handle(requestFor(entry, caller.headers, signal));
       await sent.catch(() => {});
       // The record is in the cache by its real id, while later layers still use the temporary one.
-      return queue.hold(conclude(turn, caller, sent));
+      return queue.track(conclude(turn, caller, sent));
     });
   }
 

@@ -15,14 +15,14 @@ export interface LookUp {
   readonly id: string | number;
 }
 
-type Call = <Op extends keyof Operations>(op: Op, args: Operations[Op][0]) => Promise<Operations[Op][1]>;
+type AskCache = <Op extends keyof Operations>(op: Op, args: Operations[Op][0]) => Promise<Operations[Op][1]>;
 
 const queryOf = ({ field, argument, key }: LookUp, value: unknown) =>
   `{ ${field}(${argument}: ${stringifyExact(value)}) { __typename ${key} } }`;
 const dataOf = ({ field, type, key }: LookUp, id: unknown) =>
   stringifyExact({ [field]: { __typename: type, [key]: id } });
 
-export function createLookUps(call: Call, callerOf: (entry: Entry) => Caller) {
+export function createLookUps(call: AskCache, callerOf: (entry: Entry) => Caller) {
   /** By the id of its layer. */
   const shown = new Map<string, [Entry, LookUp]>();
 
@@ -32,7 +32,7 @@ export function createLookUps(call: Call, callerOf: (entry: Entry) => Caller) {
     if ((await call('hello', asked)).scope !== entry.scope) return;
     await call('ingest', { ...asked, body: `{"data":${dataOf(lookUp, real)}}` });
     const updates = [{ invalidate: { field: lookUp.field, args: { [lookUp.argument]: real } } }];
-    await call('stage', { ...asked, id: entry.id, updates, hold: entry.scope, refused: true });
+    await call('stage', { ...asked, id: entry.id, updates, queuedBy: entry.scope, refused: true });
   }
 
   return {
@@ -40,7 +40,7 @@ export function createLookUps(call: Call, callerOf: (entry: Entry) => Caller) {
       const id = `${entry.id} ${lookUp.field} ${lookUp.id}`;
       if (shown.has(id)) return;
       const [query, optimistic] = [queryOf(lookUp, lookUp.given), dataOf(lookUp, lookUp.id)];
-      await call('stage', { ...callerOf(entry), id, query, optimistic, hold: entry.scope });
+      await call('stage', { ...callerOf(entry), id, query, optimistic, queuedBy: entry.scope });
       shown.set(id, [entry, lookUp]);
     },
 

@@ -76,7 +76,7 @@ export function withOutbox(cache: CacheHandle, options: HostOptions = {}): Outbo
   const notifyOfProgress = coalesce(notify, ({ ask, isUrgent }) => !ask && !isUrgent && isBusy());
   const fault = (error: unknown) =>
     options.onEvent?.({ type: 'fault', code: 'outbox', message: messageOf(error) });
-  const refresh = () => queue.hold(queue.update()).catch(fault);
+  const refresh = () => queue.track(queue.update()).catch(fault);
   // To the other cores on this database: other worker versions, and pages that run their own.
   let peers: Channel<{ halt?: true; scope?: string | undefined }> | undefined;
   const journal = createJournal(name, refresh, () =>

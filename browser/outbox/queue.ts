@@ -2,6 +2,7 @@
 
 import { ensure } from '../../core/support/maps.js';
 import { within } from '../../core/support/timeout.js';
+import { createTurns } from '../../core/support/turns.js';
 import { type Caller, type Message, type Operations, type Port, PROTOCOL } from '../../core/wire/index.js';
 import { withStandIns } from './attempt.js';
 import { type Entry, isUnsent, liveOf, stuckOf } from './entry.js';
@@ -13,23 +14,13 @@ const HOLD_MS = 5000;
 
 export const ignore = () => {};
 
-/** Runs steps one at a time, whether they fail or not. */
-export function createTurns() {
-  let tail: Promise<unknown> = Promise.resolve();
-  return <Value>(step: () => Promise<Value>): Promise<Value> => {
-    const done = tail.then(step);
-    tail = done.catch(ignore);
-    return done;
-  };
-}
-
 export interface Queue {
   readonly journal: Journal;
   /** Set while the layers are behind the entries or the cache. Reads wait for it. */
   gate: Promise<unknown> | undefined;
   /** How often the gate has been shut. */
   holds: number;
-  hold<Value>(work: Promise<Value>): Promise<Value>;
+  track<Value>(work: Promise<Value>): Promise<Value>;
   /** Catches up, commits `change`, and shows the result. `trial` is staged first, which refuses a faulty one. */
   update(change?: Change, trial?: Entry): Promise<void>;
   /** For when the core has dropped a layer: all are laid anew, to keep their order. */
@@ -77,7 +68,7 @@ export function createQueue(
 
   function stagingOf(entry: Entry) {
     const headers = [...entry.headers, ...[...provided].filter(([name]) => entry.withheld.includes(name))];
-    return { ...entry, variables: withStandIns(entry), headers, hold: entry.scope };
+    return { ...entry, variables: withStandIns(entry), headers, queuedBy: entry.scope };
   }
 
   async function stage(entry: Entry, version: string) {
@@ -163,7 +154,7 @@ export function createQueue(
           if (!firsts.has(entry.scope)) firsts.set(entry.scope, entry);
         return [...firsts.values()].filter((entry) => entry.status === 'queued' && owns(entry));
       }),
-    hold(work) {
+    track(work) {
       queue.holds++;
       const gate = within(Promise.allSettled([queue.gate, work]), HOLD_MS).then(() => {
         if (queue.gate === gate) queue.gate = undefined;
@@ -195,7 +186,7 @@ export function createQueue(
         for (const [name, value] of headers)
           if (wanted.has(name) && !provided.has(name)) provided.set(name, value);
       if (provided.size > size)
-        queue.hold(
+        queue.track(
           inTurn(() => {
             current = undefined;
             return show();

@@ -1,11 +1,12 @@
 /** Changes of user. The scope changes only between attempts, so none checks one user and goes out as another. */
 
 import { within } from '../../core/support/timeout.js';
+import { createTurns } from '../../core/support/turns.js';
 import type { Caller, Message, Notice, OutboxNotice } from '../../core/wire/index.js';
 import { resume } from './actions.js';
 import { onlyIds } from './changes.js';
 import { isUnsent, liveOf } from './entry.js';
-import { createTurns, ignore, type Queue } from './queue.js';
+import { ignore, type Queue } from './queue.js';
 import type { Sender } from './sender.js';
 
 /** How long `logout` lets a request finish, which spares a repeat, and how long an aborted one may take to end. */

@@ -1,5 +1,6 @@
 /** `createOutbox`: mutations that wait on disk until the origin has answered them. */
 
+import { createTurns } from '../../core/support/turns.js';
 import type { Caller, Draft, EntryView } from '../../core/wire/index.js';
 import type { Document } from '../document.js';
 import type { Untyped } from '../result.js';
@@ -70,7 +71,7 @@ export function createOutbox(
     monitor,
     () => awaited.size > 0,
   );
-  let writes: Promise<unknown> = Promise.resolve();
+  const inTurn = createTurns();
   let hasAsked = false;
 
   const persist = async () => (await globalThis.navigator?.storage?.persist?.().catch(ignore)) ?? false;
@@ -84,10 +85,8 @@ export function createOutbox(
 
   /** Calls that are not awaited still reach the outbox in the order made. */
   async function inOrder<Value>(write: () => Promise<Value>): Promise<Value> {
-    const done = writes.then(write);
-    writes = done.catch(ignore);
     // A promise of its own, so that a rejection which the app does not catch is reported.
-    return await done;
+    return await inTurn(write);
   }
 
   async function isCached(type: string, id: string | number) {
@@ -153,12 +152,12 @@ export function createOutbox(
 
   /** Runs `look` after each change, one at a time. Returns what runs it now, and what stops it. */
   function follow(look: () => Promise<void>) {
-    let looking: Promise<unknown> = Promise.resolve();
+    const looks = createTurns();
     let isDue = false;
     const again = () => {
       if (isDue) return;
       isDue = true;
-      looking = looking.then(async () => {
+      looks(async () => {
         isDue = false;
         await look().catch(ignore);
         await new Promise((resolve) => setTimeout(resolve, Math.max(LOOK_MS, listed * LOOK_MS_PER_ENTRY)));
@@ -216,7 +215,7 @@ export function createOutbox(
       }),
     retry: (id) => inOrder(async () => entryOf(await send('retry', { id }))),
     cancel: (id) => inOrder(async () => void (await send('cancel', { id }))),
-    list: () => writes.then(list),
+    list: () => inTurn.idle().then(list),
     watch(listener) {
       let shown: string | undefined;
       let isStopped = false;
@@ -233,7 +232,7 @@ export function createOutbox(
       };
     },
     async flush() {
-      await writes;
+      await inTurn.idle();
       let cause: 'flush' | undefined = 'flush';
       while ((await send('send', { cause, wait: true })).isBusy) cause = undefined;
     },

@@ -44,7 +44,7 @@ function standIn(session: Session, caller: Caller, given: DehydratedQuery[]) {
     entries = entries.filter((each) => each !== entry);
     return next(request);
   };
-  session.config.interceptors = [interceptor, ...(session.config.interceptors ?? [])];
+  session.interceptors.unshift(interceptor);
 }
 
 /**

@@ -5,6 +5,7 @@ import {
   type Interceptor,
   parseExactly,
   stringifyExactly,
+  withoutAddedKeys,
 } from '../../core/wire/index.js';
 import type { Document } from '../document.js';
 import { coded, type Result, type Untyped } from '../result.js';
@@ -13,7 +14,7 @@ import { kindOf } from '../transport/operation-kind.js';
 import { sessionOf } from '../transport/session.js';
 import type { AnyVariables, Client, QueryOptions } from '../types.js';
 import { asRendered, remember, renderedEntries, renderKey } from './rendered.js';
-import { withoutKeys, writeEntries } from './state.js';
+import { writeEntries } from './state.js';
 
 /** A query's result, the text that it came from, and its age in seconds. */
 async function record(
@@ -42,7 +43,7 @@ async function withKeys(client: Client, call: DocumentCall, options: QueryOption
   if (!sent || sent === call.query) return undefined;
   const anyAge = { fetchPolicy: 'cache-only', maxStale: Number.MAX_SAFE_INTEGER } as const;
   const [, body] = await record(client, sent, { ...options, ...anyAge });
-  return dataOf(withoutKeys(body)) === dataOf(plain) ? { sent, body } : undefined;
+  return dataOf(withoutAddedKeys(body, call.query, sent)) === dataOf(plain) ? { sent, body } : undefined;
 }
 
 /** On the server: a `query` whose result {@link dehydrate} passes on, if it has data and no errors. */

@@ -7,11 +7,12 @@ import type { Client, QueryOptions } from '../types.js';
 import { keyOf } from '../watch/key.js';
 import type { DehydratedQuery } from './state.js';
 
-type Call = Pick<QueryOptions<unknown>, 'variables' | 'operationName'>;
+type RenderedCall = Pick<QueryOptions<unknown>, 'variables' | 'operationName'>;
 
 const rendered = /* @__PURE__ */ new WeakMap<Client, Map<string, [DehydratedQuery, Result]>>();
 
-export const renderKey = ({ variables = {}, operationName }: Call) => keyOf([variables, operationName]);
+export const renderKey = ({ variables = {}, operationName }: RenderedCall) =>
+  keyOf([variables, operationName]);
 
 export function remember(client: Client, entry: DehydratedQuery, result: Result) {
   const results = rendered.get(client) ?? new Map();
@@ -21,7 +22,7 @@ export function remember(client: Client, entry: DehydratedQuery, result: Result)
 }
 
 /** What the server rendered for this call. Bindings show it on the server, and while they hydrate. */
-export function renderedResult(client: Client, document: Document, call: Call): Result | undefined {
+export function renderedResult(client: Client, document: Document, call: RenderedCall): Result | undefined {
   return rendered.get(client)?.get(textOf(document) + renderKey(call))?.[1];
 }
 

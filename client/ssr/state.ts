@@ -1,6 +1,6 @@
 /** The state that travels from the server to the page, inside the HTML. */
 
-import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
+import { withoutAddedKeys } from '../../core/wire/index.js';
 import { coded } from '../result.js';
 
 export interface DehydratedQuery {
@@ -18,12 +18,8 @@ export interface DehydratedQuery {
 }
 
 const FORMAT = 1;
-const ADDED_ALIAS = /^_g\d+_/;
 
-export const withoutKeys = (body: string) =>
-  stringifyExactly(parseExactly(body, (key, value) => (ADDED_ALIAS.test(key) ? undefined : value)));
-
-export const plainBody = ({ sent, body }: DehydratedQuery) => (sent ? withoutKeys(body) : body);
+export const plainBody = ({ body, query, sent }: DehydratedQuery) => withoutAddedKeys(body, query, sent);
 
 /** It has no `<`, `>` or `&`, so it is safe inside a `<script>`. */
 export function writeEntries(entries: DehydratedQuery[]): string {

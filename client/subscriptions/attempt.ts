@@ -1,15 +1,22 @@
 /** One connection of one subscription, for one user: each event goes to the cache, and is then handed on. */
 
 import { sleep } from '../../core/support/timeout.js';
+import { createTurns } from '../../core/support/turns.js';
 import type { Caller, DocumentCall } from '../../core/wire/index.js';
-import { loginRefusalOf, parseExactly, stringifyExactly } from '../../core/wire/index.js';
+import {
+  loginRefusalOf,
+  parseExactly,
+  reservedPrefix,
+  stringifyExactly,
+  withoutAddedKeys,
+} from '../../core/wire/index.js';
 import { coded, type Exception, type Result, type Untyped } from '../result.js';
 import { ignore } from '../transport/link.js';
 import type { NetworkMonitor } from '../transport/network.js';
 import type { Session } from '../transport/session.js';
 import type { AnyVariables } from '../types.js';
 import { keyOf } from '../watch/key.js';
-import { addedPrefixOf, hasFailedAddition, ingest, withoutAdditions } from './ingest.js';
+import { hasFailedAddition, ingest } from './ingest.js';
 import type { Connection, SubscribeOptions } from './types.js';
 
 export interface Context {
@@ -72,7 +79,7 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
   const isCached = partition !== undefined && options.store !== false;
   const rewritten = isCached && given.mayRewrite && (await session.send('rewrite', call).catch(ignore));
   const sent = rewritten || call.query;
-  const prefix = addedPrefixOf(call.query, sent);
+  const prefix = sent === call.query ? undefined : reservedPrefix(call.query);
   let hasData = false;
   let isOver = signal.aborted;
   const mayBlameRewrite = () => sent !== call.query && !hasData;
@@ -95,7 +102,7 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
     const message = { ...call, ...caller, bodies, sent, partition, updates: options.updates };
     const restored = isCached ? await ingest(session, message) : undefined;
     if (restored === 'user-changed') return { kind: restored };
-    for (const text of restored ?? bodies.map((body) => withoutAdditions(body, prefix)))
+    for (const text of restored ?? bodies.map((body) => withoutAddedKeys(body, call.query, sent)))
       if (!isOver) await given.onEvent(text);
     return events.some((event) => hasFailedAddition(event, prefix)) ? { kind: 'rewrite-refused' } : undefined;
   }
@@ -136,12 +143,12 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
       resolve(end);
     };
     // Events, and whatever ends them, are dealt with in order.
-    let queue: Promise<unknown> = Promise.resolve();
+    const inTurn = createTurns();
     const enqueue = (step: () => Promise<End | undefined>) => {
-      queue = queue
-        .then(() => (isOver ? undefined : step()))
-        .catch((error) => lost(error, monitor))
-        .then((end) => end && finish(end));
+      inTurn(async () => {
+        const end = isOver ? undefined : await step().catch((error) => lost(error, monitor));
+        if (end) finish(end);
+      });
     };
     let batch: unknown[] = [];
     const next = (event: Untyped) => {

@@ -1,7 +1,6 @@
 /** Hands events to the cache, whose worker may die with them in hand. */
 
 import type { Operations } from '../../core/wire/index.js';
-import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
 import type { Session } from '../transport/session.js';
 
@@ -27,18 +26,8 @@ export function ingest(
   }).finally(() => clearTimeout(timer));
 }
 
-/** What starts the aliases that the cache has added to the app's text, if it has added any. */
-export const addedPrefixOf = (query: string, sent: string): string | undefined =>
-  sent.match(/_g\d+_/g)?.find((candidate) => !query.includes(candidate));
-
 /** Whether an added field has failed, as a key does that this user may not read. */
 export const hasFailedAddition = (event: Untyped, prefix: string | undefined): boolean =>
   !!prefix &&
   Array.isArray(event?.errors) &&
   event.errors.some((error: Untyped) => `${error?.path}`.includes(prefix));
-
-/** For when the cache is not there to take out what it added. */
-export function withoutAdditions(body: string, prefix: string | undefined): string {
-  if (!prefix) return body;
-  return stringifyExactly(parseExactly(body, (key, value) => (key.startsWith(prefix) ? undefined : value)));
-}

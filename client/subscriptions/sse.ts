@@ -1,5 +1,6 @@
 /** Subscriptions over server-sent events, by graphql-sse: one request for each. */
 
+import { EVENT_END, eventData, splitterAt } from '../../core/wire/index.js';
 import { markNumbers, unmarkNumbers } from './digits.js';
 import type { Connection, Transport } from './types.js';
 
@@ -45,8 +46,7 @@ export function overSse<Options extends object>(
 
 function markedEvents(source: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {
   const reader = source.getReader();
-  const [decoder, encoder] = [new TextDecoder(), new TextEncoder()];
-  let rest = '';
+  const [split, encoder] = [splitterAt(EVENT_END), new TextEncoder()];
   return new ReadableStream(
     {
       async pull(controller) {
@@ -55,8 +55,7 @@ function markedEvents(source: ReadableStream<Uint8Array>): ReadableStream<Uint8A
           const { value } = await reader.read();
           // The library stops reading at `complete`, and can miss any other end that is not an error.
           if (!value) throw new TypeError('The connection was closed.');
-          events = (rest + decoder.decode(value, { stream: true }).replaceAll('\r', '')).split('\n\n');
-          rest = events.pop() ?? '';
+          events = split(value);
         }
         controller.enqueue(encoder.encode(events.map(markEvent).join('')));
       },
@@ -67,9 +66,7 @@ function markedEvents(source: ReadableStream<Uint8Array>): ReadableStream<Uint8A
 }
 
 function markEvent(event: string): string {
-  const lines = event.split('\n');
-  const data = lines.filter((line) => line.startsWith('data:')).map((line) => line.slice('data:'.length));
-  const others = lines.filter((line) => !line.startsWith('data:'));
-  const text = data.join(' ').trim();
+  const others = event.split('\n').filter((line) => line && !line.startsWith('data:'));
+  const text = eventData(event).replaceAll('\n', ' ').trim();
   return `${[...others, ...(text ? [`data: ${markNumbers(text)}`] : [])].join('\n')}\n\n`;
 }

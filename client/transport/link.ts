@@ -1,5 +1,6 @@
 /** The way to the cache, in the service worker or in process: messages there, and changes back. */
 
+import { createTurns } from '../../core/support/turns.js';
 import type { ChangeNotice, FeedPosition } from '../../core/wire/index.js';
 import {
   type CacheHandle,
@@ -29,8 +30,8 @@ export type Send = <Op extends keyof HostOperations>(
 export interface Link {
   /** Whether requests pass through the cache, so that hints are safe to send. It never rejects. */
   confirmed(): Promise<boolean>;
-  /** Whether the confirmed worker marks its answers and takes requests by message. Older releases do neither. */
-  canRelay(): boolean;
+  /** Whether the worker has turned out to be of another version. */
+  isMismatched(): boolean;
   /** Gives undefined where there is no cache. */
   send: Send;
   /** As `send`, but ahead of what is still to be delivered, which may itself be waiting for this. */
@@ -62,12 +63,12 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const turns = new Set<string>();
   const closing = new AbortController();
   const owed: [keyof HostOperations, object][] = [];
-  let delivered: Promise<unknown> = Promise.resolve();
+  const deliveries = createTurns();
   let confirmedWorker: ServiceWorker | undefined;
   let silentWorker: ServiceWorker | undefined;
   /** By worker, since a new one may take over while the last is still being waited for. */
   const greetings = new Map<ServiceWorker, Promise<void>>();
-  let canRelay = false;
+  let mismatchedWorker: ServiceWorker | undefined;
   let channel: BroadcastChannel | undefined;
   let isAway = false;
   let onlineSince = Date.now();
@@ -91,7 +92,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     turn !== undefined && listeners.size > 0 && !turns.has(turn) && !!turns.add(turn);
 
   function flush(): Promise<void> {
-    const done = delivered.then(async () => {
+    return deliveries(async () => {
       while (owed[0] && (cache || (await findWorker()))) {
         const entry = owed.shift() as (typeof owed)[0];
         await exchange(...entry).catch((error) => {
@@ -100,8 +101,6 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
         });
       }
     });
-    delivered = done.catch(ignore);
-    return done;
   }
 
   const greet = (worker: ServiceWorker) =>
@@ -109,8 +108,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       .then((reply) => {
         if (worker !== container?.controller) return;
         silentWorker = undefined;
-        canRelay = !!reply.canRelay;
-        if (reply.confirmed) confirmedWorker = worker;
+        if (!reply) mismatchedWorker = worker;
+        else if (reply.confirmed) confirmedWorker = worker;
         return flush();
       })
       .catch(() => {
@@ -119,9 +118,9 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       .finally(() => greetings.delete(worker));
 
   async function confirmed() {
-    await delivered;
+    await deliveries.idle();
     const worker = container?.controller;
-    if (worker && worker !== confirmedWorker) {
+    if (worker && worker !== confirmedWorker && worker !== mismatchedWorker) {
       if (!greetings.has(worker)) greetings.set(worker, greet(worker));
       // A worker without gqlbox never answers, and should delay one call only.
       if (worker !== silentWorker) await greetings.get(worker);
@@ -136,6 +135,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   function hear(notice: Notice) {
     if (notice.type !== 'change') return;
+    if (notice.gqlbox !== PROTOCOL) return notice.user && announce({ depth: 0, cause: 'user' });
     // A source's first notice is no gap, since nothing is greater than undefined.
     const isGap = notice.sequence > (sequences.get(notice.source) as number);
     sequences.set(notice.source, notice.sequence + 1);
@@ -190,7 +190,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   container?.addEventListener(
     'controllerchange',
     () => {
-      flush();
+      flush().catch(ignore);
       announce({ depth: 0 });
     },
     closing,
@@ -213,7 +213,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       listeners.clear();
       connect(false);
     },
-    canRelay: () => canRelay,
+    isMismatched: () => !!mismatchedWorker && mismatchedWorker === container?.controller,
     send: (op, args) => confirmed().then(() => exchange(op, args)),
     deliver(op, args) {
       owed.push([op, args]);

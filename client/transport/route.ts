@@ -46,7 +46,6 @@ export function createRoute(url: string, link: Link): Route {
   }
 
   return async (request, kind, staged, init) => {
-    if (!link.canRelay()) return fetch(request);
     // Asked ahead, since another origin refuses a request whose hints no worker has taken off.
     if (worker && worker !== container?.controller) probe();
     worker = container?.controller;

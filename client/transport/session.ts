@@ -6,6 +6,7 @@ import {
   type FetchPolicy,
   HINTS_HEADER,
   type Hints,
+  type Interceptor,
   type InterceptorContext,
   POLICY_HEADER,
   STATUS_HEADER,
@@ -64,21 +65,27 @@ export interface ActiveWatch {
   result: Result | undefined;
 }
 
-export interface Session extends Link {
+/** The client's credentials, as far as it can tell and renew them. */
+export interface Credentials {
+  /** Stands for the client's headers of this moment. Undefined if they cannot be had at once. */
+  asker(): string | undefined;
+  /** The server refused these headers: resolves with whether there are new ones. */
+  renew?(refused: Caller['headers']): Promise<boolean>;
+}
+
+export interface Session extends Link, Readonly<Credentials> {
   readonly config: ClientOptions;
+  /** The client's, after any that add-ons have put first. */
+  readonly interceptors: Interceptor[];
   /** For the inspector: the running watches. The page's memory sets it. */
   watches(): ActiveWatch[];
   /** What this client's writes have changed and not yet published. */
-  readonly held: Set<number>;
+  readonly unpublished: Set<number>;
   /** This client's latest `setScope`, or empty after `logout`. */
   named?: { name?: string | undefined };
-  /** Stands for the client's headers of this moment. Undefined if they cannot be had at once. */
-  asker(): string | undefined;
   /** The time, by the cache's clock. */
   readonly now: () => number;
   readonly read: Read;
-  /** Set by `createTokenClient`. The origin refused these headers: resolves with whether there are new ones. */
-  renew?(refused: Caller['headers']): Promise<boolean>;
   /** Set by `enableUploads`. */
   withUploads?(options: RequestOptions<unknown>): RequestOptions<unknown>;
   /** Set by `createOutbox`. */
@@ -109,8 +116,12 @@ export const hintsOf = (options: object): object =>
     typeof value === 'number' ? Math.min(value, 1e9) : typeof value === 'boolean' ? value : undefined,
   );
 
-export function createSession(config: ClientOptions): Session {
+export function createSession(
+  config: ClientOptions,
+  login: Credentials = { asker: askerFrom(config) },
+): Session {
   const { cache, scalars } = config;
+  const interceptors = [...(config.interceptors ?? [])];
   const base = globalThis.location?.href;
   // A server render imports the page's client, so there a relative URL fails only once it is used.
   const url = base ? new URL(config.url, base).href : `${config.url}`;
@@ -227,9 +238,10 @@ export function createSession(config: ClientOptions): Session {
       call,
       deliver: (body) => options.onPart?.({ ...(codec.parse(body, 'body') as Result), source: 'network' }),
     };
-    const chain = [...(config.interceptors ?? []), ...(options.interceptors ?? [])].reduceRight<
-      typeof forward
-    >((next, interceptor) => (request) => interceptor(request, next, context), forward);
+    const chain = [...interceptors, ...(options.interceptors ?? [])].reduceRight<typeof forward>(
+      (next, interceptor) => (request) => interceptor(request, next, context),
+      forward,
+    );
     signal?.throwIfAborted();
     // An abort ends the call at once, whatever an interceptor or the cache is still waiting for.
     const response = await new Promise<Response>((resolve, reject) => {
@@ -246,11 +258,12 @@ export function createSession(config: ClientOptions): Session {
 
   const session: Session = {
     ...link,
+    ...login,
+    interceptors,
     watches: () => [],
-    asker: askerFrom(config),
     now: () => cache?.now?.() ?? Date.now(),
     read: batchReads(link),
-    held: new Set(),
+    unpublished: new Set(),
     config,
     caller,
     prepare,

@@ -1,6 +1,6 @@
 /** Registers the service worker, and exchanges messages with it. */
 
-import { type Message, PROTOCOL, type Reply } from '../../core/wire/index.js';
+import { type Message, type Reply, versionOf } from '../../core/wire/index.js';
 import { coded } from '../result.js';
 
 const ROUND_MS = 1500;
@@ -19,6 +19,7 @@ export function workerContainer(): ServiceWorkerContainer | undefined {
 /**
  * A worker can die with a message in hand and say nothing. So this waits for some rounds, and in each sends
  * the message again if that is harmless. With `isInDoubt`, the worker may not run gqlbox at all, and gets fewer.
+ * It gives undefined where the worker is of another version and does not know the message.
  */
 export function post(worker: ServiceWorker, message: Message, isInDoubt: boolean): Promise<unknown> {
   let rounds = isInDoubt ? 2 : ROUNDS;
@@ -33,10 +34,11 @@ export function post(worker: ServiceWorker, message: Message, isInDoubt: boolean
         }
         port1.close();
         stop();
-        if ('error' in data) reject(coded(data.error.code, data.error.message));
-        else resolve(data.value);
+        if ('value' in data) resolve(data.value);
+        else if (data.error.code === 'protocol-mismatch') resolve(undefined);
+        else reject(coded(data.error.code, data.error.message));
       };
-      worker.postMessage(message, [port2]);
+      worker.postMessage({ ...message, gqlbox: versionOf(message.op) }, [port2]);
     };
     const repeat = () => /hello|read|setScope|changeUser|logout|clear/.test(message.op) && attempt();
     const stop = () => {
@@ -85,7 +87,7 @@ export function registerServiceWorker(url: string | URL, options?: RegisterOptio
         const { installing } = registered;
         installing?.addEventListener('statechange', () => installing.state === 'redundant' && finish());
         // After a hard reload the worker is active, but leaves this page alone until asked.
-        (await container.ready).active?.postMessage({ gqlbox: PROTOCOL, op: 'claim' });
+        (await container.ready).active?.postMessage({ gqlbox: versionOf('claim'), op: 'claim' });
       })
       .catch(finish);
     if (!container.controller) return;

@@ -19,8 +19,8 @@ export interface Alteration extends Pick<DataCall, 'url' | 'credentials' | 'quer
   readonly variables: object;
 }
 
-export const hasInterceptors = ({ config }: Session, options: RequestOptions<unknown>): boolean =>
-  !!(config.interceptors?.length || options.interceptors?.length);
+export const hasInterceptors = (session: Session, options: RequestOptions<unknown>): boolean =>
+  !!(session.interceptors.length || options.interceptors?.length);
 
 const extrasOf = (fields: object): string | undefined =>
   Object.values(fields).some((value) => value != null) ? stringifyExactly(fields) : undefined;

@@ -98,18 +98,18 @@ export async function fetchPages(
 ): Promise<Fetched> {
   const { pageCount = 0, loaded } = snapshot.reply;
   const isRefresh = reason !== 'refetch' && reason !== 'fetch-more';
-  // The cache holds the pages back, and writes them all at once.
-  const hold = isRefresh && pageCount > 1 && reason !== 'due';
-  const hints = { watch: reason, depth, hold, after: pageCount > 1 ? undefined : after };
+  // The cache gathers the pages, and writes them all at once.
+  const inRefresh = isRefresh && pageCount > 1 && reason !== 'due';
+  const hints = { watch: reason, depth, inRefresh, after: pageCount > 1 ? undefined : after };
   const state = { fresh: [] as WatchPage[], loaded, depth, editedSince, mayRestart: true };
   let data: unknown;
   let answer = opening?.send(hints);
   for (let next: string | undefined; ; answer = undefined) {
     answer ??= requestPage(snapshot, { ...own, ...hints, fetchPolicy, variables, variablesText: next });
     const { result, page } = await answer;
-    if (!result.data || (hold && result.source !== 'network')) return { result };
+    if (!result.data || (inRefresh && result.source !== 'network')) return { result };
     data = state.fresh.push(page) > 1 ? appendPage(data, result.data, next) : result.data;
-    const step: Operations['refresh'][1] | undefined = hold
+    const step: Operations['refresh'][1] | undefined = inRefresh
       ? await snapshot
           .call(state.fresh)
           .then(([call, , fresh]) => snapshot.session.send('refresh', { ...call, ...state, fresh }))

@@ -133,14 +133,14 @@ export class Reader {
 
   /** Resolves once it has opened, and the fetches under way now are done. */
   async settled(): Promise<void> {
-    await this.snapshot.inTurn(async () => {});
+    await this.snapshot.inTurn.idle();
     await Promise.all(this.#fetches.keys());
   }
 
   /** A fetch that the app asks for, or a poll. A refresh overlaps no other fetch, short of a later `refetch`. */
   async ask(reason: AppReason | 'poll', variables?: object): Promise<Result> {
     const fetch = { reason, variables, depth: 1 };
-    await this.snapshot.inTurn(async () => {});
+    await this.snapshot.inTurn.idle();
     for (const [done, other] of this.#fetches) {
       if (reason === 'refetch') other.isOutdated = true;
       else if (keepsPages(fetch) || other.fetch.reason !== 'fetch-more') await done;

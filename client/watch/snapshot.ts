@@ -1,5 +1,6 @@
 /** One query's data as the page last read it from the cache, and whether anything has changed since. */
 
+import { createTurns } from '../../core/support/turns.js';
 import type { ReadCall, ReadReply, WatchPage, WatchState } from '../../core/wire/index.js';
 import { type Document, textOf } from '../document.js';
 import type { Exception, Untyped } from '../result.js';
@@ -10,7 +11,7 @@ import type { Endpoint, PrepareOptions, Session } from '../transport/session.js'
 import type { WatchOptions } from '../types.js';
 import { type Alteration, altered, withVariables } from './describe.js';
 import { keyOf } from './key.js';
-import { fillLists, type HeldLists, holdLists } from './patch.js';
+import { type BaseLists, baseListsOf, fillLists } from './patch.js';
 import { share } from './share.js';
 
 export type ReaderOptions = WatchOptions<object> & PrepareOptions & Endpoint;
@@ -47,13 +48,14 @@ export class Snapshot {
   readonly options: ReaderOptions;
   partition: string | undefined;
   generation: string | undefined;
+  /** Reads, and what is done with them, happen one at a time. */
+  readonly inTurn = createTurns();
   #text: string | undefined;
   /** What the last read gave, and its long lists. */
   #readData: unknown;
-  #lists: HeldLists = new Map();
+  #lists: BaseLists = new Map();
   #confirmedData: unknown;
   #dependencies = new Set<number>();
-  #turns: Promise<unknown> = Promise.resolve();
   #isReading = false;
   #isAlteredAnew = false;
 
@@ -81,13 +83,6 @@ export class Snapshot {
 
   endsWith({ cause }: Change): boolean {
     return cause === 'user';
-  }
-
-  /** Reads, and what is done with them, happen one at a time. */
-  inTurn<Value>(step: () => Promise<Value>): Promise<Value> {
-    const done = this.#turns.then(step);
-    this.#turns = done;
-    return done;
   }
 
   alter(alteration: Alteration | undefined): void {
@@ -166,7 +161,7 @@ export class Snapshot {
       isNew ||= data !== this.#readData;
       if (isNew)
         this.data = this.#readData = this.data === this.#readData ? data : share(this.data, data, same);
-      this.#lists = holdLists(this.#readData, reply.lists);
+      this.#lists = baseListsOf(this.#readData, reply.lists);
     }
     this.#text = text;
     return isNew;

@@ -3,6 +3,7 @@
 import type { Document, FieldNode, SelectionSet } from '../contracts/document.js';
 import type { Rules } from '../contracts/rules.js';
 import { ensure } from '../support/maps.js';
+import { reservedPrefix } from '../wire/index.js';
 import type { Facts } from './facts.js';
 import { DEFAULT_KEY_PATHS } from './field-keys.js';
 import { TYPENAME } from './plan.js';
@@ -37,14 +38,6 @@ interface Parent {
   readonly declared: string | undefined;
   /** The object types that answers have shown there. The root goes by its operation's kind. */
   readonly seen: readonly string[];
-}
-
-/** Two caches in a row each find a prefix that the other has not used. */
-export function reservedPrefix(text: string): string {
-  const taken = new Set(text.match(/_g\d+_/g));
-  let count = 0;
-  while (taken.has(`_g${count}_`)) count++;
-  return `_g${count}_`;
 }
 
 /** Undefined if there is nothing to add. */

@@ -65,7 +65,7 @@ async function mutationSession(
   const { database, hooks, interrupted } = graph;
   const { staged: stagedId } = caller.hints;
   const staged = stagedId === undefined ? undefined : hooks.layers?.claim(stagedId);
-  const series = staged?.isHeld ? hooks.series : undefined;
+  const series = staged?.isQueued ? hooks.series : undefined;
   const id = series ?? crypto.randomUUID();
   // If this fails, so will the mutation's own write, which reports it.
   const note = (isUnanswered: boolean) =>

@@ -59,9 +59,7 @@ export async function findEvicted(database: Database, space: string, eviction: E
 /** The row itself if the eviction does not touch it. */
 function remainder(key: string, row: Row, eviction: Eviction): Row | null {
   if (row instanceof WholeResponse) {
-    return [...row.snapshots].some(([other, snapshot]) => remainder(other, snapshot, eviction) !== snapshot)
-      ? null
-      : row;
+    return [...row.claims].some(([other, claim]) => remainder(other, claim, eviction) !== claim) ? null : row;
   }
   if (!(row instanceof Fields)) return row;
   const { owner, field, args } = eviction;

@@ -117,7 +117,7 @@ export interface StagedMutation {
   /** To apply for real once the mutation is answered. */
   readonly updates: readonly Update[] | undefined;
   /** It stays when its mutation fails, to be sent again. */
-  readonly isHeld?: boolean;
+  readonly isQueued?: boolean;
 }
 
 /** A query's answer on its way into a partition. */

@@ -1,17 +1,13 @@
 /** Runs tasks one at a time, and can hold the next ones back for a moment. */
 
+import { createTurns } from '../support/turns.js';
+
 /** Long enough for a large answer to leave the worker, which it cannot while the thread is busy. */
 export const PAUSE_MS = 10;
 
 export class WriteQueue {
-  #last: Promise<unknown> = Promise.resolve();
+  readonly add = createTurns();
   #resume: (() => void) | undefined;
-
-  add(task: () => Promise<void>): Promise<void> {
-    const done = this.#last.then(task);
-    this.#last = done.catch(() => {});
-    return done;
-  }
 
   /** Until `PAUSE_MS` have passed, or someone waits for the tasks. */
   pause(): void {
@@ -30,6 +26,6 @@ export class WriteQueue {
   /** Waits for the tasks that have been added so far. */
   drain(): Promise<unknown> {
     this.#resume?.();
-    return this.#last;
+    return this.add.idle();
   }
 }

@@ -48,7 +48,7 @@ export async function fetchQuery(
     hints.normalize,
     hints.expireAfter,
     hints.watch === 'refetch',
-    hints.hold,
+    hints.inRefresh,
     hints.offline,
     core.sharesAll || mayShare(hints, core.config, known) || crypto.randomUUID(),
     ...headers,

@@ -79,7 +79,7 @@ export function encodeRow(row: Row): string {
         [...row.causes],
       ];
     if (!(row instanceof WholeResponse)) return ['note', (row as Note).value];
-    return ['response', row.entry, Array.from(row.snapshots, ([key, record]) => [key, pack(record)])];
+    return ['response', row.entry, Array.from(row.claims, ([key, record]) => [key, pack(record)])];
   }
 
   const packed = packRow();

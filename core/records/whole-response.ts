@@ -26,21 +26,21 @@ export const responseKey = (request: string): string =>
 export class WholeResponse implements Row {
   readonly entry: StoredResponse;
   /** What it said of each record. A newer record that says otherwise ends it. */
-  readonly snapshots: ReadonlyMap<string, Fields>;
+  readonly claims: ReadonlyMap<string, Fields>;
   readonly pinned: boolean;
   readonly bytes: number;
 
-  constructor(entry: StoredResponse, snapshots: ReadonlyMap<string, Fields>, pinned = false) {
+  constructor(entry: StoredResponse, claims: ReadonlyMap<string, Fields>, pinned = false) {
     this.entry = entry;
-    this.snapshots = snapshots;
+    this.claims = claims;
     this.pinned = pinned;
     let bytes = 256 + entry.request.length + entry.body.length + entry.tags.length * 48;
-    for (const record of snapshots.values()) bytes += record.bytes;
+    for (const record of claims.values()) bytes += record.bytes;
     this.bytes = bytes;
   }
 
   asStale(): WholeResponse {
-    const { entry, snapshots, pinned } = this;
-    return new WholeResponse({ ...entry, stamp: { ...entry.stamp, stale: true } }, snapshots, pinned);
+    const { entry, claims, pinned } = this;
+    return new WholeResponse({ ...entry, stamp: { ...entry.stamp, stale: true } }, claims, pinned);
   }
 }

@@ -4,12 +4,13 @@ const DEFAULT_CAPACITY = 1000;
 
 export class Lru<Key, Value> {
   readonly #entries = new Map<Key, { value: Value; weight: number }>();
-  readonly #capacity: number;
+  /** After lowering it, call `trim`. */
+  capacity: number;
   #weight = 0;
   #newest: object | undefined;
 
   constructor(capacity = DEFAULT_CAPACITY) {
-    this.#capacity = capacity;
+    this.capacity = capacity;
   }
 
   get(key: Key): Value | undefined {
@@ -28,12 +29,16 @@ export class Lru<Key, Value> {
     this.#entries.set(key, entry);
     this.#newest = entry;
     this.#weight += weight;
-    if (this.#weight <= this.#capacity) return value;
+    if (this.#weight > this.capacity) this.trim(Math.max(this.capacity, weight));
+    return value;
+  }
+
+  /** Forgets entries until the rest weigh no more than this. */
+  trim(weight = this.capacity): void {
     for (const oldest of this.#entries.keys()) {
-      if (this.#weight <= this.#capacity || oldest === key) break;
+      if (this.#weight <= weight) return;
       this.delete(oldest);
     }
-    return value;
   }
 
   delete(key: Key): void {

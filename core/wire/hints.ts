@@ -49,7 +49,7 @@ export interface Hints extends CallHints {
   /** The verdict's: an answer that was asked for after this order will do. */
   after?: string | undefined;
   /** The answer is one page of a refresh. It is written with the others, by the `refresh` message. */
-  hold?: boolean | undefined;
+  inRefresh?: boolean | undefined;
   /** It must not reach the origin, and is answered as if the network were down. */
   offline?: boolean | undefined;
 }

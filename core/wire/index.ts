@@ -1,5 +1,6 @@
 /** All that a page may import from the core: constants, types, and the readers of streamed answers. */
 
+export * from './added-aliases.js';
 export type * from './events.js';
 export * from './fetch-policies.js';
 export * from './hints.js';
@@ -14,4 +15,5 @@ export * from './relay.js';
 export * from './temp-ids.js';
 export * from './updates.js';
 export * from './upload-form.js';
+export * from './versions.js';
 export * from './watches.js';

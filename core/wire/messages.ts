@@ -6,10 +6,9 @@ import type { CallHints } from './hints.js';
 import type { LogReply } from './log.js';
 import type { RelayedRequest, RelayedResponse } from './relay.js';
 import type { EntityKey, Update } from './updates.js';
+import type { PROTOCOL } from './versions.js';
 import type { Verdict, WatchFetch, WatchState } from './watches.js';
 
-/** Every message and notice carries it as `gqlbox`. */
-export const PROTOCOL = 2;
 /** The BroadcastChannel that carries each {@link Notice}. */
 export const CHANNEL = 'gqlbox';
 /** The Web Lock by which logins take turns. Each also holds one that has its id after a space. */
@@ -162,7 +161,7 @@ export interface WriteReport {
   /** The records that changed, as `dump` names them. */
   keys: string[];
   /** What a notice would have listed, for a later `publish`. The page keeps it, since the worker may stop. */
-  held: number[];
+  unpublished: number[];
 }
 
 export interface Dump {
@@ -222,7 +221,7 @@ export interface Operations {
   /** Several reads in one message. */
   readMany: [FromPage & { url: string; calls: ReadCall[] }, Reply<ReadReply>[]];
   /**
-   * A step of a list's refresh. `fresh` are the pages fetched so far, each with the `hold` hint. The reply has the
+   * A step of a list's refresh. `fresh` are the pages fetched so far, each with the `inRefresh` hint. The reply has the
    * variables of the next page. Without them, all have been written at once, unless one failed or the cache no
    * longer had it. With `restart`, the refresh begins again, for all pages. With `isPartial`, it leaves some out.
    */
@@ -237,8 +236,8 @@ export interface Operations {
    * misses); the reply says whether it was.
    */
   write: [WriteCall, WriteReport | false];
-  /** Tells the watches of every tab what writes held back. */
-  publish: [{ held: readonly number[] }, undefined];
+  /** Tells the watches of every tab of the writes that were not published. */
+  publish: [{ unpublished: readonly number[] }, undefined];
   /** Applies `evict`, `invalidate`, `add` and `remove` with no mutation. */
   update: [Caller & { updates: readonly Update[] }, undefined];
   /** Removes a record by the key that `dump` shows. The empty key is the query root. */
@@ -263,14 +262,14 @@ export interface Operations {
   pin: [DocumentCall & { on: boolean }, boolean];
   /**
    * Announces the mutation that will carry this id as its `staged` hint. Its layer shows at once, and
-   * goes when the mutation ends, or after a few seconds if it never arrives. With `hold`, the layer
-   * stays until `unstage` or until the mutation succeeds, and belongs to the scope that `hold` names.
+   * goes when the mutation ends, or after a few seconds if it never arrives. With `queuedBy`, the layer
+   * stays until `unstage` or until the mutation succeeds, and belongs to the scope that it names.
    * With `refused`, no layer is made: what it would touch is marked stale.
    */
-  stage: [StageCall & { hold?: string | undefined; refused?: boolean | undefined }, undefined];
+  stage: [StageCall & { queuedBy?: string | undefined; refused?: boolean | undefined }, undefined];
   unstage: [{ id: string }, undefined];
   /**
-   * For the outbox. While a series is open, the mutations of held layers count as one unanswered mutation, which
+   * For the outbox. While a series is open, the mutations of queued layers count as one unanswered mutation, which
    * saves each a commit. If the worker stops before the series is closed, all data is stale.
    */
   series: [{ isOpen: boolean }, undefined];

@@ -1,6 +1,7 @@
 /** What a page may ask of the outbox, and what it hears back. The outbox wraps a core, and takes these first. */
 
-import type { Caller, PROTOCOL, StageCall } from './messages.js';
+import type { Caller, StageCall } from './messages.js';
+import type { PROTOCOL } from './versions.js';
 
 export type Path = readonly (string | number)[];
 

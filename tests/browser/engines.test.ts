@@ -121,7 +121,7 @@ describe.each(engines)('in %s', (engine) => {
     },
   );
 
-  test('a worker that holds the lease sees at once what a page has written', async () => {
+  test('a worker that holds the write lock sees at once what a page has written', async () => {
     const tab = await openApp(browser, await startApp());
     const isLeased = async () => {
       await titles();

@@ -163,16 +163,13 @@ describe('installCache', () => {
     expect((await settle(tab)).faults).toEqual(Array(5).fill(expect.stringMatching(/^endpoints must list/)));
   });
 
-  test("a message of another version gets an error, and the app's own are its own", async () => {
+  test("a message of another version gets no value, and the app's own are its own", async () => {
     const { tab } = await start(`${INSTALL}
       addEventListener('message', ({ data, ports }) => {
         if (!data?.gqlbox && data !== 'settle') setTimeout(() => ports[0].postMessage('from the app'), 50);
       });`);
     const send = (data) => tab.evaluate((data) => message(data), data);
-    expect((await send({ gqlbox: 2, op: 'clear' })).error).toEqual({
-      code: 'protocol-mismatch',
-      message: expect.stringContaining('version 2'),
-    });
+    expect(await send({ gqlbox: 3, op: 'usage' })).toEqual({ value: undefined });
     expect((await send({ gqlbox: 2, op: 'unheard of' })).error.message).toContain('unheard of');
     for (const data of [null, 'text', { op: 'clear' }]) expect(await send(data)).toBe('from the app');
   });

@@ -57,7 +57,7 @@ describe.each([
   );
 });
 
-describe('the lease', () => {
+describe('the write lock', () => {
   /** Resolves once the worker's `head` no longer asks the database. */
   async function becomeSoleWriter(worker, name: string) {
     await worker.evaluate((name) => {

@@ -2,7 +2,7 @@
 
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fillLists, type HeldLists, holdLists } from '../../client/watch/patch.js';
+import { type BaseLists, baseListsOf, fillLists } from '../../client/watch/patch.js';
 import { LISTS, longLists, PAGINATION } from '../support/long-lists.js';
 import { SEED } from '../support/seed.js';
 
@@ -64,12 +64,12 @@ const history = fc.record({
 
 /** Reads as a page does, from one base to the next, but after every step: whether or not a notice came. */
 function follower(app) {
-  let [base, held, dependencies] = ['', new Map() as HeldLists, new Set<number>()];
+  let [base, held, dependencies] = ['', new Map() as BaseLists, new Set<number>()];
   return async (call) => {
     const reply = await app.cache.port.send({ ...call, base });
     const data = reply.data && JSON.parse(reply.data);
     if (data) fillLists(data, held, reply.lists);
-    held = holdLists(data, data && reply.lists);
+    held = baseListsOf(data, data && reply.lists);
     base = (data && reply.base) ?? '';
     dependencies = new Set([...(reply.hasGaps ? dependencies : []), ...reply.dependencies]);
     return { ...reply, data: JSON.stringify(data), dependencies };

@@ -6,7 +6,7 @@ import { Ledger } from '../../core/records/ledger.js';
 import type { Annotations } from '../../core/records/normalize/annotations.js';
 import type { QueryResult } from '../../core/records/normalize/query-result.js';
 import type { Normalized } from '../../core/records/normalize/types.js';
-import { addStamp, newFreshness } from '../../core/records/read/freshness.js';
+import { addPart, freshnessOf, newFreshness } from '../../core/records/read/freshness.js';
 import { freshnessOfWhole, toWholeResponse } from '../../core/records/read/whole.js';
 import { WholeResponse } from '../../core/records/whole-response.js';
 import { type ObjectSet, UNKNOWN_TYPE } from '../invalidate/tags.js';
@@ -81,7 +81,8 @@ export function admit(isolate: Isolate, result: QueryResult): Admission | string
   } else if (reading.miss) return 'The answer could not be read back.';
   else {
     const { freshness, objects, isPublic, hasPublicRoots } = reading;
-    addStamp(freshness, { ...stamp, maxAge }, undefined, '', { now: options.now, lifetimes: config });
+    const clock = { now: options.now, lifetimes: config };
+    addPart(freshness, freshnessOf({ ...stamp, maxAge }, undefined, '', clock));
     admission = { freshness, maxAge, objects, isPublic: isPublic && hasPublicRoots, whole: undefined };
   }
   const { age, ttl } = admission.freshness;

@@ -20,7 +20,7 @@ interface Failure {
   readonly kind: 'retryable' | 'overloaded' | 'unreachable';
 }
 
-interface Call {
+interface Sync {
   /** Epoch milliseconds: when it is, or was, sent. */
   readonly at: number;
   /** Never rejects. */
@@ -55,8 +55,8 @@ export class Replica {
   readonly #unsent = new TagTable();
   #appended = 0;
   #leasedAt = -Infinity;
-  #sent: Call | undefined;
-  #next: Call | undefined;
+  #sent: Sync | undefined;
+  #next: Sync | undefined;
   #callsUnderWay = 0;
   /** No call is made for `ms` after `from`. */
   #pause = { from: -Infinity, ms: 0 };
@@ -128,7 +128,7 @@ export class Replica {
       failure = await this.#outcomeOf(this.#call(io), io, deadline);
   }
 
-  async #outcomeOf(first: Call, io: ObjectIo, deadline: number): Promise<Failure | undefined> {
+  async #outcomeOf(first: Sync, io: ObjectIo, deadline: number): Promise<Failure | undefined> {
     for (let call = first, attempt = 1; ; call = this.#call(io), attempt++) {
       const ended = await within(
         call.outcome.then((failure) => ({ failure })),
@@ -153,7 +153,7 @@ export class Replica {
   }
 
   /** The next call that has yet to be sent. */
-  #call(io: ObjectIo): Call {
+  #call(io: ObjectIo): Sync {
     const waiting = this.#next;
     if (waiting && Math.abs(Date.now() - waiting.at) <= PAUSES_MS.overloaded) return waiting;
     const send = async () => {
@@ -166,7 +166,7 @@ export class Replica {
       this.#sent = { at: Date.now(), outcome: call.outcome };
       return this.#sync(io);
     };
-    const call: Call = { at: Date.now() + this.#wait(), outcome: Promise.resolve().then(send) };
+    const call: Sync = { at: Date.now() + this.#wait(), outcome: Promise.resolve().then(send) };
     this.#next = call;
     io.background(call.outcome);
     return call;

@@ -36,13 +36,13 @@ const RESULT_FIELDS = [
 type Unwrap = (value: unknown) => unknown;
 
 /** A copy, since a proxy could change under a running watch, and cannot be posted to the worker. */
-function snapshot(given: unknown, unwrap?: Unwrap): Untyped {
+function copyOf(given: unknown, unwrap?: Unwrap): Untyped {
   const value = unwrap ? unwrap(given) : given;
-  return isPlain(value) ? mapFields(value, (field) => snapshot(field, unwrap)) : value;
+  return isPlain(value) ? mapFields(value, (field) => copyOf(field, unwrap)) : value;
 }
 
 const read = (options: unknown, unwrap?: Unwrap) =>
-  snapshot(typeof options === 'function' ? options() : options, unwrap) ?? {};
+  copyOf(typeof options === 'function' ? options() : options, unwrap) ?? {};
 
 /** Options are compared by value. */
 function forEachOptions<Made>(

@@ -15,7 +15,7 @@ import { toExecutionResult } from '../provenance.js';
 import { absolute, type Shape } from '../send.js';
 
 /** An operation as the exchanges have left it. */
-export interface Call extends Shape {
+export interface UrqlCall extends Shape {
   url: string;
   query: string;
   operationName?: string | undefined;
@@ -51,7 +51,7 @@ export function callOfFetch(
   operation: Operation,
   given: string,
   { body, ...init }: RequestInit,
-): Call | undefined {
+): UrqlCall | undefined {
   if (body && typeof body !== 'string') return undefined;
   const url = new URL(absolute(given));
   const fields = body ? JSON.parse(body) : takeParams(url);

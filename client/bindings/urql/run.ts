@@ -9,7 +9,7 @@ import type { Client } from '../../types.js';
 import type { BindingHints } from '../provenance.js';
 import { assertRefetchable, entriesOf, type Next, send } from '../send.js';
 import type { Chain } from './chain.js';
-import { type Call, callOfFetch, fetchOptionsOf } from './convert.js';
+import { callOfFetch, fetchOptionsOf, type UrqlCall } from './convert.js';
 
 function policyOf({ context: { requestPolicy, gqlbox } }: Operation) {
   const hinted = (gqlbox as BindingHints | undefined)?.fetchPolicy;
@@ -24,7 +24,7 @@ export function run(
   client: Client,
   chain: Chain,
   operation: Operation,
-  call: Call,
+  call: UrqlCall,
   onResult: (result: Result, response?: Response) => void,
 ): () => void {
   const session = sessionOf(client);

@@ -65,7 +65,7 @@ function pagesHolding(
   return session.graph.database.read((transaction) => {
     const space = new Space(transaction, session.partition.space);
     if (fetched.some((answer) => showsChangedList(answer, space))) return undefined;
-    const [held, types] = [new Set<string>(), new Set<string>()];
+    const [known, types] = [new Set<string>(), new Set<string>()];
     const holds = pages.map((page) => {
       const keys = new Set<string>();
       const { miss } = find(transaction, session, page, { through: notingRows(keys) });
@@ -73,13 +73,13 @@ function pagesHolding(
       for (const key of keys) {
         const record = space.get(key);
         if (record instanceof Fields) types.add(record.shape.type);
-        held.add(key);
+        known.add(key);
       }
       return miss !== undefined || [...edited.keys()].some((key) => keys.has(key));
     });
     // The edit may have brought it into the list, on any page.
     const mayHaveJoined = [...edited].some(
-      ([key, type]) => types.has(type) && !held.has(key) && !above.has(key),
+      ([key, type]) => types.has(type) && !known.has(key) && !above.has(key),
     );
     return mayHaveJoined ? undefined : holds;
   });

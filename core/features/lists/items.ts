@@ -34,8 +34,8 @@ export function possibleTypesOf(selection: Selection, { rules: { schema }, facts
   for (const type of types) {
     for (const name of ['edges', 'node', 'nodes', 'items']) {
       const inner = schema?.fieldType(type, name);
-      for (const held of inner ? (schema?.possibleTypes(inner) ?? []) : facts.returns(`${type}.${name}`))
-        types.add(held);
+      for (const known of inner ? (schema?.possibleTypes(inner) ?? []) : facts.returns(`${type}.${name}`))
+        types.add(known);
     }
   }
   return types;

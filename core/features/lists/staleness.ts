@@ -5,7 +5,7 @@ import type { Order } from '../../contracts/time.js';
 import { ROOT } from '../../records/keys.js';
 import type { Ledger } from '../../records/ledger.js';
 import type { Naming } from '../../records/normalize/types.js';
-import type { ListReader, RecordSource } from '../../records/read/source.js';
+import type { ListPart, RecordSource } from '../../records/read/source.js';
 import { later } from '../../records/stamp.js';
 import { listTags, subjectOf, tags } from '../../records/tags.js';
 import { Fields } from '../../records/values.js';
@@ -50,7 +50,7 @@ const isOnlyCount = ({ fields }: Plan) =>
   fields.some(({ name }) => / (total|count) /.test(wordsOf(name))) &&
   fields.every(({ name, selection }) => !selection || name === 'pageInfo');
 
-export function inferredStaleness(source: RecordSource, naming: Naming): ListReader['staleBefore'] {
+export function inferredStaleness(source: RecordSource, naming: Naming): ListPart['staleBefore'] {
   const { ledger, observe, get } = source;
   const latest = ledger.marks.get(listTags.any) ?? '';
   const observed = new Set<string>();
@@ -69,14 +69,14 @@ export function inferredStaleness(source: RecordSource, naming: Naming): ListRea
     );
     if (marks.length === 0) return '';
 
-    const held = Array.isArray(link) ? itemTypesOf(link, get) : new Set<string>();
-    const types = new Set([...held, ...possibleTypesOf(field.selection, naming)]);
+    const known = Array.isArray(link) ? itemTypesOf(link, get) : new Set<string>();
+    const types = new Set([...known, ...possibleTypesOf(field.selection, naming)]);
     // An edge that has never had a node tells nothing.
     const isWrapper = (type: string) =>
       (link instanceof Fields && type === link.shape.type) ||
       /(Edge|Connection|Page|Aggregate(_?fields)?)$/i.test(type);
     const isUnknown = types.has('') || [...types].every(isWrapper);
-    for (const type of namedTypesOf(field.selection, held)) types.add(type);
+    for (const type of namedTypesOf(field.selection, known)) types.add(type);
     return marks
       .filter((mark) => isUnknown || types.has(mark.type))
       .reduce((order, mark) => later(order, mark.order), '');
@@ -85,7 +85,7 @@ export function inferredStaleness(source: RecordSource, naming: Naming): ListRea
 
 /** A whole response's lists are not known, so its types and its text must tell. */
 export function wholeStaleBefore(
-  { request, body, tags: held, stamp }: StoredResponse,
+  { request, body, tags: known, stamp }: StoredResponse,
   { ledger, observe }: RecordSource,
 ): Order {
   const [, variables = ''] = request.split('\n', 2);
@@ -97,7 +97,7 @@ export function wholeStaleBefore(
   return newer
     .filter(
       ({ type, field }) =>
-        (hasGaps || (held.includes(tags.type(type)) && body.includes('['))) &&
+        (hasGaps || (known.includes(tags.type(type)) && body.includes('['))) &&
         (!field || names(args(), field)),
     )
     .reduce((order, mark) => later(order, mark.order), '');

@@ -9,7 +9,7 @@ import { fromPlain, Reference, toPlain } from '../../records/plain.js';
 import type {
   Frame,
   HolderOf,
-  ListReader,
+  ListPart,
   ListView,
   Memo,
   PagedList,
@@ -33,9 +33,9 @@ import { withReadField } from './read-field.js';
 import { at, COUNTS, entityOf, itemFields, itemsOf } from './shape.js';
 import { inferredStaleness } from './staleness.js';
 
-export class ListViews implements ListReader {
+export class ListViews implements ListPart {
   merged = false;
-  readonly staleBefore: ListReader['staleBefore'];
+  readonly staleBefore: ListPart['staleBefore'];
   readonly #source: RecordSource;
   readonly #options: ReadOptions;
   readonly #holderOf: HolderOf;

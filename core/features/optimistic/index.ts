@@ -41,7 +41,7 @@ async function stage(layers: Layers, context: PortContext, call: Operations['sta
   const { config } = context.graph;
   const operation = operationOf(context, call);
   const order = layers.orderFor(call.id);
-  const session = await sessionOf(context, call, operation, call.hold);
+  const session = await sessionOf(context, call, operation, call.queuedBy);
   const naming = session.naming;
   const { updates = [] } = call;
   const data = call.optimistic === undefined ? undefined : objectFrom(call.optimistic, 'optimistic');
@@ -74,6 +74,6 @@ async function stage(layers: Layers, context: PortContext, call: Operations['sta
       : [],
     additions: expected ? additionsOf(edits, expected.records, operation.variables) : [],
     updates: call.updates,
-    isHeld: call.hold !== undefined,
+    isQueued: call.queuedBy !== undefined,
   });
 }

@@ -59,7 +59,7 @@ export class Layers implements OptimisticLayers {
   add(id: string, layer: Layer): void {
     const old = this.#entries.get(id);
     clearTimeout(old?.timer);
-    const timer = layer.isHeld ? undefined : setTimeout(() => this.remove(id), UNCLAIMED_MS);
+    const timer = layer.isQueued ? undefined : setTimeout(() => this.remove(id), UNCLAIMED_MS);
     this.#entries.set(id, { ...layer, timer, isSettled: false });
     this.#announce(old ? [old, layer] : [layer]);
   }
@@ -92,10 +92,10 @@ export class Layers implements OptimisticLayers {
     this.#changed();
   }
 
-  /** The mutation is over. A held layer outlasts one that did not succeed. */
+  /** The mutation is over. A queued layer outlasts one that did not succeed. */
   end(id: string): void {
     const entry = this.#entries.get(id);
-    if (entry && (entry.isSettled || !entry.isHeld)) this.remove(id);
+    if (entry && (entry.isSettled || !entry.isQueued)) this.remove(id);
   }
 
   remove(id: string): void {
@@ -139,14 +139,14 @@ export class Layers implements OptimisticLayers {
       edits,
       additions,
       echoes,
-      isHeld,
+      isQueued,
       isSettled,
     } of this.#entries.values()) {
       if (isSettled || partition.audience !== audience) continue;
       for (const [key, record] of records) ensure(view.records, key, () => []).push(record);
       for (const edit of edits)
         view.edits.push(echoes?.has(edit.item) ? { ...edit, echo: echoes.get(edit.item) } : edit);
-      if (isHeld) for (const { key } of additions) view.queuedRows.set(key, undefined);
+      if (isQueued) for (const { key } of additions) view.queuedRows.set(key, undefined);
     }
     return view;
   }
@@ -163,7 +163,7 @@ export class Layers implements OptimisticLayers {
       for (const key of records.keys()) changed.record(partition.space, key);
       for (const { field } of edits) changed.record(partition.space, tags.field(field));
     }
-    // A held layer was staged without credentials, so its space may not be the one that its readers use.
-    this.#onChange(layers.some(({ isHeld }) => isHeld) ? undefined : changed);
+    // A queued layer was staged without credentials, so its space may not be the one that its readers use.
+    this.#onChange(layers.some(({ isQueued }) => isQueued) ? undefined : changed);
   }
 }

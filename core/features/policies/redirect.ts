@@ -29,8 +29,8 @@ export function redirect(
     );
     const found = [...keys].filter((key) => {
       source.observe?.(key);
-      const held = source.get(key)?.shape.type;
-      return held !== undefined && (possible.includes(held) || facts.matches(held, type) !== false);
+      const known = source.get(key)?.shape.type;
+      return known !== undefined && (possible.includes(known) || facts.matches(known, type) !== false);
     });
     return found.length === 1 ? (found[0] ?? null) : null;
   }
@@ -45,8 +45,8 @@ export function redirect(
   if (typeof wrapper === 'string') {
     const holds = ([name, entity]: [string, JsonObject]) => {
       source.observe?.(wrapper, linkKey(name));
-      const held = source.get(wrapper)?.get(linkKey(name));
-      return typeof held === 'string' && held === locate(entity, String(entity.__typename));
+      const known = source.get(wrapper)?.get(linkKey(name));
+      return typeof known === 'string' && known === locate(entity, String(entity.__typename));
     };
     if (Object.entries(plain as Record<string, JsonObject>).every(holds)) return { value: wrapper, stamp };
   }

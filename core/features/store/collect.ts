@@ -104,7 +104,7 @@ function expiryOf({ config: { rules, maxAge } }: Graph, key: string, row: Row): 
 }
 
 function linksOf(row: Row): string[] {
-  if (row instanceof WholeResponse) return [...row.snapshots.keys()];
+  if (row instanceof WholeResponse) return [...row.claims.keys()];
   const keys: string[] = [];
   const visit = (value: Value): void => {
     if (typeof value === 'string') keys.push(value);

@@ -21,7 +21,8 @@ const handlers: Handlers<
 > = {
   write: writeData,
 
-  publish: async ({ graph }, { held }) => void graph.hooks.feed?.announce(new Dependencies(held)),
+  publish: async ({ graph }, { unpublished }) =>
+    void graph.hooks.feed?.announce(new Dependencies(unpublished)),
 
   async update(context, call) {
     const session = await sessionOf(context, call);

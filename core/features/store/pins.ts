@@ -43,6 +43,6 @@ export async function pin(session: GraphSession, operation: Operation, on: boole
 
 function withPin(row: Row, pinned: boolean): Row {
   if (row instanceof Fields) return new Fields(row.shape, row.values, row.stamps, row.mergeable, pinned);
-  if (row instanceof WholeResponse) return new WholeResponse(row.entry, row.snapshots, pinned);
+  if (row instanceof WholeResponse) return new WholeResponse(row.entry, row.claims, pinned);
   return row instanceof Ledger ? new Ledger(row.marks, row.edits, pinned, row.causes) : row;
 }

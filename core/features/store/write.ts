@@ -30,10 +30,10 @@ export async function writeData(context: PortContext, call: WriteCall): Promise<
 
   let fault: GqlboxError | undefined;
   let keys: string[] = [];
-  let held = new Dependencies();
+  let unpublished = new Dependencies();
   const isWritten = await graph.commit((transaction, state, announced) => {
-    [keys, held] = [[], new Dependencies()];
-    const changed = call.publish === false ? held : announced;
+    [keys, unpublished] = [[], new Dependencies()];
+    const changed = call.publish === false ? unpublished : announced;
     // The user changed meanwhile, and this data was the last one's.
     if (state.generation !== session.state.generation) return call.expect === undefined;
     if (call.expect !== undefined) {
@@ -80,7 +80,7 @@ export async function writeData(context: PortContext, call: WriteCall): Promise<
     return true;
   });
   if (fault) throw fault;
-  return isWritten === true && { keys, held: [...held.toArray()] };
+  return isWritten === true && { keys, unpublished: [...unpublished.toArray()] };
 }
 
 /** The root's fields are records of their own, and go by one name. */

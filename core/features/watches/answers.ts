@@ -32,7 +32,7 @@ const instances = new WeakMap<Graph, Answers>();
 export const answersOf = (graph: Graph): Answers => ensure(instances, graph, () => new Answers());
 
 export class Answers {
-  readonly #recent = new Lru<string, { taken: TakenAnswer; at: number; heldAt: number }>(KEPT_BYTES);
+  readonly #recent = new Lru<string, { taken: TakenAnswer; at: number; refreshedAt: number }>(KEPT_BYTES);
 
   /** For `hooks.onAnswer`. Only a watch's fetches have a depth. */
   take(taken: TakenAnswer): boolean {
@@ -41,13 +41,13 @@ export class Answers {
     if (hints.depth === undefined || taken.answer.isPartial) return false;
     const known = this.#recent.get(key);
     const at = Date.now();
-    const heldAt = hints.hold ? at : (known?.heldAt ?? -Infinity);
+    const refreshedAt = hints.inRefresh ? at : (known?.refreshedAt ?? -Infinity);
     // Another watch's refresh may still come for this page, and gets the later of the two answers.
-    const isAwaited = at - heldAt < KEPT_MS;
-    if (!hints.hold && isAwaited && known && known.taken.answer.stamp.order > taken.answer.stamp.order)
+    const isAwaited = at - refreshedAt < KEPT_MS;
+    if (!hints.inRefresh && isAwaited && known && known.taken.answer.stamp.order > taken.answer.stamp.order)
       return false;
-    const entry = this.#recent.set(key, { taken, at, heldAt }, ENTRY_BYTES + taken.answer.bytes);
-    if (isAwaited) return hints.hold === true;
+    const entry = this.#recent.set(key, { taken, at, refreshedAt }, ENTRY_BYTES + taken.answer.bytes);
+    if (isAwaited) return hints.inRefresh === true;
     // Most answers are stored whole, and need not stay.
     const read = taken.result;
     taken.result = once(() => {

@@ -1,11 +1,11 @@
 /** The messages for results that reach the page without `fetch`: subscription events, and a server's render. */
 
 import type { Stamp } from '../../contracts/time.js';
-import { reservedPrefix } from '../../document/rewrite.js';
 import { restoreResult } from '../../http/response/restore.js';
 import { epochOf, later, orderAt, timeOf } from '../../records/stamp.js';
 import { GqlboxError } from '../../support/error.js';
 import { isObject } from '../../support/exact-json.js';
+import { reservedPrefix } from '../../wire/index.js';
 import type { GraphSession } from '../session.js';
 import { Space } from '../space.js';
 import { writeMutation } from '../write-mutation.js';

@@ -96,7 +96,8 @@ export function addSign(draft: Draft, sign: NewSign, pageId: string | undefined,
   const isLogin = sign.isLogin || (!hasEnded && earlier?.isLogin);
   const added = { ...sign, isLogin, deadline: now + SIGN_MS, endedAt: hasEnded ? draft.order : undefined };
   record.signs = [...record.signs.filter(({ id }) => id !== sign.id), added].slice(-MAX_SIGNS);
-  if (state.scope !== undefined && sign.id === navigationSignId(pageId)) record.heldUntil = added.deadline;
+  if (state.scope !== undefined && sign.id === navigationSignId(pageId))
+    record.outboxWaitsUntil = added.deadline;
   if (!earlier) draft.announce('trust');
   catchUp(draft);
 }

@@ -64,12 +64,12 @@ function scalarsOf(wanted: PlanField, given: PlanField | undefined, value: unkno
   if (!selection || value === null) return [value];
   if (Array.isArray(value)) return value.flatMap((item) => scalarsOf(wanted, given, item));
   if (!other || !isObject(value)) return [undefined];
-  const held = fieldsOf(other, value);
+  const known = fieldsOf(other, value);
   const type = other.typeOf(value) || (selection.typeConditions[0] ?? '');
   const fields = selection.partialPlan(type, value).fields.filter(({ name }) => name !== TYPENAME);
   if (fields.length === 0) return [undefined];
   return fields.flatMap((field) => {
-    const same = held.find(({ key }) => key === field.key);
+    const same = known.find(({ key }) => key === field.key);
     return scalarsOf(field, same, same && valueAt(value, same));
   });
 }

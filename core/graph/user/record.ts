@@ -82,7 +82,7 @@ export interface UserRecord {
   /** The calls of `changeUser` that are under way, with the time from which each counts as hanging. */
   changes: { id: string; deadline: number }[];
   /** Epoch milliseconds until which a navigation holds the outbox. */
-  heldUntil: number;
+  outboxWaitsUntil: number;
 }
 
 const EMPTY: UserRecord = {
@@ -95,7 +95,7 @@ const EMPTY: UserRecord = {
   harmless: [],
   queries: {},
   changes: [],
-  heldUntil: 0,
+  outboxWaitsUntil: 0,
 };
 
 export function readUsers(transaction: Transaction): UserRecord {

@@ -73,6 +73,6 @@ export function maySend(view: View, now: number): boolean {
   const standing = standingOf(view, now);
   if (login && query) return standing === 'confirmed';
   // Without a query, nothing says whether a login that hangs has changed the cookie.
-  if (record.changes.length > 0 || (login && !hasPassed(record.heldUntil, now))) return false;
+  if (record.changes.length > 0 || (login && !hasPassed(record.outboxWaitsUntil, now))) return false;
   return standing === 'confirmed' || (standing === 'unconfirmed' && page?.isOffline === true);
 }

@@ -19,7 +19,7 @@ const HINT_TYPES = {
   expireAfterRead: 'boolean',
   batch: 'boolean',
   optimistic: 'boolean',
-  hold: 'boolean',
+  inRefresh: 'boolean',
   offline: 'boolean',
   staged: 'string',
   watch: 'string',

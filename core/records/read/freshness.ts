@@ -22,30 +22,47 @@ export const newFreshness = (): Freshness => ({
   optimistic: false,
 });
 
+/** Each counts the seconds that are left for one use. The shortest of the parts' wins. */
+const LIMITS = ['ttl', 'whileRevalidating', 'onError', 'hardTtl', 'fallbackTtl'] as const;
+
+export function addPart(sum: Freshness, part: Freshness): void {
+  if (part.ttl <= 0 && part.ttl < sum.ttl) sum.expiry = part.expiry;
+  for (const limit of LIMITS) sum[limit] = Math.min(sum[limit], part[limit]);
+  sum.age = Math.max(sum.age, part.age);
+  if (part.oldest < sum.oldest) sum.oldest = part.oldest;
+  sum.markedAt = later(sum.markedAt, part.markedAt);
+  sum.contradictedAt = later(sum.contradictedAt, part.contradictedAt);
+  sum.marked ||= part.marked;
+  sum.configured &&= part.configured;
+  sum.optimistic ||= part.optimistic;
+}
+
 /** `maxAge` is the configured one. Anything ordered before `staleBefore` is marked. */
-export function addStamp(
-  sum: Freshness,
+export function freshnessOf(
   stamp: Stamp,
   maxAge: number | undefined,
   staleBefore: Order,
   { now, lifetimes }: { now: number; lifetimes: Lifetimes },
-): void {
-  sum.optimistic ||= stamp.order >= OPTIMISTIC_ORDER;
-  if (stamp.order >= OPTIMISTIC_ORDER) return;
-  sum.marked ||= stamp.stale === true || stamp.order < staleBefore;
-  if (stamp.order < staleBefore) sum.markedAt = later(sum.markedAt, staleBefore);
-  sum.configured &&= maxAge !== undefined;
+): Freshness {
+  if (stamp.order >= OPTIMISTIC_ORDER) return { ...newFreshness(), optimistic: true };
   const elapsed = (now - stamp.time) / 1000;
   const age = elapsed < -SKEW_SECONDS ? Number.MAX_SAFE_INTEGER : Math.max(0, elapsed);
   const ttl = Math.min(maxAge ?? Infinity, stamp.maxAge ?? Infinity) - age;
-  if (stamp.order < sum.oldest) sum.oldest = stamp.order;
-  sum.age = Math.max(sum.age, age);
-  sum.ttl = Math.min(sum.ttl, ttl);
-  if (stamp.mustRevalidate) sum.hardTtl = Math.min(sum.hardTtl, (stamp.maxAge ?? 0) - age);
-  if (stamp.expireAfter !== undefined) sum.fallbackTtl = Math.min(sum.fallbackTtl, stamp.expireAfter - age);
-  const whileRevalidating = stamp.staleWhileRevalidate ?? lifetimes.staleWhileRevalidate ?? 0;
-  sum.whileRevalidating = Math.min(sum.whileRevalidating, ttl + whileRevalidating);
-  sum.onError = Math.min(sum.onError, ttl + (stamp.staleIfError ?? lifetimes.staleIfError ?? 0));
+  const isBeforeMark = stamp.order < staleBefore;
+  return {
+    age,
+    oldest: stamp.order,
+    ttl,
+    whileRevalidating: ttl + (stamp.staleWhileRevalidate ?? lifetimes.staleWhileRevalidate ?? 0),
+    onError: ttl + (stamp.staleIfError ?? lifetimes.staleIfError ?? 0),
+    hardTtl: stamp.mustRevalidate ? (stamp.maxAge ?? 0) - age : Infinity,
+    fallbackTtl: (stamp.expireAfter ?? Infinity) - age,
+    marked: stamp.stale === true || isBeforeMark,
+    markedAt: isBeforeMark ? staleBefore : '',
+    contradictedAt: '',
+    configured: maxAge !== undefined,
+    optimistic: false,
+  };
 }
 
 /** Applies a call's own max age, which can only shorten. */
@@ -66,12 +83,8 @@ export const isExpired = ({ hardTtl, ttl }: Freshness, maxStale = 0): boolean =>
   hardTtl <= 0 || ttl + maxStale <= 0;
 
 /** A copy, as it will be once these seconds have passed. */
-export const aged = (sum: Freshness, seconds: number): Freshness => ({
-  ...sum,
-  age: sum.age + seconds,
-  ttl: sum.ttl - seconds,
-  whileRevalidating: sum.whileRevalidating - seconds,
-  onError: sum.onError - seconds,
-  hardTtl: sum.hardTtl - seconds,
-  fallbackTtl: sum.fallbackTtl - seconds,
-});
+export function aged(sum: Freshness, seconds: number): Freshness {
+  const copy = { ...sum, age: sum.age + seconds };
+  for (const limit of LIMITS) copy[limit] -= seconds;
+  return copy;
+}

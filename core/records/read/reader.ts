@@ -15,15 +15,15 @@ import { noteContradictions, onPath } from '../paths/read.js';
 import { versionsOf } from '../paths/versions.js';
 import { later } from '../stamp.js';
 import { Disputed, Fields, type Link, type Value, Variants } from '../values.js';
-import { addStamp, newFreshness } from './freshness.js';
+import { addPart, freshnessOf, newFreshness } from './freshness.js';
 import { Marks } from './marks.js';
 import { absentField, absentRecord, expiryOf, unknownType } from './miss.js';
 import { Output } from './output.js';
-import type { Frame, ListReader, ListView, Reading, ReadOptions, RecordSource, Via } from './source.js';
+import type { Frame, ListPart, ListView, Reading, ReadOptions, RecordSource, Via } from './source.js';
 
 export function readOperation(operation: Operation, source: RecordSource, options: ReadOptions): Reading {
-  const reader = new Reader(source, options);
-  return reader.finish(reader.operation(operation));
+  const walk = new Walk(source, options);
+  return walk.finish(walk.operation(operation));
 }
 
 /** Part of a list, as the list in `data`. */
@@ -34,19 +34,19 @@ export function readItems(
   source: RecordSource,
   options: ReadOptions,
 ): Reading {
-  const reader = new Reader(source, options);
-  reader.items(links, selection, via);
-  return reader.finish(true);
+  const walk = new Walk(source, options);
+  walk.items(links, selection, via);
+  return walk.finish(true);
 }
 
 const OPENING = '{"data":';
 const decoder = new TextDecoder();
 
-class Reader {
+class Walk {
   readonly #source: RecordSource;
   readonly #options: ReadOptions;
   readonly #marks: Marks;
-  readonly #lists: ListReader | undefined;
+  readonly #lists: ListPart | undefined;
   readonly #out = new Output();
   #freshness = newFreshness();
   #staleAt: Reading['staleAt'];
@@ -295,7 +295,7 @@ class Reader {
     this.#lastStaleBefore = staleBefore;
     const sum = this.#freshness;
     const { ttl, markedAt } = sum;
-    addStamp(sum, stamp, maxAge, staleBefore, this.#options);
+    addPart(sum, freshnessOf(stamp, maxAge, staleBefore, this.#options));
     if (sum.marked && (!this.#staleAt || sum.markedAt !== markedAt))
       this.#staleAt = [nameOf(frame), field.name];
     if (sum.ttl <= 0 && sum.ttl < ttl) sum.expiry = expiryOf(nameOf(frame), field.name, stamp, maxAge);

@@ -68,7 +68,7 @@ export interface Via {
 export type HolderOf = (frame: Frame, fieldKey: string) => Fields | undefined;
 
 /** The lists feature's part in one read. */
-export interface ListReader {
+export interface ListPart {
   /** Some field was joined from pages by its policy. */
   readonly merged: boolean;
   /** A list with its pages joined and its edits applied. Undefined if it is to be read as stored; null if a page is missing. */
@@ -86,7 +86,7 @@ export interface Redirected {
 
 /** What features add to a read. */
 export interface ReadHooks {
-  readLists?(source: RecordSource, options: ReadOptions, holderOf: HolderOf): ListReader;
+  readLists?(source: RecordSource, options: ReadOptions, holderOf: HolderOf): ListPart;
   /** A whole response is stale if it was written before this, since a list in it may have changed. */
   wholeStaleBefore?(response: StoredResponse, source: RecordSource): Order;
   /** The value of a field that was never fetched, by its policy. */

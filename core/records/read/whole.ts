@@ -11,7 +11,7 @@ import { later } from '../stamp.js';
 import { tags } from '../tags.js';
 import { Pages } from '../values.js';
 import { WholeResponse } from '../whole-response.js';
-import { addStamp, newFreshness } from './freshness.js';
+import { freshnessOf } from './freshness.js';
 import type { ReadOptions, RecordSource } from './source.js';
 
 const requests = new WeakMap<Operation, string>();
@@ -56,21 +56,21 @@ export function toWholeResponse(
 
 /** Undefined if a record has changed since, or is gone and so may have. */
 export function freshnessOfWhole(
-  { entry, snapshots }: WholeResponse,
+  { entry, claims }: WholeResponse,
   source: RecordSource,
   options: ReadOptions,
 ): Freshness | undefined {
   const { ledger, observe, get } = source;
   let staleBefore = later(options.staleBefore ?? '', options.wholeStaleBefore?.(entry, source));
-  for (const tag of [...entry.tags, ...snapshots.keys()]) {
+  for (const tag of [...entry.tags, ...claims.keys()]) {
     observe?.(tag);
     staleBefore = later(staleBefore, ledger.marks.get(tag));
   }
   let holds = true;
-  for (const [key, snapshot] of snapshots) {
+  for (const [key, claim] of claims) {
     const record = get(key);
     if (!record) holds = false;
-    for (const [fieldKey, value] of record ? snapshot.entries() : []) {
+    for (const [fieldKey, value] of record ? claim.entries() : []) {
       observe?.(key, fieldKey);
       const slot = record?.shape.slotOf(fieldKey);
       if (!record || slot === undefined) holds = false;
@@ -80,9 +80,7 @@ export function freshnessOfWhole(
     }
   }
   if (!holds) return undefined;
-  const freshness = newFreshness();
-  addStamp(freshness, entry.stamp, shortest([entry.maxAge, options.lifetimes.maxAge]), staleBefore, options);
-  return freshness;
+  return freshnessOf(entry.stamp, shortest([entry.maxAge, options.lifetimes.maxAge]), staleBefore, options);
 }
 
 function shortest(maxAges: readonly (number | undefined)[]): number | undefined {

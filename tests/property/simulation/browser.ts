@@ -174,7 +174,7 @@ export class Browser {
       ...asked,
       label: `#${this.#calls.length}`,
       life: core,
-      isHeldBack: request.headers.get('gqlbox-hints')?.includes('"hold":true'),
+      isHeldBack: request.headers.get('gqlbox-hints')?.includes('"inRefresh":true'),
       calledAt: this.scheduler.now(),
     };
     request.headers.set('x-request-id', `${this.#calls.push(call) - 1}`);

@@ -1,5 +1,5 @@
 /**
- * A run is a few neighbouring items of a long list, read on their own, with all that the reading depended on. It
+ * A segment is a few neighbouring items of a long list, read on their own, with all that the reading depended on. It
  * stands for as long as all of that does. Records never change once made, so their identity tells.
  */
 
@@ -10,9 +10,9 @@ import { readItems } from '../../records/read/reader.js';
 import type { PagedList, Reading, ReadOptions, RecordSource, Via } from '../../records/read/source.js';
 import { subjectOf, tags } from '../../records/tags.js';
 import type { Fields, Link } from '../../records/values.js';
-import { isRenewal } from './renewal.js';
+import { isOnlyRefetched } from './refetched.js';
 
-export interface Run extends Pick<Reading, 'staleAt' | 'merged'> {
+export interface Segment extends Pick<Reading, 'staleAt' | 'merged'> {
   readonly links: readonly Link[];
   readonly readAt: number;
   /** As of then. */
@@ -30,16 +30,16 @@ export interface Run extends Pick<Reading, 'staleAt' | 'merged'> {
   readonly bytes: number;
 }
 
-/** A run does not keep its text. */
-export function readRun(
+/** A segment does not keep its text. */
+export function readSegment(
   links: readonly Link[],
   via: Via,
   source: RecordSource,
   options: ReadOptions,
-): [Run, Reading] {
+): [Segment, Reading] {
   const { ledger } = source;
   const keys: string[] = [];
-  const records: Run['records'] = [];
+  const records: Segment['records'] = [];
   const lists = new Map<PlanField, PagedList>();
   // Joining pages looks at this mark, which no watch need hear of.
   const seen = new Set([tags.evicted(tags.unknown)]);
@@ -77,23 +77,24 @@ const isEdited = ({ editsByField, marks }: Ledger, field: string) =>
 
 /** Whether reading its links would give the same again. */
 export function stands(
-  run: Run,
+  segment: Segment,
   { stamp }: Via,
   source: RecordSource,
   changedTags: readonly string[],
   now: number,
 ): boolean {
-  const { freshness, readAt, keys, records } = run;
+  const { freshness, readAt, keys, records } = segment;
   const hasClockJumped = now < readAt || freshness.age >= Number.MAX_SAFE_INTEGER;
   const isFresh = freshness.ttl > (now - readAt) / 1000;
   // Only a reading can say which field it was.
   const hasJustExpired = freshness.ttl > 0 && !isFresh;
-  if (hasClockJumped || hasJustExpired || changedTags.some((tag) => run.tags.has(tag))) return false;
+  if (hasClockJumped || hasJustExpired || changedTags.some((tag) => segment.tags.has(tag))) return false;
   return keys.every((key, index) => {
     const record = source.get(key);
     if (record === records[index]) return true;
-    // Each new page brings again what all items share, such as their author. At worst the run is read again early.
-    if (!isFresh || !run.isUntouched || !isRenewal(records[index], record, stamp.time, now)) return false;
+    // Each new page brings again what all items share, such as their author. At worst the segment is read again early.
+    if (!isFresh || !segment.isUntouched || !isOnlyRefetched(records[index], record, stamp.time, now))
+      return false;
     records[index] = record;
     return true;
   });

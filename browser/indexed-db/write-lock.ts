@@ -1,33 +1,33 @@
 /**
  * Lets a worker prove that nobody else writes, so that it need not ask the database before each request.
  *
- * Every write is made under the lease lock: held exclusively for as long as nobody else wants it, or
+ * Every write is made under the write lock: held exclusively for as long as nobody else wants it, or
  * shared for one write. The exclusive holder also holds a second lock, the bell. A writer steals that to
- * ask for the lease, and the holder stops trusting its memory before it lets go.
+ * ask for the lock, and the holder stops trusting its memory before it lets go.
  */
 
-/** After another writer was heard, the lease is left to be shared for this long. */
+/** After another writer was heard, the lock is left to be shared for this long. */
 const REST_MS = 2000;
-/** A holder that takes longer than this to let go is suspended, and the lease is taken from it. */
+/** A holder that takes longer than this to let go is suspended, and the lock is taken from it. */
 const PATIENCE_MS = 2000;
 
 const ignore = () => {};
 
-export class Lease {
-  /** Set while the lease is held, to a new object each time. */
+export class WriteLock {
+  /** Set while the lock is held, to a new object each time. */
   term: object | undefined;
   readonly #locks: LockManager | undefined = globalThis.navigator?.locks;
-  readonly #lease: string;
+  readonly #lock: string;
   readonly #bell: string;
   #nextTry = 0;
   #letGo = ignore;
 
   constructor(database: string) {
-    this.#lease = `gqlbox lease ${database}`;
+    this.#lock = `gqlbox lease ${database}`;
     this.#bell = `gqlbox bell ${database}`;
   }
 
-  /** Takes the lease in the background, if it is free. */
+  /** Takes the lock in the background, if it is free. */
   seek(): void {
     const locks = this.#locks;
     // A page may be frozen at any time, and a held lock keeps it out of the back/forward cache.
@@ -51,7 +51,7 @@ export class Lease {
       .request(
         this.#bell,
         { ifAvailable },
-        (bell) => bell && locks.request(this.#lease, { ifAvailable }, hold),
+        (bell) => bell && locks.request(this.#lock, { ifAvailable }, hold),
       )
       .then(end, end);
   }
@@ -72,13 +72,13 @@ export class Lease {
     };
     // The order matters: once this request is queued, nobody can become the holder after the bell has rung.
     const turn = locks.request(
-      this.#lease,
+      this.#lock,
       { mode: 'shared', signal: AbortSignal.timeout(PATIENCE_MS) },
       start,
     );
     locks.request(this.#bell, { steal: true }, ignore).catch(ignore);
-    await turn.catch(() => written ?? locks.request(this.#lease, { steal: true }, start)).catch(ignore);
-    // Where locks are refused, nobody holds the lease either.
+    await turn.catch(() => written ?? locks.request(this.#lock, { steal: true }, start)).catch(ignore);
+    // Where locks are refused, nobody holds the lock either.
     return written ?? write();
   }
 }
