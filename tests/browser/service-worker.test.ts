@@ -107,7 +107,7 @@ describe('installCache', () => {
     const { tab } = await start(`installCache({ endpoints: ['${api.endpoint}'] });`);
     const sources = await tab.evaluate(
       async ([url, query]) => {
-        const remote = createClient({ url });
+        const remote = createClient({ url, fetchPolicy: 'cache-first' });
         return [(await remote.query(query)).source, (await remote.query(query)).source];
       },
       [api.endpoint, BOOKS],
