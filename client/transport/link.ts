@@ -6,6 +6,7 @@ import {
   type CacheHandle,
   CHANNEL,
   type HostOperations,
+  type LastingNotice,
   type Message,
   type Notice,
   PROTOCOL,
@@ -88,6 +89,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     return reply;
   }
 
+  const isMismatched = () => !!mismatchedWorker && mismatchedWorker === container?.controller;
+
   const isNewTurn = (turn: string | undefined) =>
     turn !== undefined && listeners.size > 0 && !turns.has(turn) && !!turns.add(turn);
 
@@ -133,9 +136,12 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     for (const listener of [...listeners]) listener(change);
   }
 
-  function hear(notice: Notice) {
+  function hear(notice: Notice | LastingNotice) {
     if (notice.type !== 'change') return;
-    if (notice.gqlbox !== PROTOCOL) return notice.user && announce({ depth: 0, cause: 'user' });
+    if (notice.gqlbox !== PROTOCOL) {
+      if (isMismatched() && notice.cause) announce({ depth: 0, cause: notice.cause });
+      return;
+    }
     // A source's first notice is no gap, since nothing is greater than undefined.
     const isGap = notice.sequence > (sequences.get(notice.source) as number);
     sequences.set(notice.source, notice.sequence + 1);
@@ -213,7 +219,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
       listeners.clear();
       connect(false);
     },
-    isMismatched: () => !!mismatchedWorker && mismatchedWorker === container?.controller,
+    isMismatched,
     send: (op, args) => confirmed().then(() => exchange(op, args)),
     deliver(op, args) {
       owed.push([op, args]);
