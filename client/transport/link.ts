@@ -10,6 +10,7 @@ import {
   type Message,
   type Notice,
   PROTOCOL,
+  tokenTurnOf,
 } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
 import { NO_REPLY, post, workerContainer } from './worker.js';
@@ -62,6 +63,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const sequences = new Map<string, number>();
   /** The cache's turns that this page has seen while it listened. A new one is a change of user. */
   const turns = new Set<string>();
+  /** Of this client's latest reads. A cookie's change is then none of its user. */
+  let hasToken = false;
   const closing = new AbortController();
   const owed: [keyof HostOperations, object][] = [];
   const deliveries = createTurns();
@@ -81,18 +84,26 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   async function exchange(op: keyof HostOperations, args: object): Promise<Untyped> {
     const message = { ...(await args), gqlbox: PROTOCOL, op } as Message;
+    if (message.op === 'readMany')
+      hasToken = message.calls.some(({ headers }) => new Headers(headers).has('authorization'));
     const worker = await findWorker();
     if (!worker) return cache?.port.send(message);
     const reply: Untyped = await post(worker, message, op === 'hello' || worker === silentWorker);
     // A reply can overtake its notice, and a frozen page misses some.
-    if (isNewTurn(reply?.turn) && reply.turn && turns.size > 1) announce({ depth: 0, cause: 'user' });
+    const hasSeenAny = turns.size > 0;
+    if (isNewUser(reply?.turn) && reply.turn && hasSeenAny) announce({ depth: 0, cause: 'user' });
     return reply;
   }
 
   const isMismatched = () => !!mismatchedWorker && mismatchedWorker === container?.controller;
 
-  const isNewTurn = (turn: string | undefined) =>
-    turn !== undefined && listeners.size > 0 && !turns.has(turn) && !!turns.add(turn);
+  function isNewUser(turn: string | undefined): boolean {
+    if (turn === undefined || listeners.size === 0) return false;
+    const own = hasToken ? tokenTurnOf(turn) : turn;
+    const isNew = turns.size > 0 ? !turns.has(own) : own === turn;
+    turns.add(turn).add(tokenTurnOf(turn));
+    return isNew;
+  }
 
   function flush(): Promise<void> {
     return deliveries(async () => {
@@ -145,7 +156,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     // A source's first notice is no gap, since nothing is greater than undefined.
     const isGap = notice.sequence > (sequences.get(notice.source) as number);
     sequences.set(notice.source, notice.sequence + 1);
-    const cause = isNewTurn(notice.turn) ? 'user' : notice.login && 'refresh';
+    const cause = isNewUser(notice.turn) ? 'user' : notice.login && 'refresh';
     announce({ ...notice, cause, changed: isGap ? undefined : notice.changed });
   }
 

@@ -1,4 +1,4 @@
-/** The one rule for an answer that turns the caller's login away. */
+/** What the page and the worker both know of logins, above all the one rule for an answer that turns one away. */
 
 /** `unauthenticated`: the login is missing or has expired. `forbidden`: that, or the user lacks a right. */
 export type LoginRefusal = 'unauthenticated' | 'forbidden';
@@ -34,3 +34,6 @@ export function loginRefusalOf(status: number | undefined, result?: unknown): Lo
   if (refusals.length === 0 || refusals.includes(undefined)) return status === 403 ? 'forbidden' : undefined;
   return refusals.includes('unauthenticated') ? 'unauthenticated' : 'forbidden';
 }
+
+/** The part of a turn that concerns callers with a token. A change of the cookie alone only adds to it. */
+export const tokenTurnOf = (turn: string): string => turn.replace(/ .*/, '');

@@ -324,6 +324,16 @@ describe.each(BOTH)('%s', (_, options) => {
     expect(screen).toEqual(['to ida', 'blank', 'to max']);
   });
 
+  test('a login by fetch that gives a token does not start its watches again when the sign ends', async () => {
+    let headers = {};
+    const { origin, tab, wait } = await visit(options, { headers: () => headers });
+    await tab.fetch('POST /login');
+    [headers, origin.cookie] = [{ authorization: 'Bearer max' }, 'max'];
+    const screen = await tab.watch();
+    await wait(15_000);
+    expect(screen).toEqual(['to max']);
+  });
+
   test('after a logout and a login, a 503 gets nothing of the first user', async () => {
     const { origin, tab, until } = await visit(options);
     await until(tab.client.mutate('mutation { logOut }'));

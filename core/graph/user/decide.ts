@@ -7,8 +7,8 @@ import type { Login, Page, Token, UserRecord } from './record.js';
 import { type NewSign, navigationSignId, SIGN_MS } from './signs.js';
 import { hasPassed, isNamed, scopeOf, signsOn, type View } from './standing.js';
 
-/** What pages are told, weakest first: read again; fetch again; drop everything and start again. */
-export const EFFECTS = ['trust', 'login', 'user'] as const;
+/** What pages are told, weakest first: read again; fetch again; start again, unless they have a token; start again. */
+export const EFFECTS = ['trust', 'login', 'cookie', 'user'] as const;
 export type Effect = (typeof EFFECTS)[number];
 
 export interface Draft {
@@ -127,7 +127,7 @@ export function catchUp(draft: Draft, pageId?: string): void {
   const { record } = draft;
   for (const sign of endingSigns(record, draft.now, pageId)) sign.endedAt = draft.order;
   for (const login of lapsedLogins(draft)) {
-    draft.announce(signsOn(record, login).some(({ isLogin }) => isLogin) ? 'user' : 'trust');
+    draft.announce(signsOn(record, login).some(({ isLogin }) => isLogin) ? 'cookie' : 'trust');
     startAfresh(draft, login);
   }
 }
@@ -178,11 +178,11 @@ export function takeUser(
     // The cookie is the same one for every other login.
     const sign = { id: 'change', deadline: draft.now, endedAt: askedAt };
     record.signs = [...record.signs.filter(({ id }) => id !== sign.id), sign];
-    draft.announce('user');
+    draft.announce('cookie');
   } else if (login.name === undefined && (signs.length > 0 || login.since < (page?.loadedAt ?? ''))) {
     // What was stored before anyone was named may be another's.
     eraseUnnamed();
-    draft.announce(signs.some(({ isLogin }) => isLogin) && !scopeOf(view) ? 'user' : 'login');
+    draft.announce(signs.some(({ isLogin }) => isLogin) && !scopeOf(view) ? 'cookie' : 'login');
   } else if (settled.length > 0 || login.isInDoubt) {
     // Someone may have come and gone unseen.
     if (hasLoggedIn && name === null) eraseUnnamed();

@@ -7,7 +7,7 @@ import type { Planner } from '../../document/planner.js';
 import type { Events } from '../../pipeline/events.js';
 import { later, orderAfter } from '../../records/stamp.js';
 import { Lru } from '../../support/lru.js';
-import type { Standing } from '../../wire/index.js';
+import { type Standing, tokenTurnOf } from '../../wire/index.js';
 import type { Database } from '../database.js';
 import type { Owner, Partitions } from '../partition.js';
 import { distrustAll, eraseSpaces, type State, writeState } from '../state.js';
@@ -26,7 +26,7 @@ export interface GraphParts {
   readonly database: Database;
   readonly partitions: Partitions;
   readonly hooks: {
-    readonly feed?: { announceUser(effect: Effect, turn: string): void };
+    readonly feed?: { announceUser(effect: Exclude<Effect, 'cookie'>, turn: string): void };
     readonly inspection?: { forget(): void };
   };
   plannerFor(endpoint: string): Planner;
@@ -141,7 +141,8 @@ export class Registry {
   /** One change to the record. It holds in memory even if the store refuses it, and then rejects. */
   async update(change: (draft: Draft) => void): Promise<{ turn: string }> {
     const { graph } = this;
-    const [now, turn] = [graph.config.now(), crypto.randomUUID()];
+    const [now, id] = [graph.config.now(), crypto.randomUUID()];
+    let turn = '';
     let order: Order | undefined;
     let level = -1;
     const work: Parameters<GraphParts['force']>[0] = (transaction, stored) => {
@@ -157,14 +158,16 @@ export class Registry {
         queryFor: (endpoint) => this.queryFor(record, endpoint),
         erase(isErased) {
           eraseSpaces(transaction, isErased);
-          state.generation = turn;
+          state.generation = id;
         },
         announce(effect) {
           level = Math.max(level, EFFECTS.indexOf(effect));
-          if (effect !== 'trust') state.generation = turn;
+          if (effect !== 'trust') state.generation = id;
         },
       });
-      if (EFFECTS[level] === 'user') record.turn = turn;
+      if (EFFECTS[level] === 'user') record.turn = id;
+      if (EFFECTS[level] === 'cookie') record.turn = `${tokenTurnOf(record.turn || this.#turn)} ${id}`;
+      turn = record.turn;
       writeUsers(transaction, record);
       writeState(transaction, state);
       if (EFFECTS[level] === 'login') distrustAll(transaction);
@@ -172,7 +175,8 @@ export class Registry {
     try {
       await graph.force(work);
     } finally {
-      const effect = EFFECTS[level];
+      const strongest = EFFECTS[level];
+      const effect = strongest === 'cookie' ? 'user' : strongest;
       if (effect === 'user') {
         this.#turn = turn;
         graph.hooks.inspection?.forget();
@@ -192,12 +196,13 @@ export class Registry {
     const login = kind === 'cookie' ? this.#loginOf(subject, record) : undefined;
     const view = { record, scope: state.scope, login, page: this.#pageOf(caller, record), query };
     const token = kind === 'token' ? record.tokens.find((each) => each.id === id) : undefined;
+    const turn = record.turn || this.#turn;
     const owner = {
       scope: scopeOf(view),
       name: (query && login?.name) || token?.owner || undefined,
       user: token?.user,
       login: login && this.isBrowser ? key : undefined,
-      turn: record.turn || this.#turn,
+      turn: caller.request.headers.has('authorization') ? tokenTurnOf(turn) : turn,
     };
     return { ...subject, ...view, state, owner, standing: standingOf(view, this.graph.config.now()) };
   }
