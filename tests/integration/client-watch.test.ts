@@ -400,3 +400,12 @@ describe('subscribers', () => {
     expect((await run).stdout).toBe('network\noptimistic\n');
   });
 });
+
+test('with no policy, a watch whose every field failed is revalidated after a mutation', async () => {
+  const { watched, backend, rename } = setUp({}, { fetchPolicy: undefined });
+  const { last } = await watched('{ broken }');
+  expect(last().error.code).toBe('GRAPHQL');
+  backend.broken = 'mended';
+  await rename('1', 'X');
+  await expect.poll(last).toMatchObject({ data: { broken: 'mended' }, errors: undefined });
+});

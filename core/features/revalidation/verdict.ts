@@ -4,7 +4,7 @@ import type { RequestHints } from '../../contracts/call.js';
 import type { Freshness, Order } from '../../contracts/time.js';
 import { mayFallBack, termsOf, verdictOn } from '../../pipeline/fetch-policy.js';
 import { isExpired, isStale } from '../../records/read/freshness.js';
-import { later } from '../../records/stamp.js';
+import { later, OPTIMISTIC_ORDER } from '../../records/stamp.js';
 import type { Trigger, Verdict, WatchFetch, WatchReason, WatchState } from '../../wire/index.js';
 import { MAX_DEPTH } from '../../wire/index.js';
 import { recentFor } from './moment.js';
@@ -37,8 +37,9 @@ type Plan = Pick<Verdict, 'fetch' | 'wait' | 'pending'>;
 
 export function verdictFor(situation: Situation): Verdict {
   const { watch, hints, isMiss, freshness, isNeverFetched, at, lack } = situation;
-  // A max age that the app gave stands in for the origin.
-  const revalidates = !hints.fetchPolicy && (isMiss || verdictOn(freshness, hints) !== 'serve');
+  // A max age that the app gave stands in for the origin. An answer whose every field failed has none.
+  const isEmpty = freshness.oldest === OPTIMISTIC_ORDER && !freshness.optimistic;
+  const revalidates = !hints.fetchPolicy && (isMiss || isEmpty || verdictOn(freshness, hints) !== 'serve');
   const shows = showsFirst(situation, revalidates);
   let plan: Plan;
   if (isNeverFetched) plan = {};
