@@ -4,7 +4,7 @@
  */
 
 import { within } from '../../core/support/timeout.js';
-import { HINTS_HEADER, type Hints, type InterceptorContext } from '../../core/wire/index.js';
+import { HINTS_HEADER, type Hints, type InterceptorContext, WORKER_HEADER } from '../../core/wire/index.js';
 import { ignore, type Link } from './link.js';
 import type { Route } from './route.js';
 import { workerContainer } from './worker.js';
@@ -24,8 +24,8 @@ export async function firstWorker(container: ServiceWorkerContainer | undefined)
 }
 
 export interface FirstVisit {
-  /** Call it before the request is sent. Without `hints`, its answer must not be stored. */
-  note(request: Request, kind: InterceptorContext['kind'], hints: Hints | false): void;
+  /** Sends a request that no worker is known to take. Without `hints`, its answer must not be stored. */
+  fetch(request: Request, kind: InterceptorContext['kind'], hints: Hints | false): Promise<Response>;
 }
 
 export function createFirstVisit(link: Link, route: Route, userOf: () => unknown): FirstVisit {
@@ -58,10 +58,26 @@ export function createFirstVisit(link: Link, route: Route, userOf: () => unknown
     if (container?.controller) askAgain();
   }
 
+  /** A worker that arrived meanwhile may hold answers from before this mutation, which may also have been a login. */
+  async function reportUnseen({ url, headers, credentials }: Request) {
+    const caller = { url, headers: [...headers], credentials };
+    if (!(await container?.getRegistration())?.active) return;
+    await link.send('user', { ...caller, ask: 'refused' });
+    await link.send('update', { ...caller, updates: [{ invalidate: {} }] });
+    link.announce({ depth: 0, cause: 'reconnect' });
+  }
+
   return {
-    note(request, kind, hints) {
+    async fetch(request, kind, hints) {
       const isUpload = request.headers.get('content-type')?.startsWith('multipart');
       if (container && !isUpload) remember(request.clone(), kind, hints).catch(ignore);
+      let response: Response | undefined;
+      try {
+        response = await fetch(request);
+        return response;
+      } finally {
+        if (kind !== 'query' && !response?.headers.has(WORKER_HEADER)) reportUnseen(request).catch(ignore);
+      }
     },
   };
 }

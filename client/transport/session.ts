@@ -183,6 +183,7 @@ export function createSession(
   async function run(document: Document, options: SessionRequest): Promise<Result> {
     const { fetchPolicy, signal, optimistic, updates, extensions, watch, after } = options;
     const { store, normalize, expireAfter } = options;
+    const storing = fetchPolicy !== 'no-cache' && store !== false && { normalize, expireAfter };
     const [call, codec] = await prepare(document, options);
     call.variables = options.variablesText ?? call.variables;
     const { query, operationName, variables, headers, url, credentials, offline } = call;
@@ -214,17 +215,13 @@ export function createSession(
     else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker');
 
     async function forward(request: Request): Promise<Response> {
-      if (!confirmed)
-        firstVisit.note(
-          request,
-          kind,
-          fetchPolicy !== 'no-cache' && store !== false && { normalize, expireAfter },
-        );
       // Staged for each attempt, since the cache forgets a layer when its mutation ends.
       if (layer) await send('stage', { ...layer, headers: [...request.headers] }).catch(console.error);
       return (
         cache?.handle(request) ??
-        (confirmed ? route(request, kind, staged, request === original && init) : fetch(request))
+        (confirmed
+          ? route(request, kind, staged, request === original && init)
+          : firstVisit.fetch(request, kind, storing))
       ).catch(async (error) => {
         if (layer) await send('unstage', layer).catch(ignore);
         throw offline ? headersError : error;

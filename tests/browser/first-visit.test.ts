@@ -85,3 +85,20 @@ test('custom scalars wait for the worker, which has the schema', async () => {
   visited.worker.release();
   expect(await visited.tab.evaluate('result.then(({ data }) => data)')).toEqual({ book: { title: 'EMMA' } });
 });
+
+test('a mutation that is under way when the worker arrives still reaches the screen and the cache', async () => {
+  const { origin, worker, tab, isStored } = await visit();
+  await tab.evaluate(
+    "void client.watch('{ book(id: 1) { id title } }', {}, ({ data }) => (window.shown = data))",
+  );
+  await expect.poll(() => tab.evaluate('window.shown?.book.title')).toBe('Emma');
+  const answer = origin.hold();
+  await tab.evaluate(`void client.mutate('mutation { rename(id: 1, title: "Emma") { id } }')`);
+  await answer.arrived;
+  worker.release();
+  await isStored(1);
+  // It takes effect only now, after the worker has had its answer.
+  origin.books[0].title = 'Sanditon';
+  answer.release();
+  await expect.poll(() => tab.evaluate('window.shown?.book.title')).toBe('Sanditon');
+});
