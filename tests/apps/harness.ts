@@ -8,7 +8,7 @@ import { root } from '../../scripts/entries.js';
 import { findOrInstallNode, OLDEST_NODE } from '../../scripts/find-node.mjs';
 import { pack, run, runWith, temporaryFolder } from '../package/packing.js';
 import { launchChromium } from '../support/browser.js';
-import { startOrigin } from '../support/origin.js';
+import { type OriginOptions, startOrigin } from '../support/origin.js';
 
 /** Otherwise every app runs on this Node, so that one version is enough. */
 export const USES_OLDEST_NODE = process.env.GQLBOX_OLDEST_NODE === 'true';
@@ -60,7 +60,7 @@ export function useApp(name: string, { installer = 'npm', onOldestNode, dependen
       return (await build(options)).outputFiles[0].text;
     },
     /** Builds it, and serves `dist/` beside a GraphQL origin. */
-    async serve(base = '/') {
+    async serve(base = '/', options: OriginOptions = {}) {
       await app.run('npm', 'run', 'build');
       const dist = join(app.path, 'dist');
       const files = {};
@@ -68,7 +68,10 @@ export function useApp(name: string, { installer = 'npm', onOldestNode, dependen
         const path = join(entry.parentPath, entry.name);
         if (entry.isFile()) files[base + relative(dist, path).replaceAll('\\', '/')] = readFileSync(path);
       }
-      const origin = await startOrigin({ files: { ...files, [base]: files[`${base}index.html`] } });
+      const origin = await startOrigin({
+        ...options,
+        files: { ...files, [base]: files[`${base}index.html`] },
+      });
       onTestFinished(origin.close);
       return origin;
     },
