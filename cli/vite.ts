@@ -12,7 +12,10 @@ export interface GqlboxPluginOptions {
   readonly endpoints?: readonly (string | RegExp)[];
   /** With `endpoints`: a query that names the caller, or `false` if nobody logs in by cookie. */
   readonly user?: string | false;
-  /** SDL, introspection JSON and directive files, from Vite's root. Import the result from `virtual:gqlbox/schema`. */
+  /**
+   * SDL, introspection JSON and directive files, from Vite's root. Import the result from `virtual:gqlbox/schema`.
+   * Globs skip `node_modules`, `'!glob'` excludes files, and one that matches nothing is an error.
+   */
   readonly schema?: string | readonly string[];
   /** `false` takes neither Relay's connections nor `@key` as policies. The compiled schema carries it to the cache. */
   readonly infer?: boolean;

@@ -21,9 +21,10 @@ export interface ClientOptions extends Pick<CallHints, 'maxAge' | 'maxStale' | '
   /** The GraphQL endpoint. On a server, only an absolute one can be fetched. */
   url: string | URL;
   /**
-   * A function is asked before every request and every read, so it should be cheap. If it is async, the page
-   * cannot tell at once who is asking, so `peek` has nothing to show. If it throws, nothing is sent, but a user
-   * named with `setScope` still reads from the cache.
+   * A function is asked before every request and every read, so it should be cheap. If it is async, the page cannot
+   * tell at once who is asking, so `peek` has nothing to show. If it throws, nothing is sent, but a user named with
+   * `setScope` still reads from the cache. Those reads lack its tenant and language headers too, so pass those on
+   * each call.
    */
   headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>) | undefined;
   credentials?: RequestCredentials | undefined;
@@ -123,8 +124,8 @@ export interface Watch<Data = Untyped, Variables = AnyVariables> extends AsyncIt
   /** Calls the listener at once if there is a result. Returns its undo. */
   subscribe(listener: Listener<Data>): () => void;
   /**
-   * Adds the page that these variables, laid over the watch's own, ask for. An error's `path` points into the
-   * joined list.
+   * Adds the page that these variables, laid over the watch's own, ask for. An error's `path` points into the joined
+   * list. With no cache, each page is appended to the previous one.
    */
   fetchMore(options: { variables: Partial<Variables> }): Promise<Result<Data>>;
   /** Asks the origin again. A paged list starts afresh. */
@@ -220,9 +221,10 @@ export interface Client {
   close(): void;
   readonly store: ClientStore;
   /**
-   * Names the user, for every tab. The name is stored, and stands in for the credentials, though never for
-   * language or tenant. Answers to the last user that are still on their way are not stored. If it rejects with
-   * `no-reply`, it is kept for the next worker, as `logout` is.
+   * Names the user, for every tab. The name is stored, and stands in for the credentials, though never for language
+   * or tenant. Answers to the last user that are still on their way are not stored. If it rejects with `no-reply`, it
+   * is kept for the next worker, as `logout` is. If the database is deleted, the name is lost until the next call,
+   * unless the page has an outbox.
    */
   setScope(name: string | undefined): Promise<void>;
   /**

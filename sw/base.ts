@@ -23,7 +23,11 @@ export { indexedDbStore };
 export interface ServiceWorkerOptions extends InstallOptions {
   /**
    * Without any, it caches requests, normalized, and keeps users apart. What an absent feature has stored stays
-   * whole.
+   * whole. `watches`: `client.watch`, the bindings and updates across tabs, with `lists`. `lists`: joined pages,
+   * `updates`, and refetching lists after mutations. `optimistic` and `outbox`: offline mutations need both.
+   * `policies`: the `schema` and `policies` options. `sdl`: an uncompiled schema. `protocols`: batches, persisted
+   * queries, uploads and `@defer`. `store`: `client.store`, pins, `httpMaxBytes` and collection. `inspection`: the
+   * inspector, which also uses `store` and `watches`.
    */
   readonly features?: readonly WorkerFeature[] | undefined;
 }

@@ -33,6 +33,8 @@ const openPages = async () =>
 /**
  * Precaches `self.__WB_MANIFEST`. Navigations go to the network first, and fall back to the cached page or to
  * `index.html`. Files of earlier releases stay while a page that may need them is open. Call it after `installCache`.
+ * The manifest is empty in dev. It omits source maps, hidden files, and public files that start with `_` or exceed 2
+ * MiB.
  */
 export function cacheAppFiles(manifest: readonly (PrecacheEntry | string)[]): void {
   if (manifest.length === 0) return;

@@ -9,7 +9,10 @@ import type { HandlerOptions } from './service.js';
 
 export type GraphqlHandler = (call: { request: Request; event: ExtendableEvent }) => Promise<Response>;
 
-/** A handler for Workbox's `registerRoute`. Call it as the worker starts, since it also listens for messages. */
+/**
+ * A handler for Workbox's `registerRoute`. Call it as the worker starts, since it also listens for messages.
+ * Different options make separate databases, so give all routes of one endpoint the same ones.
+ */
 export function graphqlHandler(options: HandlerOptions = {}): GraphqlHandler {
   const service = serviceFor(options);
   return async ({ request, event }) =>

@@ -47,7 +47,7 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
   readonly origin: string;
   /** Where the worker serves it. Default `/graphql`. */
   readonly path?: string | undefined;
-  /** `false` makes the worker a plain proxy. */
+  /** `false` makes the worker a plain proxy. Purge everything before you turn it on again. */
   readonly enabled?: boolean | undefined;
   /** Cache in spite of the origin's `no-store`, `no-cache`, `max-age=0` and `must-revalidate`. */
   readonly overrideCacheControl?: boolean | undefined;
@@ -68,7 +68,10 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
    * that `fetch` adds to a GET. `cache-only` is always obeyed, and `max-stale` never.
    */
   readonly allowBypass?: boolean | undefined;
-  /** Lets a browser reuse an answer for at most these seconds, 1 or more. Left out, it must ask again. */
+  /**
+   * Lets a browser reuse an answer for at most these seconds, 1 or more. Left out, it must ask again. That holds even
+   * after a mutation.
+   */
   readonly browserMaxAge?: number | undefined;
   /**
    * Left out, the origin answers preflights and its CORS headers are cached with its answers. Each site then gets
@@ -88,7 +91,11 @@ export interface WorkerOptions extends Omit<CoreOptions, 'globalIds'> {
   readonly tagHeaders?: readonly string[] | undefined;
   /** Seconds for which an isolate trusts the invalidations that it has read from KV. Default 10. */
   readonly recheckAfter?: number | undefined;
-  /** Where the `Invalidations` object is created, such as `weur`. Left out, it is near its first caller. */
+  /**
+   * Where the `Invalidations` object is created, such as `weur`. Left out, it is near its first caller. A change of
+   * this or `jurisdiction` starts a new object, and KV's bound holds during that deployment. Local workerd has no
+   * jurisdictions.
+   */
   readonly locationHint?: string | undefined;
   /** Keeps the `Invalidations` object within a jurisdiction, such as `eu`. KV is not bound by it. */
   readonly jurisdiction?: string | undefined;

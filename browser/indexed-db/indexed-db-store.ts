@@ -12,7 +12,10 @@ import { OWN_SPACE, type Root, storedBytes } from './root.js';
 export interface IndexedDbStoreOptions {
   /** The database's name. Default `'gqlbox'`. */
   readonly name?: string | undefined;
-  /** Past this size on disk, the rows that were used least recently go. Default 64 MiB. */
+  /**
+   * Past this size on disk, the rows that were used least recently go. Default 64 MiB. It is approximate, and pinned
+   * records can exceed it.
+   */
   readonly maxBytes?: number | undefined;
   /** The size of the copy in memory. Default 32 MiB. */
   readonly memoryBytes?: number | undefined;

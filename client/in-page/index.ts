@@ -24,7 +24,11 @@ export interface InPageCache extends CacheHandle {
 /** Well after the page has loaded. */
 const COLLECTION_DELAY_MS = 20_000;
 
-/** For `createClient({ cache })`. Give it the options that the service worker has. */
+/**
+ * For `createClient({ cache })`. Give it the options that the service worker has. It serves only the clients that it
+ * is passed to. Tabs see each other's writes, but do not share requests or optimistic results. It sees no navigations
+ * and no other requests, so the only signs of a new cookie are a login mutation and a 401.
+ */
 export function inPageCache({ outbox: settings, ...options }: InPageOptions = {}): InPageCache {
   const ownStore = indexedDbStore();
   const { store = ownStore, now = Date.now } = options;

@@ -21,7 +21,10 @@ export interface OutboxOptions extends MonitorOptions {
 }
 
 export interface QueueOptions<Data = Untyped, Variables = AnyVariables> {
-  /** They may hold Files and Blobs. */
+  /**
+   * They may hold Files and Blobs. After an entry with files, the user's data is fetched again instead of applying
+   * `updates`.
+   */
   variables?: Variables | undefined;
   operationName?: string | undefined;
   /** Shown in every tab until the entry is done or fails. */
@@ -75,7 +78,10 @@ export interface Outbox {
   ): Promise<OutboxEntry>;
   /** The entries that are not done, in order. */
   list(): Promise<OutboxEntry[]>;
-  /** Calls the listener with the list, at first and after each change. Returns its undo. */
+  /**
+   * Calls the listener with the list, at first and after each change. Returns its undo. Past 20 entries, it and
+   * `result` follow twice a second.
+   */
   watch(listener: (entries: OutboxEntry[]) => void): () => void;
   /** Tries to send now, ending a backoff or a pause. Resolves once nothing more can be sent. */
   flush(): Promise<void>;

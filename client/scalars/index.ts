@@ -28,7 +28,10 @@ export interface ScalarsOptions {
 
 const MAX_DOCUMENTS = 1000;
 
-/** Adapters by scalar name, built-in ones too, for `createClient({ scalars })`. */
+/**
+ * Adapters by scalar name, built-in ones too, for `createClient({ scalars })`. On a first visit, calls wait for the
+ * worker, which has the schema.
+ */
 export function createScalars(
   adapters: Record<string, ScalarDecoder>,
   options: ScalarsOptions = {},

@@ -58,7 +58,10 @@ export interface LifetimePolicy {
 }
 
 export interface FieldPolicy extends LifetimePolicy {
-  /** The entity, list of entities, or wrapper around them, that the field returns for these arguments. */
+  /**
+   * The entity, list of entities, or wrapper around them, that the field returns for these arguments. A field with a
+   * server-side directive is not redirected.
+   */
   readonly redirect?: (context: { readonly args: Args }) => unknown;
   /**
    * A redirect with no code: the arguments that hold the returned type's key fields, by name where they all match,
@@ -76,7 +79,10 @@ export interface FieldPolicy extends LifetimePolicy {
    * and `lang`. `false` says that none does.
    */
   readonly contextArgs?: readonly string[] | false;
-  /** The field always returns the same object, so its parts are merged though it has no key. */
+  /**
+   * The field always returns the same object, so its parts are merged though it has no key. Without it, a newer
+   * answer replaces those that it contradicts or covers, and about 1 MB is kept per field.
+   */
   readonly embedded?: boolean;
   /** On a mutation's root field: what it does to lists and other data. Paths start at this field's value. */
   readonly updates?:

@@ -104,9 +104,27 @@ test('the entry points share one copy of the core', () => {
 
 test('it ships the build and its licence, and no source or tests', () => {
   expect(globSync('*', { cwd: unpacked }).toSorted()).toEqual(
-    ['LICENSE', 'README.md', 'dist', 'docs', 'package.json'].toSorted(),
+    ['CHANGELOG.md', 'LICENSE', 'README.md', 'dist', 'docs', 'package.json'].toSorted(),
   );
   expect(existsSync(join(unpacked, 'dist/node_modules'))).toBe(false);
+});
+
+test('every link in the manual leads to a file of the package, and to a heading in it', () => {
+  const anchorsOf = (file: string) =>
+    [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const dead = globSync(['*.md', 'docs/*.md'], { cwd: unpacked }).flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)].flatMap(([link, path, anchor]) => {
+      const file = path ? join(page, '..', path) : page;
+      const isAlive = existsSync(join(unpacked, file)) && (!anchor || anchorsOf(file).includes(anchor));
+      return isAlive ? [] : `${page}: ${link}`;
+    }),
+  );
+  expect(dead).toEqual([]);
 });
 
 test('the lock file names no registry, so it installs from any', () => {

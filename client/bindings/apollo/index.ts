@@ -40,14 +40,15 @@ const LOGIN_HEADER = /^(?!.*srf).*(auth|token|session|jwt|key)/i;
 const withoutQuery = (url: string) => url.replace(/[?#].*/s, '');
 
 /**
- * It takes the place of `HttpLink`, in one Apollo client. Subscriptions go on to the next link. It reads
- * `headers`, `uri`, `credentials` and `fetchOptions` from the context, and sets `response`. A `uri` with another
- * origin or path is fetched as by `HttpLink`, without the client's headers. Under `cache-first`, a query that
- * Apollo's own cache could answer still goes to the network, since it must be a refetch or a poll. Only changed
- * fields are written to Apollo's cache, and a changed page takes its old place in a merged list. An invalidated
- * query is fetched again, through the earlier links, while it is observed. With no `fetchPolicy`, what this Apollo
- * client's own mutation invalidates is left to the app's `refetchQueries`. A mutation that is answered after a
- * change of user ends with `ABORTED`, unless it is the login.
+ * It takes the place of `HttpLink`, in one Apollo client. Subscriptions go on to the next link. It reads `headers`,
+ * `uri`, `credentials` and `fetchOptions` from the context, and sets `response`. A `uri` with another origin or path
+ * is fetched as by `HttpLink`, without the client's headers. Under `cache-first`, a query that Apollo's own cache
+ * could answer still goes to the network, since it must be a refetch or a poll. Only changed fields are written to
+ * Apollo's cache, and a changed page takes its old place in a merged list. An invalidated query is fetched again,
+ * through the earlier links, while it is observed. With no `fetchPolicy`, what this Apollo client's own mutation
+ * invalidates is left to the app's `refetchQueries`. A mutation that is answered after a change of user ends with
+ * `ABORTED`, unless it is the login. Subscriptions pass on to the next link. The parts of a deferred answer reach
+ * Apollo without gqlbox's custom scalars.
  */
 export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLink {
   const session = sessionOf(client);

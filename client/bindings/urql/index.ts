@@ -24,7 +24,7 @@ const hasFile = (value: unknown): boolean =>
 /**
  * It takes the place of urql's cache, and needs `fetchExchange` after it. Each operation first passes through the
  * later exchanges, since the headers that they add say whose data it is. Subscriptions, uploads and other URLs only
- * pass through. Persisted queries get `__typename`, as from urql's cache.
+ * pass through. Persisted queries get `__typename`, as from urql's cache. The client's `fetch` option is not used.
  */
 export function gqlboxExchange(client: Client): Exchange {
   const endpoint = absolute(sessionOf(client).config.url);
