@@ -512,3 +512,13 @@ describe('hydrate', () => {
     expect(titles({ data: await app.cached(TASKS) })).toBe('YBC');
   });
 });
+
+test('a watch with expireAfterRead uses a cached answer once', async () => {
+  const app = start({}, { fetchPolicy: 'cache-first' });
+  await app.client.query(TASKS);
+  const first = await app.watch(TASKS, { expireAfterRead: true });
+  expect([first.results[0].source, app.queries()]).toEqual(['cache', 1]);
+  first.stop();
+  const second = await app.watch(TASKS);
+  expect([second.results[0].source, app.queries()]).toEqual(['network', 2]);
+});

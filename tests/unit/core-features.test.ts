@@ -2,6 +2,7 @@
 
 import { expect, test } from 'vitest';
 import { createClient } from '../../client/index.js';
+import { watches } from '../../core/features/watches/index.js';
 import { createBaseCache } from '../../core/index.js';
 import { allFeatures } from '../../core/presets.js';
 import { rig, URL } from '../support/rig.js';
@@ -76,4 +77,13 @@ test('without lists, a declared addition makes its list stale, and is still ther
   await app.ask('{ books(limit: 1) { id } }', { cache });
   const full = await app.ask(BOOKS);
   expect([full.data.books.length, full.hit]).toEqual([3, true]);
+});
+
+test("with only watches, the README's list follows a mutation", async () => {
+  const client = createClient({ url: URL, cache: shelf().coreWith([watches]) });
+  const watch = client.watch(BOOKS, {}, () => {});
+  await expect.poll(() => watch.current?.data?.books.length).toBe(2);
+  await client.mutate('mutation { add { id } }');
+  await expect.poll(() => watch.current?.data?.books.length).toBe(3);
+  watch.stop();
 });
