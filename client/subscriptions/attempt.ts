@@ -44,8 +44,8 @@ export interface Attempt {
   readonly signal: AbortSignal;
   /** The origin has the subscription, as far as can be told. */
   onOpen(): void;
-  /** Hears an event's JSON text. */
-  onEvent(text: string): unknown;
+  /** Hears the JSON texts of one or more events. */
+  onEvents(texts: string[]): unknown;
 }
 
 /** Neither protocol confirms a subscription, so the origin is given this long once the connection stands. */
@@ -102,8 +102,8 @@ export async function attempt({ session, connect, monitor }: Context, given: Att
     const message = { ...call, ...caller, bodies, sent, partition, updates: options.updates };
     const restored = isCached ? await ingest(session, message) : undefined;
     if (restored === 'user-changed') return { kind: restored };
-    for (const text of restored ?? bodies.map((body) => withoutAddedKeys(body, call.query, sent)))
-      if (!isOver) await given.onEvent(text);
+    if (!isOver)
+      await given.onEvents(restored ?? bodies.map((body) => withoutAddedKeys(body, call.query, sent)));
     return events.some((event) => hasFailedAddition(event, prefix)) ? { kind: 'rewrite-refused' } : undefined;
   }
 

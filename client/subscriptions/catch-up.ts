@@ -11,7 +11,7 @@ const LINGER_MS = 1000;
 /** `hear` takes the shared events, and `show` gets each event once, whichever way it came. */
 export function catchUp(
   context: Context,
-  base: Omit<Attempt, 'onOpen' | 'onEvent'>,
+  base: Omit<Attempt, 'onOpen' | 'onEvents'>,
   show: (text: string) => void,
 ) {
   const own = new AbortController();
@@ -34,9 +34,9 @@ export function catchUp(
       onOpen() {
         timer = setTimeout(end, LINGER_MS);
       },
-      onEvent(text) {
-        shown.push(plain(text));
-        show(text);
+      onEvents(texts) {
+        shown.push(...texts.map(plain));
+        for (const text of texts) show(text);
       },
     }).catch(ignore);
 

@@ -14,7 +14,7 @@ import type { SubscribeOptions } from './types.js';
 
 /** What the holder of the connection tells the others. */
 type News =
-  | { kind: 'event'; text: string }
+  | { kind: 'events'; texts: string[] }
   | { kind: 'open'; isAfterGap: boolean }
   | { kind: 'status'; opensWithValue: boolean }
   | { kind: 'over' | 'lost'; exception: Untyped; errors?: Result['errors'] };
@@ -74,6 +74,8 @@ async function takePart(context: Context, member: Member, finish: (end: End) => 
   signal.addEventListener('abort', stopListening);
 
   function show(text: string) {
+    // A listener may have stopped it in the middle of a batch.
+    if (signal.aborted) return;
     try {
       const { data, errors, extensions } = codec.parse(text, 'body') as Result;
       member.onEvent({ ...failure(undefined, errors), data, extensions, source: 'network', isLast: false });
@@ -85,7 +87,7 @@ async function takePart(context: Context, member: Member, finish: (end: End) => 
   const base = { call, partition, options, mayRewrite, signal } satisfies Partial<Attempt>;
   const newcomer = catchUp(context, base, show);
   function hear(news: News) {
-    if (news.kind === 'event') newcomer.hear(news.text);
+    if (news.kind === 'events') for (const text of news.texts) newcomer.hear(text);
     else if (news.kind === 'open') member.onOpen(news.isAfterGap);
     else if (news.kind === 'status') news.opensWithValue ? newcomer.begin() : newcomer.end();
     else {
@@ -119,10 +121,10 @@ async function takePart(context: Context, member: Member, finish: (end: End) => 
       tabs.tell({ kind: 'open', isAfterGap });
       member.onOpen(isAfterGap);
     },
-    async onEvent(text) {
+    async onEvents(texts) {
       opensWithValue ||= performance.now() - startedAt < INITIAL_MS;
-      tabs.tell({ kind: 'event', text });
-      show(text);
+      tabs.tell({ kind: 'events', texts });
+      for (const text of texts) show(text);
       if (partition === undefined) await checkUser();
     },
   });

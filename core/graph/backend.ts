@@ -12,7 +12,7 @@ import { readHit } from './read-hit.js';
 import { GraphSession } from './session.js';
 import { distrustAll, setDigest, setUnanswered } from './state.js';
 import { followMutation, hearQuery } from './user/answers.js';
-import { writeMutation } from './write-mutation.js';
+import { writeMutations } from './write-mutation.js';
 import { takeAnswer } from './write-query.js';
 import { PAUSE_MS } from './write-queue.js';
 
@@ -92,7 +92,7 @@ async function mutationSession(
     async write(answer) {
       const lifetime = answer.headers && (await session?.admit(answer.headers));
       if (session)
-        await writeMutation(session, answer, { lifetime, staged, ...sent, id: series ? undefined : id });
+        await writeMutations(session, [answer], { lifetime, staged, ...sent, id: series ? undefined : id });
       else
         await database
           .write(distrustAll, () => distrustAll)

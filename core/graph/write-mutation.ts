@@ -17,7 +17,7 @@ import type { Partition } from './partition.js';
 import type { GraphSession } from './session.js';
 import { Space } from './space.js';
 import type { State } from './state.js';
-import { advance, setUnanswered, userOf } from './state.js';
+import { advance, readState, setUnanswered, userOf } from './state.js';
 import type { Transaction } from './transaction.js';
 
 /** More entities than this are marked by their types, to keep the ledger small. */
@@ -28,26 +28,42 @@ interface MutationTerms {
   readonly lifetime: Lifetime | undefined;
   readonly staged?: StagedMutation | undefined;
   /** The order that a query would have got when it was sent. */
-  readonly sentAt: Order;
+  readonly sentAt?: Order | undefined;
   /** That moment by the device's clock. Default: now. */
   readonly sentTime?: number;
   /** Under which it was noted as unanswered, if that note ends with it. */
   readonly id?: string | undefined;
 }
 
-/** Never rejects. */
-export async function writeMutation(
+/** In order and in one commit, as for a batch of a subscription's events. Never rejects. */
+export async function writeMutations(
   session: GraphSession,
-  answer: MutationAnswer,
-  { lifetime, staged, sentAt, sentTime = Date.now(), id = '' }: MutationTerms,
+  answers: readonly MutationAnswer[],
+  terms: MutationTerms,
 ): Promise<void> {
+  const { graph } = session;
+  const writes = answers.map((answer) => writeOf(session, answer, terms));
+  if (writes.length === 0) return;
+  try {
+    const followUps = await graph.commit((transaction, first, changed) =>
+      writes.flatMap((write) => write(transaction, readState(transaction) ?? first, changed)),
+    );
+    for (const followUp of followUps ?? []) await followUp?.();
+  } catch (error) {
+    graph.events.fault('write', error);
+  }
+}
+
+function writeOf(session: GraphSession, answer: MutationAnswer, terms: MutationTerms) {
+  const { lifetime, staged, sentTime = Date.now(), id = '' } = terms;
   const { graph, caller, partition } = session;
   const stagedId = caller.hints.staged;
   const result = readMutationAnswer(answer, session.naming, session.isStrict);
   const document = answer.operation?.document;
   const name = document?.kind === 'subscription' ? undefined : (document?.name ?? '(unnamed)');
 
-  const write = (transaction: Transaction, state: State, changed: Dependencies) => {
+  return (transaction: Transaction, state: State, changed: Dependencies) => {
+    const { sentAt = orderAfter(state.order, 'query') } = terms;
     const order = advance(transaction, state);
     setUnanswered(transaction, id, false);
     const normalized = result.normalize?.({ time: graph.config.now(), ...lifetime, order });
@@ -103,11 +119,6 @@ export async function writeMutation(
       graph.hooks.layers?.settle(stagedId);
     return followUps;
   };
-  try {
-    for (const followUp of (await graph.commit(write)) ?? []) await followUp?.();
-  } catch (error) {
-    graph.events.fault('write', error);
-  }
 }
 
 /** The entities that another mutation wrote otherwise while this one was away. Either may have run last. */

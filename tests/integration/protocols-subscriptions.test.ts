@@ -34,7 +34,7 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
   }
 
   test('events arrive in order, as asked, and update entities', async () => {
-    const { server, seen, subscribe, title } = await start();
+    const { server, client, seen, subscribe, title } = await start();
     await subscribe();
     const sent = Array.from({ length: 20 }, (_, index) => `Title ${index}`);
     for (const each of sent) server.publish('1', each);
@@ -42,6 +42,7 @@ describe.for(TRANSPORTS)('over %s', ([name, transport]) => {
       .poll(() => seen.map(({ data }) => data))
       .toEqual(sent.map((each) => ({ renamed: { id: '1', title: each } })));
     expect(await title()).toBe('Title 19');
+    expect((await client.query(book(1, 'id title'), { fetchPolicy: 'cache-only' })).stale).toBe(false);
   });
 
   test('an event without its key makes watches fetch again, and the next subscription asks for the key', async () => {

@@ -5,14 +5,14 @@ import { restoreResult } from '../../http/response/restore.js';
 import { epochOf, later, orderAt, timeOf } from '../../records/stamp.js';
 import { GqlboxError } from '../../support/error.js';
 import { isObject } from '../../support/exact-json.js';
-import { reservedPrefix } from '../../wire/index.js';
+import { type Operations, reservedPrefix } from '../../wire/index.js';
 import type { GraphSession } from '../session.js';
 import { Space } from '../space.js';
-import { writeMutation } from '../write-mutation.js';
+import { writeMutations } from '../write-mutation.js';
 import { takeAnswer } from '../write-query.js';
-import { type Handlers, objectFrom, operationOf, plannerOf, sessionOf } from './context.js';
+import { type Handlers, objectFrom, operationOf, type PortContext, plannerOf, sessionOf } from './context.js';
 
-export const resultHandlers = {
+export const resultHandlers: Handlers<'rewrite' | 'ingest' | 'ingestEvents'> = {
   async rewrite(context, call) {
     const operation = operationOf(context, call);
     const { unavailable, naming } = await sessionOf(context, call, operation);
@@ -21,39 +21,19 @@ export const resultHandlers = {
     return (mayRewrite && plannerOf(context, call.url).rewrite(operation)?.rewrite.text) || call.query;
   },
 
-  async ingestEvents(context, { bodies, ...call }): Promise<string[]> {
-    // With one session, nothing waits before it writes, so they keep their order and share a commit.
-    const session = await sessionOf(context, call, operationOf(context, call));
-    return Promise.all(bodies.map((body) => resultHandlers.ingest(context, { ...call, body }, session)));
+  async ingestEvents(context, { bodies, ...call }) {
+    const { results, writeAsMutations } = await open(context, call, bodies);
+    await writeAsMutations();
+    return results.map(({ restored }) => restored);
   },
 
-  async ingest(context, call, opened?: GraphSession) {
-    const { config, database } = context.graph;
-    const operation = operationOf(context, call);
-    const session = opened ?? (await sessionOf(context, call, operation));
-    const { caller } = session;
-    if (call.partition !== undefined && call.partition !== session.partition.id) {
-      throw new GqlboxError('user-changed', 'The result is for another user.');
-    }
-    const { document } = operation;
-    const { query, sent: sentText = query, body } = call;
-    const sent = operationOf(context, { ...call, query: sentText });
-    const result = objectFrom(body, 'body');
-    const additions = sentText !== query && {
-      prefix: reservedPrefix(query),
-      insertions: plannerOf(context, call.url).rewrite(operation)?.rewrite.insertions ?? [],
-    };
-    const restored = additions ? restoreResult(result, document, additions, body) : body;
-    if (!isObject(result.data)) return restored;
-
-    const lifetime = session.unavailable || caller.hints.store === false ? undefined : { time: config.now() };
-    if (document.kind !== 'query')
-      await writeMutation(
-        session,
-        { operation, read: { sent, result } },
-        { lifetime, staged: { updates: call.updates }, sentAt: session.nextOrder() },
-      );
-    else if (lifetime) {
+  async ingest(context, call) {
+    const { session, operation, sent, lifetime, results, writeAsMutations } = await open(context, call, [
+      call.body,
+    ]);
+    const [{ result, restored }] = results as [(typeof results)[0]];
+    if (operation.document.kind !== 'query') await writeAsMutations();
+    else if (lifetime && isObject(result.data)) {
       const stamp = await stampOfEarlier(session, call.time);
       const whole = () => ({ body: restored, etag: undefined });
       await takeAnswer(session, operation, {
@@ -64,11 +44,41 @@ export const resultHandlers = {
         stamp,
         headers: new Headers(),
       });
-      await database.idle();
+      await context.graph.database.idle();
     }
     return restored;
   },
-} satisfies Handlers<'rewrite' | 'ingest' | 'ingestEvents'>;
+};
+
+/** Reads the results, each also without what `rewrite` added. */
+async function open(context: PortContext, call: Omit<Operations['ingest'][0], 'body'>, bodies: string[]) {
+  const operation = operationOf(context, call);
+  const session = await sessionOf(context, call, operation);
+  if (call.partition !== undefined && call.partition !== session.partition.id) {
+    throw new GqlboxError('user-changed', 'The result is for another user.');
+  }
+  const { query, sent: sentText = query } = call;
+  const sent = operationOf(context, { ...call, query: sentText });
+  const additions = sentText !== query && {
+    prefix: reservedPrefix(query),
+    insertions: plannerOf(context, call.url).rewrite(operation)?.rewrite.insertions ?? [],
+  };
+  const results = bodies.map((body) => {
+    const result = objectFrom(body, 'body');
+    return {
+      result,
+      restored: additions ? restoreResult(result, operation.document, additions, body) : body,
+    };
+  });
+  const stores = !session.unavailable && session.caller.hints.store !== false;
+  const lifetime = stores ? { time: context.graph.config.now() } : undefined;
+  const answers = results.flatMap(({ result }) =>
+    isObject(result.data) ? [{ operation, read: { sent, result } }] : [],
+  );
+  const writeAsMutations = () =>
+    writeMutations(session, answers, { lifetime, staged: { updates: call.updates } });
+  return { session, operation, sent, lifetime, results, writeAsMutations };
+}
 
 /** Clocks differ a little. An answer from further in the future is of unknown age. */
 const SKEW_MS = 2000;
