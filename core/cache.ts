@@ -39,9 +39,10 @@ export function assembleCache(
   const core: Core = {
     config,
     events,
-    flights: new Flights(config.now, OVERDUE_MS),
+    flights: new Flights(config.now, OVERDUE_MS, host.isBrowser),
     backend: backendOf(graph),
     plannerFor,
+    isAbandoned: host.isAbandoned,
     writesParts: true,
   };
   const messages: Messages = {};

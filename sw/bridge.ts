@@ -2,6 +2,7 @@
 
 import { messageOf } from '../core/support/error.js';
 import { isUnderstood, type Message, PROTOCOL, type RelayMessage, type Reply } from '../core/wire/index.js';
+import { controllerOf } from './aborts.js';
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -12,6 +13,7 @@ export type Deliver = (message: Message | RelayMessage, event: ExtendableEvent) 
 async function answer(event: ExtendableMessageEvent, deliver: Deliver): Promise<unknown> {
   // With no reply, a page works as it does without a cache.
   if (!isUnderstood(event.data)) return undefined;
+  if (event.data.op === 'abort') return controllerOf(event.data.id).abort();
   if (event.data.op === 'claim') return self.clients.claim();
   return deliver({ ...event.data, gqlbox: PROTOCOL }, event);
 }

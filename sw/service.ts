@@ -11,6 +11,7 @@ import type { CacheOptions } from '../core/index.js';
 import { sleep } from '../core/support/timeout.js';
 import type { Message, Operations, RelayMessage } from '../core/wire/index.js';
 import { type CacheHandle, type Port, PROTOCOL } from '../core/wire/index.js';
+import { isAbandoned } from './aborts.js';
 import { type Endpoint, matchEndpoints, type UrlTest } from './endpoints.js';
 import { watchRequests } from './lookout.js';
 import { type FetchPlugin, withPlugins } from './plugins.js';
@@ -63,7 +64,10 @@ export function createService(
   const matches = endpoints && matchEndpoints(endpoints);
   let newestEvent: ExtendableEvent;
   const hooked = plugins?.length ? withPlugins(send, plugins, () => newestEvent) : send;
-  const core = assembleCache({ ...options, fetch: hooked }, store, features, { isBrowser: true });
+  const core = assembleCache({ ...options, fetch: hooked }, store, features, {
+    isBrowser: true,
+    isAbandoned,
+  });
   if (options.user !== false) watchRequests(core.see, matches);
 
   const idle = async () => {

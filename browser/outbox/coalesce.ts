@@ -31,7 +31,7 @@ const depthOf = (notice?: Notice) => (notice?.type === 'change' ? notice.depth :
 export const coalesceChanges = (listener: (notice: Notice) => void, isBusy: () => boolean) =>
   coalesce(
     listener,
-    (notice) => notice.type === 'change' && !notice.user && !notice.login && isBusy(),
+    (notice) => notice.type === 'change' && !notice.user && !notice.login && !notice.reconnect && isBusy(),
     (notice, waiting) => ({
       ...notice,
       changed: undefined,

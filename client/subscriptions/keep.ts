@@ -3,6 +3,7 @@
 import { backoffDelay } from '../../core/support/backoff.js';
 import type { Document } from '../document.js';
 import { coded, failure, type Result } from '../result.js';
+import { ignore } from '../transport/link.js';
 import { pause } from '../transport/network.js';
 import type { Listener } from '../types.js';
 import type { Context, End } from './attempt.js';
@@ -56,6 +57,9 @@ export function keepSubscribed(
   }
 
   const revalidate = () => session.announce({ depth: 0, cause: 'reconnect' });
+  /** Tabs that do not subscribe rely on its events too. */
+  const revalidateEverywhere = async () =>
+    (await session.send('reconnected', {}).catch(ignore)) || revalidate();
 
   /** A switch of networks drops connections without ever being offline, so any notice ends the wait. */
   const backOff = () =>
@@ -110,14 +114,14 @@ export function keepSubscribed(
         options,
         signal: membership.signal,
         mayRewrite,
-        hasGap,
+        hasGap: () => hasGap,
         onEvent(result) {
           trouble = noTrouble();
           emit(result);
         },
         onLost: noteLoss,
-        onOpen(isAfterGap) {
-          if (isAfterGap || hasGap) revalidate();
+        onOpen(tellsOfGap) {
+          if (tellsOfGap) void revalidateEverywhere();
           hasGap = false;
         },
       });

@@ -26,12 +26,12 @@ export interface Member {
   readonly signal: AbortSignal;
   readonly mayRewrite: boolean;
   /** It may have missed events. */
-  readonly hasGap: boolean;
+  hasGap(): boolean;
   onEvent(result: Result): void;
   /** Another tab's connection was lost. That tab waits before the next one tries. */
   onLost(end: End): void;
-  /** Events arrive from now on. */
-  onOpen(isAfterGap: boolean): void;
+  /** Events arrive from now on. `tellsOfGap`: some were missed, and it falls to this member to say so. */
+  onOpen(tellsOfGap: boolean): void;
 }
 
 /** A first event this early is probably the current value, which the origin gives each new subscriber. */
@@ -88,7 +88,7 @@ async function takePart(context: Context, member: Member, finish: (end: End) => 
   const newcomer = catchUp(context, base, show);
   function hear(news: News) {
     if (news.kind === 'events') for (const text of news.texts) newcomer.hear(text);
-    else if (news.kind === 'open') member.onOpen(news.isAfterGap);
+    else if (news.kind === 'open') member.onOpen(member.hasGap() && !news.isAfterGap);
     else if (news.kind === 'status') news.opensWithValue ? newcomer.begin() : newcomer.end();
     else {
       const { code, message, status } = news.exception ?? {};
@@ -112,7 +112,7 @@ async function takePart(context: Context, member: Member, finish: (end: End) => 
 
   const { tookOver } = await tabs.held;
   newcomer.end();
-  const isAfterGap = tookOver || member.hasGap;
+  const isAfterGap = tookOver || member.hasGap();
   const startedAt = performance.now();
   const end = await attempt(context, {
     ...base,

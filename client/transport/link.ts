@@ -156,7 +156,11 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     // A source's first notice is no gap, since nothing is greater than undefined.
     const isGap = notice.sequence > (sequences.get(notice.source) as number);
     sequences.set(notice.source, notice.sequence + 1);
-    const cause = isNewUser(notice.turn) ? 'user' : notice.login && 'refresh';
+    const cause = isNewUser(notice.turn)
+      ? 'user'
+      : notice.login
+        ? 'refresh'
+        : notice.reconnect && 'reconnect';
     announce({ ...notice, cause, changed: isGap ? undefined : notice.changed });
   }
 

@@ -204,12 +204,13 @@ export function createSession(
       credentials,
       signal,
     };
+    const abortId = signal && confirmed && !cache ? `${kind} ${Math.random()}` : undefined;
     const original = new Request(url, init);
     if (confirmed) {
       if (fetchPolicy) original.headers.set(POLICY_HEADER, fetchPolicy);
       original.headers.set(
         HINTS_HEADER,
-        JSON.stringify({ ...hintsOf(options), staged, offline, watch, after }),
+        JSON.stringify({ ...hintsOf(options), staged, abortId, offline, watch, after }),
       );
     } else if (offline) throw headersError;
     else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker');
@@ -242,9 +243,12 @@ export function createSession(
     signal?.throwIfAborted();
     // An abort ends the call at once, whatever an interceptor or the cache is still waiting for.
     const response = await new Promise<Response>((resolve, reject) => {
-      original.signal.onabort = reject;
+      original.signal.onabort = (event) => {
+        if (abortId) link.exchange('abort', { id: abortId }).catch(ignore);
+        reject(event);
+      };
       chain(original).then(resolve, reject);
-    });
+    }).finally(() => (original.signal.onabort = null));
     const text = await response.text();
     // Members before the last come from caches nearer the origin.
     const status = confirmed && response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/);

@@ -65,6 +65,8 @@ export interface ChangeFeed extends Pick<Port, 'subscribe'> {
   announceLog(): void;
   /** Without `changed`, anything may have. */
   announce(changed?: Dependencies, depth?: number, commit?: number): void;
+  /** A subscription is back after a gap. */
+  announceReconnect(): void;
   /** Pages are to read again, to fetch again after a login, or to start again for another user. */
   announceUser(effect: 'trust' | 'login' | 'user', turn: string): void;
 }

@@ -37,6 +37,8 @@ export interface Core extends Runtime {
   readonly config: Config;
   readonly events: Events;
   readonly flights: Flights;
+  /** For a host that hears of no abort. */
+  readonly isAbandoned?: ((page: string, request: Request) => Promise<boolean>) | undefined;
   protocols?: Protocols;
 }
 

@@ -53,7 +53,8 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
   decisions.fetchReason = miss ? 'miss' : hints.fetchPolicy || hints.watch ? 'policy' : 'no-max-age';
   const known = hit ?? (!lookup && hints.normalize === false && terms.stores ? await read(query) : undefined);
   const reason = session.unavailable ? 'bypass' : !miss ? 'request' : hit ? 'stale' : 'miss';
-  const waiter: Waiter = { signal: request.signal };
+  const isGone = async () => !!call.page && !!(await core.isAbandoned?.(call.page, request));
+  const waiter: Waiter = { signal: request.signal, isGone };
   const fetching = fetchQuery(query, reason, waiter, known?.miss ? undefined : known);
   const fallback = async (failure: Failure) => {
     const found = terms.fallback === 'none' ? undefined : await read(query);

@@ -291,6 +291,8 @@ export interface Operations {
     },
     string,
   ];
+  /** A subscription is back after a gap, so the watches of every tab are to make up for it. False if none can hear. */
+  reconnected: [object, boolean];
   /** As `ingest`, for the events that a subscription has brought since the last were stored. */
   ingestEvents: [Omit<Operations['ingest'][0], 'body'> & { bodies: string[] }, string[]];
   /** Gives the text behind a persisted document's id, ahead of a request with the id alone. False if it is not proven. */
@@ -305,6 +307,8 @@ export interface Operations {
 export interface HostOperations extends Operations {
   /** The arguments and reply depend on the action: see `OutboxActions`. */
   outbox: [object, unknown];
+  /** The call with this `abortId` hint was aborted, which the browser does not tell a worker. */
+  abort: [{ id: string }, undefined];
   relay: [RelayedRequest, RelayedResponse];
 }
 
@@ -345,6 +349,8 @@ export interface ChangeNotice extends FeedPosition {
   turn?: string | undefined;
   /** Someone has logged in, and may be the same user: watches fetch again. */
   login?: true | undefined;
+  /** A subscription is back after a gap. */
+  reconnect?: true | undefined;
   /** Compare with {@link ReadReply.seen}. */
   commit?: number | undefined;
   /** The `depth` hint of the request that caused it; 0 for anything else. */

@@ -78,10 +78,13 @@ test.each(['WebSocket', 'SSE'])('over %s, every tab gets each event once, in ord
   expect(server.subscriptions).toBe(1);
 });
 
-test('another takes over from a tab that closes', async () => {
-  const { server, tabs, expectTakeover } = await withTabs(3);
+test('another takes over from a tab that closes, and tabs that only watch catch up too', async () => {
+  const { server, tabs, open, expectTakeover } = await withTabs(3);
+  const watching = await open('none');
   server.books[0].title = 'Missed';
   await tabs[0].close();
+  await value(watching, 'shown.at(-1)').toBe('Missed');
+  await tabs[2].bringToFront();
   await expectTakeover(tabs[2]);
 });
 

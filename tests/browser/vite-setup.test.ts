@@ -15,7 +15,6 @@ const MAIN = `
   import { createClient, createOutbox } from 'gqlbox/client';
   const client = createClient({ url: '/graphql' });
   createOutbox(client);
-  if (!navigator.serviceWorker.controller) client.setScope('ana');
   client.watch(${JSON.stringify(NOTES)}, {}, ({ data }) => (root.textContent = data?.notes[0].text));
   window.edit = (text) => client.mutate(${JSON.stringify(EDIT)}, {
     variables: { id: 'n1', text },

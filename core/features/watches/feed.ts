@@ -42,6 +42,10 @@ export class Feed implements ChangeFeed {
     else this.#sendChange(effect === 'user' ? { depth: 0, user: true, turn } : { depth: 0, login: true });
   }
 
+  announceReconnect(): void {
+    this.#sendChange({ depth: 0, reconnect: true });
+  }
+
   #sendChange(change: Omit<ChangeNotice, 'gqlbox' | 'type' | keyof FeedPosition>): void {
     this.#send({
       gqlbox: PROTOCOL,

@@ -12,13 +12,18 @@ import { writeMutations } from '../write-mutation.js';
 import { takeAnswer } from '../write-query.js';
 import { type Handlers, objectFrom, operationOf, type PortContext, plannerOf, sessionOf } from './context.js';
 
-export const resultHandlers: Handlers<'rewrite' | 'ingest' | 'ingestEvents'> = {
+export const resultHandlers: Handlers<'rewrite' | 'ingest' | 'ingestEvents' | 'reconnected'> = {
   async rewrite(context, call) {
     const operation = operationOf(context, call);
     const { unavailable, naming } = await sessionOf(context, call, operation);
     const mayRewrite =
       !unavailable && context.graph.config.rewrite !== false && naming.facts.has('rewriting');
     return (mayRewrite && plannerOf(context, call.url).rewrite(operation)?.rewrite.text) || call.query;
+  },
+
+  async reconnected({ graph: { hooks } }) {
+    hooks.feed?.announceReconnect();
+    return hooks.feed !== undefined;
   },
 
   async ingestEvents(context, { bodies, ...call }) {

@@ -1,7 +1,10 @@
-/** Lets identical queries share one request to the origin, unless that request seems to hang. */
+/** Lets identical queries share one request to the origin, unless that request seems to hang, and ends those that nobody wants. */
 
 export interface Waiter {
+  /** A refresh in the background has none. */
   readonly signal: AbortSignal | undefined;
+  /** In a service worker, which hears of no abort: whether the page has gone, or has said that it gave up. */
+  readonly isGone?: (() => Promise<boolean>) | undefined;
   /** Cached data has answered it, and it waits only so that a late answer is stored. */
   hasGivenUp?: boolean;
 }
@@ -21,15 +24,40 @@ interface Flight<Value> {
 }
 
 const MAX_PATIENCE_MS = 10_000;
+const LOOK_MS = 2000;
+/** How long a request goes on once its callers are gone, in case a reloaded page asks again. */
+const ORPHAN_MS = 4000;
+/** How long one goes on whose answer would only be stored. */
+const BACKGROUND_MS = 20_000;
+
+/** Milliseconds for which this caller lets a request go on without anyone waiting. */
+async function graceOf({ signal, isGone, hasGivenUp }: Waiter): Promise<number> {
+  if (!signal || hasGivenUp) return BACKGROUND_MS;
+  return (await isGone?.().catch(() => false)) ? ORPHAN_MS : Infinity;
+}
+
+/** A browser has six connections to an origin, and hung requests must leave some for a mutation. Returns its undo. */
+function whenUnattended<Value>({ seats }: Flight<Value>, abandon: () => void): () => void {
+  let unattended = 0;
+  const timer = setInterval(async () => {
+    const { size } = seats;
+    const grace = Math.max(...(await Promise.all(Array.from(seats, ({ waiter }) => graceOf(waiter)))));
+    unattended = grace === Infinity || seats.size > size ? 0 : unattended + LOOK_MS;
+    if (unattended > 0 && unattended >= grace) abandon();
+  }, LOOK_MS);
+  return () => clearInterval(timer);
+}
 
 export class Flights {
   /** By key, oldest first. */
   readonly #flights = new Map<string, Flight<unknown>[]>();
   readonly #now: () => number;
   readonly #patience: number;
+  readonly #savesConnections: boolean;
 
-  /** A service worker is not told of an abort, so only its age shows that an app has given up on a request. */
-  constructor(now = () => Date.now(), patience = MAX_PATIENCE_MS) {
+  /** `savesConnections` ends the requests that nobody has waited on for a while. */
+  constructor(now = () => Date.now(), patience = MAX_PATIENCE_MS, savesConnections = false) {
+    this.#savesConnections = savesConnections;
     this.#now = now;
     this.#patience = patience;
   }
@@ -66,14 +94,22 @@ export class Flights {
       // Hung requests would use up the browser's connections. The oldest stays, since it may only be slow.
       if (flights[1]) abort(flights[1], flight);
       flights.push(flight);
+      const abandon = () => {
+        for (const seat of flight.seats) seat.reject(new DOMException('Nobody waits for it.', 'AbortError'));
+        abort(flight);
+      };
+      const stopLooking = this.#savesConnections ? whenUnattended(flight, abandon) : undefined;
+      flight.controller.signal.onabort = stopLooking ?? null;
       start(flight.controller.signal).then(
         (value) => {
+          stopLooking?.();
           const [oldest] = flights;
           if (oldest && flights.indexOf(flight) > 0 && isSuccess(value)) abort(oldest, flight);
           end(flight);
           for (const seat of flight.seats) seat.resolve(value);
         },
         (error) => {
+          stopLooking?.();
           end(flight);
           for (const seat of flight.seats) seat.reject(error);
         },
