@@ -1,6 +1,7 @@
 /** How entries change: when the app writes one, and when an attempt ends. */
 
 import { identityOf, isSecretHeader } from '../../core/http/request/identity.js';
+import { GqlboxError } from '../../core/support/error.js';
 import type { Caller, Draft } from '../../core/wire/index.js';
 import { createdBy, type Entry, idsOf, isUnsent, liveOf } from './entry.js';
 import type { Change, Changes } from './journal.js';
@@ -87,10 +88,13 @@ function mentionsAny(entry: Entry, ids: Map<string, string>): boolean {
   return false;
 }
 
+/** Of two senders with no lock between them, only one can mark an entry. For the other, this throws. */
 export const setOut =
   ({ key }: Entry, isOut: boolean): Change =>
   (changes, entries) => {
     const entry = entries.find((each) => each.key === key);
+    if (isOut && (entry?.status !== 'queued' || entry.isOut))
+      throw new GqlboxError('outbox-sending', 'Another tab has taken the entry.');
     if (entry) changes.set(entry.id, { ...entry, isOut });
   };
 

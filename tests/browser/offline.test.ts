@@ -136,7 +136,12 @@ describe('logins', () => {
 
   test('a paused entry goes on when the credentials change, even after the worker has stopped', async () => {
     const { origin, tab, mutations } = await start('?headers');
-    origin.once(() => new Response('', { status: 401 }));
+    const refuseMutation = (answer) => {
+      if (mutations().length > 0) return new Response('', { status: 401 });
+      origin.once(refuseMutation);
+      return answer;
+    };
+    origin.once(refuseMutation);
     await queue(tab, EDIT, editing('n0', 'milk'));
     await expect.poll(() => statusesOf(tab)).toEqual(['paused']);
     await browser.stopWorkers();
@@ -230,18 +235,15 @@ describe('the outbox', () => {
   });
 
   test('what a refused entry touched is stale, also when no tab was open', async () => {
-    const { proxy, tab, notes, mutations } = await start();
+    const { proxy, tab, notes, holdMutation } = await start();
     await queue(tab, CREATE, creating('tmp-1', 'milk'));
     await expect.poll(() => screenOf(tab)).toBe('n1 milk');
-    const released = Promise.withResolvers<void>();
-    proxy.condition = released.promise;
+    const held = holdMutation();
     await queue(tab, EDIT, editing('n1', 'bad'));
-    await expect.poll(() => proxy.requests.at(-1)).toContain('bad');
+    await held.arrived;
     await tab.close();
     notes[0].text = 'changed elsewhere';
-    proxy.condition = 'open';
-    released.resolve();
-    await expect.poll(() => mutations().length).toBe(2);
+    held.release();
     const next = await openTab(browser, proxy.url);
     await expect.poll(() => screenOf(next)).toBe('n1 changed elsewhere');
   });
@@ -275,8 +277,8 @@ describe('the outbox', () => {
   test.each(['indexeddb', 'all'])(
     'results settle, and tell the truth, when %s is cleared under them',
     async (types) => {
-      const { origin, proxy, tab, ran } = await start();
-      const held = origin.hold();
+      const { holdMutation, proxy, tab, ran } = await start();
+      const held = holdMutation();
       await createAndEdit(tab);
       await tab.evaluate(async () => {
         window.awaited = Promise.all((await outbox.list()).map(({ id }) => outbox.result(id)));

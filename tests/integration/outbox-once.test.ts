@@ -119,3 +119,16 @@ test('once a long queue without updates has drained, a watch shows all that it c
   await outbox.flush();
   await expect.poll(screen).toHaveLength(30);
 });
+
+test('without Web Locks, two tabs still send each entry once', async () => {
+  vi.stubGlobal('navigator', {});
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const rig = createRig();
+  const tabs = [await rig.offlineTab(), rig.open()];
+  const texts = ['a', 'b', 'c', 'd'];
+  for (const text of texts) await tabs[0].outbox.mutate(CREATE, { variables: { text } });
+  rig.down = false;
+  const flush = () => Promise.all(tabs.map(({ outbox }) => outbox.flush())).then(tabs[0].statuses);
+  await expect.poll(flush).toEqual([]);
+  expect(rig.ran.toSorted()).toEqual(texts.map((text) => `create ${text}`));
+});
