@@ -1,5 +1,6 @@
 /** Opt-in control of what the cache keeps: prefetching, pins, whole responses and the pass-through switch. */
 
+import { EVERYONE } from '../core/wire/index.js';
 import { type Document, textOf } from './document.js';
 import type { Result, Untyped } from './result.js';
 import { kindOf } from './transport/operation-kind.js';
@@ -70,7 +71,8 @@ export async function cacheStatus(client: Client): Promise<CacheStatus | undefin
   const { confirmed, caller, send } = sessionOf(client);
   if (!(await confirmed())) return undefined;
   const [hello, usage] = await Promise.all([send('hello', await caller()), send('usage', {})]);
-  return hello && usage && { scope: hello.scope, passThrough: hello.passThrough, ...usage };
+  const scope = hello?.scope === EVERYONE ? undefined : hello?.scope;
+  return hello && usage && { scope, passThrough: hello.passThrough, ...usage };
 }
 
 /** Removes now what nothing has led to for a day and what expired 30 days ago, and counts it. */

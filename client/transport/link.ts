@@ -66,7 +66,9 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   /** Of this client's latest reads. A cookie's change is then none of its user. */
   let hasToken = false;
   const closing = new AbortController();
-  const owed: [keyof HostOperations, object][] = [];
+  /** A late one found no worker at first, so this page has already acted on it. */
+  const owed: { op: keyof HostOperations; args: object; isLate?: boolean }[] = [];
+  let isDeliveringLate = false;
   const deliveries = createTurns();
   let confirmedWorker: ServiceWorker | undefined;
   let silentWorker: ServiceWorker | undefined;
@@ -102,18 +104,24 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     const own = hasToken ? tokenTurnOf(turn) : turn;
     const isNew = turns.size > 0 ? !turns.has(own) : own === turn;
     turns.add(turn).add(tokenTurnOf(turn));
-    return isNew;
+    return isNew && !isDeliveringLate;
   }
 
   function flush(): Promise<void> {
     return deliveries(async () => {
       while (owed[0] && (cache || (await findWorker()))) {
         const entry = owed.shift() as (typeof owed)[0];
-        await exchange(...entry).catch((error) => {
-          if (error.code === NO_REPLY) owed.unshift(entry);
+        isDeliveringLate = entry.isLate === true;
+        try {
+          await exchange(entry.op, entry.args);
+        } catch (error) {
+          if ((error as Untyped).code === NO_REPLY) owed.unshift(entry);
           throw error;
-        });
+        } finally {
+          isDeliveringLate = false;
+        }
       }
+      for (const entry of owed) entry.isLate = true;
     });
   }
 
@@ -237,7 +245,7 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     isMismatched,
     send: (op, args) => confirmed().then(() => exchange(op, args)),
     deliver(op, args) {
-      owed.push([op, args]);
+      owed.push({ op, args });
       return flush();
     },
     listen(listener) {
