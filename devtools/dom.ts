@@ -12,8 +12,15 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
+/** A later render keeps an element only for one with the same key. */
+export function keyed<Made extends HTMLElement>(key: string | undefined, made: Made): Made {
+  if (key !== undefined) made.dataset.key = key;
+  return made;
+}
+
+/** One that is kept keeps its handler too, so the same label must mean the same action. */
 export const button = (label: string, onclick: () => unknown, className = '') =>
-  element('button', { type: 'button', onclick, className }, label);
+  keyed(label, element('button', { type: 'button', onclick, className }, label));
 
 export const note = (text: string) => element('p', { className: 'note' }, text);
 
@@ -30,11 +37,16 @@ function cellOf(content: Child, heading: string | undefined): HTMLElement {
 }
 
 /** With no rows, `empty` is shown instead. */
-export function table(headings: readonly string[], rows: readonly Child[][], empty: string): HTMLElement {
+export function table(
+  headings: readonly string[],
+  rows: readonly Child[][],
+  empty: string,
+  keys?: readonly string[],
+): HTMLElement {
   if (rows.length === 0) return note(empty);
   const head = element('tr', {}, ...headings.map((heading) => element('th', { scope: 'col' }, heading)));
-  const body = rows.map((cells) =>
-    element('tr', {}, ...cells.map((cell, column) => cellOf(cell, headings[column]))),
+  const body = rows.map((cells, row) =>
+    keyed(keys?.[row], element('tr', {}, ...cells.map((cell, column) => cellOf(cell, headings[column])))),
   );
   return element('table', {}, element('thead', {}, head), element('tbody', {}, ...body));
 }

@@ -1,5 +1,9 @@
 /** Amounts and names as the inspector shows them. */
 
+import type { LoggedOperation } from '../core/wire/index.js';
+
+export const nameIn = ({ operationName, kind }: LoggedOperation) => operationName ?? `(${kind})`;
+
 export const nameOf = (query: string) =>
   /\b(?:query|mutation|fragment)\s+(\w+)/.exec(query)?.[1] ?? query.slice(0, 80);
 

@@ -2,8 +2,10 @@
 
 import type { Client } from '../client/index.js';
 import { button, type Child, element } from './dom.js';
+import { patch } from './patch.js';
 import { recordsView } from './records.js';
 import { requestsView } from './requests.js';
+import { sizeControls } from './size.js';
 import { Source } from './source.js';
 import { STYLES } from './styles.js';
 import { summaryView } from './summary.js';
@@ -38,8 +40,6 @@ export class Inspector extends Base {
   #opener: Element | null = null;
   #isPolling = false;
   #renders = 0;
-  /** The markup last rendered. If nothing has changed, what the user opened or selected stays. */
-  #shown = '';
 
   get client(): Client | undefined {
     return this.#source?.client;
@@ -68,22 +68,19 @@ export class Inspector extends Base {
       this.#empty();
       void this.#render();
     };
-    const close = button('Close', () => this.#close(), 'close');
-    const header = element('header', {}, element('h2', {}, 'gqlbox'), tabs, close);
+    const close = button('Close', () => this.#close());
+    const panel = element('aside', {
+      ariaLabel: 'gqlbox inspector',
+      onkeydown: (event) => this.#onKey(event),
+    });
+    const { toggle, handle } = sizeControls(panel);
+    const header = element('header', {}, element('h2', {}, 'gqlbox'), tabs, toggle, close);
+    panel.append(handle, header, this.#failure, this.#toolbar, this.#content);
     // A constructed sheet is allowed by a Content-Security-Policy that forbids inline styles.
     const sheet = new CSSStyleSheet();
     sheet.replaceSync(STYLES);
     this.#root.adoptedStyleSheets = [sheet];
-    this.#root.replaceChildren(
-      element(
-        'aside',
-        { ariaLabel: 'gqlbox inspector', onkeydown: (event) => this.#onKey(event) },
-        header,
-        this.#failure,
-        this.#toolbar,
-        this.#content,
-      ),
-    );
+    this.#root.replaceChildren(panel);
 
     let settling: ReturnType<typeof setTimeout> | undefined;
     const unlisten = source.listen(() => {
@@ -107,6 +104,7 @@ export class Inspector extends Base {
   /** Moves the focus to the open tab. Closing the inspector gives it back. */
   override focus(): void {
     if (document.activeElement !== this) this.#opener = document.activeElement;
+    this.#root.querySelector<HTMLElement>('[aria-expanded="false"]')?.click();
     this.#root.querySelector<HTMLElement>('[aria-selected="true"]')?.focus();
   }
 
@@ -136,7 +134,7 @@ export class Inspector extends Base {
   #empty(): void {
     this.#renders++;
     this.#content.replaceChildren();
-    this.#shown = this.#failure.textContent = '';
+    this.#failure.textContent = '';
   }
 
   #fail(error: unknown): void {
@@ -151,12 +149,10 @@ export class Inspector extends Base {
       const children: Child[] = (await this.#view?.render()) ?? [];
       if (turn !== this.#renders) return;
       if (action) this.#failure.textContent = '';
-      const page = element('div', {}, ...children);
-      if (page.innerHTML === this.#shown) return;
-      this.#shown = page.innerHTML;
       const hadFocus = this.#content.contains(this.#root.activeElement);
-      this.#content.replaceChildren(page);
-      if (hadFocus) (page.querySelector<HTMLElement>('[aria-current="true"]') ?? this.#content).focus();
+      patch(this.#content, element('div', {}, element('div', {}, ...children)));
+      if (hadFocus && !this.#root.activeElement)
+        (this.#content.querySelector<HTMLElement>('[tabindex="0"]') ?? this.#content).focus();
     } catch (error) {
       this.#fail(error);
     }

@@ -1,12 +1,17 @@
 /** The record browser: search, follow references, evict. */
 
 import type { Dump } from '../core/wire/index.js';
-import { badge, button, type Child, element, note, table } from './dom.js';
-import type { Source } from './source.js';
-import { type Act, NO_CACHE, type View } from './views.js';
+import { badge, button, type Child, element, keyed, note, table } from './dom.js';
+import { nameOf } from './format.js';
+import { NO_CACHE, type Source } from './source.js';
+import { arrowKeys } from './tabs.js';
+import type { Act, View } from './views.js';
 
 const MAX_LISTED = 200;
 const ROOT = 'Query';
+
+const nameOfResponse = ({ operationName, query, variables }: Dump['responses'][number]) =>
+  `Whole response: ${operationName ?? nameOf(query)} ${JSON.stringify(variables)}`;
 
 export function recordsView(source: Source, act: Act): View {
   let selected = ROOT;
@@ -42,7 +47,9 @@ export function recordsView(source: Source, act: Act): View {
     return element(Array.isArray(value) ? 'ol' : 'ul', {}, ...items);
   }
 
-  function detail({ records, optimistic }: Dump): Child[] {
+  function detail({ records, responses, optimistic }: Dump): Child[] {
+    const response = responses.find((each) => nameOfResponse(each) === selected);
+    if (response) return [element('pre', { className: 'note' }, response.body)];
     const record = Object.hasOwn(records, selected) ? records[selected] : undefined;
     if (!record) return [note(`${selected} is not in the cache.`)];
     const evict = button('Evict', () => act(() => source.evictRecord(selected === ROOT ? '' : selected)));
@@ -55,7 +62,7 @@ export function recordsView(source: Source, act: Act): View {
         optimistic?.includes(selected) && badge('optimistic'),
         evict,
       ),
-      table(['Field', 'Value'], rows, 'No fields.'),
+      table(['Field', 'Value'], rows, 'No fields.', Object.keys(record)),
     ];
   }
 
@@ -74,29 +81,33 @@ export function recordsView(source: Source, act: Act): View {
         .filter(([key, record]) => !wanted || matches(key, JSON.stringify(record)))
         .map(([key]) => key)
         .sort((a, b) => Number(b === ROOT) - Number(a === ROOT) || a.localeCompare(b));
-      const list = keys.slice(0, MAX_LISTED).map((key) =>
+      const responses = dump.responses.filter(({ operationName = '', body }) => matches(operationName, body));
+      const names = [...keys.slice(0, MAX_LISTED), ...responses.slice(0, MAX_LISTED).map(nameOfResponse)];
+      const stop = names.includes(selected) ? selected : names[0];
+      const list = names.map((name) =>
         Object.assign(
-          button(key, () => select(key)),
-          { ariaCurrent: String(key === selected) },
+          button(name, () => select(name)),
+          { ariaCurrent: String(name === selected), tabIndex: name === stop ? 0 : -1 },
         ),
       );
-      const responses = dump.responses
-        .filter(({ operationName = '', body }) => matches(operationName, body))
-        .slice(0, MAX_LISTED)
-        .map(({ operationName, body }) =>
-          element(
-            'details',
-            {},
-            element('summary', {}, `Whole response: ${operationName ?? 'unnamed'}`),
-            element('pre', {}, body),
-          ),
-        );
       const count =
         keys.length > MAX_LISTED
           ? `The first ${MAX_LISTED} of ${keys.length} records`
           : `Records: ${keys.length}`;
-      const index = element('nav', { ariaLabel: 'Records' }, note(count), ...list, ...responses);
-      return [element('div', { className: 'records' }, index, element('section', {}, ...detail(dump)))];
+      const index = element(
+        'nav',
+        { ariaLabel: 'Records', onkeydown: arrowKeys('ArrowUp', 'ArrowDown') },
+        note(count),
+        ...list,
+      );
+      return [
+        element(
+          'div',
+          { className: 'records' },
+          index,
+          keyed(selected, element('section', {}, ...detail(dump))),
+        ),
+      ];
     },
   };
 }

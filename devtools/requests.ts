@@ -2,10 +2,10 @@
 
 import type { LogEntry, LoggedOperation } from '../core/wire/index.js';
 import { badge, type Child, code, element, note, table } from './dom.js';
-import { ageOf, isFromTheFuture, timeOf } from './format.js';
+import { ageOf, isFromTheFuture, nameIn, timeOf } from './format.js';
 import { labelsOf, type Reason, whyFailed, whyFetched } from './reasons.js';
 import type { Source } from './source.js';
-import { NO_CACHE, type View } from './views.js';
+import type { View } from './views.js';
 
 const MAX_LISTED = 200;
 
@@ -19,16 +19,16 @@ export const reasonLine = ({ title, text, advice }: Reason): HTMLElement =>
   );
 
 function operationRow(entry: LoggedOperation): Child[] {
-  const { operationName, kind, variables, policy, age, duration } = entry;
+  const { purpose, kind, variables, policy, age, duration } = entry;
   const reasons = [whyFailed(entry), whyFetched(entry)].filter((reason) => reason !== undefined);
   return [
     element(
       'div',
       {},
-      element('div', {}, operationName ?? `(${kind})`),
+      element('div', {}, purpose ? `${entry.operationName ?? ''} (by gqlbox)`.trim() : nameIn(entry)),
       variables !== '{}' && variables && element('div', {}, code(variables)),
     ),
-    policy ?? (kind === 'query' ? 'none' : kind),
+    !purpose && (policy ?? (kind === 'query' ? 'none' : kind)),
     element('span', {}, ...labelsOf(entry).flatMap((label) => [badge(label), ' '])),
     age !== undefined && !isFromTheFuture(age) && ageOf(age),
     timeOf(duration),
@@ -42,11 +42,17 @@ const rowOf = (entry: LogEntry): Child[] =>
 export const requestsView = (source: Source): View => ({
   isPolled: true,
   async render() {
-    const { log, withheld } = source;
-    if (!log) return [note(NO_CACHE)];
+    const { log, withheld, whyNoLog } = source;
+    if (whyNoLog) return [note(whyNoLog)];
+    const listed = [...log].slice(-MAX_LISTED).reverse();
     const headings = ['Operation', 'Policy', 'Answer', 'Age', 'Time', 'Why'];
     return [
-      table(headings, log.slice(-MAX_LISTED).map(rowOf).reverse(), 'No requests since the worker started.'),
+      table(
+        headings,
+        listed.map(([, entry]) => rowOf(entry)),
+        'No requests since the worker started.',
+        listed.map(([id]) => id),
+      ),
       withheld > 0 && note(`Not shown: ${withheld} made with other credentials or in another scope.`),
     ];
   },

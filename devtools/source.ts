@@ -3,6 +3,7 @@
 import type { Client } from '../client/index.js';
 import type { ActiveWatch } from '../client/transport/session.js';
 import { type Session, sessionOf } from '../client/transport/session.js';
+import { createTurns } from '../core/support/turns.js';
 import {
   CHANNEL,
   type Dump,
@@ -16,6 +17,10 @@ import {
 /** More than the worker keeps, so that the summary reaches further back. */
 const MAX_ENTRIES = 5000;
 
+export const NO_CACHE =
+  'No cache serves this page. Has registerServiceWorker resolved with controlled: true?';
+const NO_INSPECTION = 'The cache keeps no log of requests. Add inspection to its features.';
+
 /** A cache that lacks a feature does not know its messages. */
 function withoutFeature(error: { code?: string }): undefined {
   if (error.code !== 'unknown-message') throw error;
@@ -23,8 +28,10 @@ function withoutFeature(error: { code?: string }): undefined {
 
 export class Source {
   readonly client: Client;
-  /** Oldest first. It outlasts a restart of the worker. Undefined if no cache serves this page. */
-  log: LogEntry[] | undefined;
+  /** By id, oldest first. It outlasts a restart of the worker. */
+  readonly log = new Map<string, LogEntry>();
+  /** Set if there is no log. */
+  whyNoLog: string | undefined;
   /** How many entries the cache keeps back as another user's. */
   withheld = 0;
   /** Called when nothing of the last user may stay on screen. */
@@ -32,7 +39,7 @@ export class Source {
   readonly #session: Session;
   #last: LogReply | undefined;
   #logouts = 0;
-  #updating: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = createTurns();
 
   constructor(client: Client) {
     this.client = client;
@@ -41,25 +48,29 @@ export class Source {
 
   /** Brings `log` up to date. One call runs at a time, so that no entry is taken twice. */
   update(): Promise<void> {
-    const done = this.#updating.then(() => this.#pull());
-    this.#updating = done.catch(() => {});
-    return done;
+    return this.#inTurn(() => this.#pull());
   }
 
   async #pull(): Promise<void> {
     const session = this.#session;
     const logouts = this.#logouts;
     const call = { ...(await session.caller()), cursor: this.#last?.cursor };
-    const reply = await session.send('log', call).catch(withoutFeature);
+    let lack = NO_CACHE;
+    const reply = await session.send('log', call).catch((error) => {
+      lack = NO_INSPECTION;
+      return withoutFeature(error);
+    });
     if (logouts !== this.#logouts) return;
     if (reply && this.#last && reply.user !== this.#last.user) this.#forgetUser();
-    this.log = reply && [...(this.log ?? []), ...reply.entries].slice(-MAX_ENTRIES);
+    for (const [id, entry] of reply?.entries ?? []) this.log.set(id, entry);
+    for (const id of [...this.log.keys()].slice(0, -MAX_ENTRIES)) this.log.delete(id);
+    this.whyNoLog = reply ? undefined : lack;
     this.withheld = reply?.withheld ?? 0;
     this.#last = reply;
   }
 
   #forgetUser(): void {
-    this.log &&= [];
+    this.log.clear();
     this.#last = undefined;
     this.onUserChange();
   }

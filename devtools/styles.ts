@@ -5,19 +5,25 @@ export const STYLES = `
   aside {
     --line: light-dark(#d5d9e0, #363c47); --soft: light-dark(#f2f4f7, #22262e);
     --dim: light-dark(#565f6d, #a2abba); --accent: light-dark(#1f56c9, #8fb4ff);
-    display: flex; flex-direction: column; height: min(45vh, 26rem); font: 13px/1.45 system-ui, sans-serif;
+    display: flex; flex-direction: column; height: min(40dvh, 26rem); min-height: 8rem; max-height: 100dvh; font: 13px/1.45 system-ui, sans-serif;
     color: light-dark(#171a20, #e8ebf0); background: light-dark(#fff, #171a20);
     border-top: 1px solid var(--line); box-shadow: 0 -6px 24px #0002;
   }
+  .collapsed { height: auto !important; min-height: 0; position: absolute; right: 0; bottom: 0; }
+  .collapsed > :not(header), .collapsed [role="tablist"] { display: none; }
+  .collapsed header { flex-wrap: nowrap; padding-top: 6px; }
+  .collapsed h2 { white-space: nowrap; }
+  [role="separator"] { flex: none; display: grid; place-content: center; height: 14px; background: var(--soft); cursor: ns-resize; touch-action: none; }
+  [role="separator"]::before { content: ''; width: 40px; height: 4px; border-radius: 2px; background: var(--dim); }
   header, .toolbar { display: flex; align-items: center; gap: 4px; padding: 6px 12px; }
-  header { flex-wrap: wrap; background: var(--soft); border-bottom: 1px solid var(--line); }
+  header { flex-wrap: wrap; padding-top: 0; background: var(--soft); border-bottom: 1px solid var(--line); }
   h2, h3 { margin: 0 12px 0 0; font-size: inherit; overflow-wrap: anywhere; }
   button, input { font: inherit; color: inherit; background: none; border: 1px solid var(--line); border-radius: 6px; padding: 3px 10px; }
   button { cursor: pointer; }
   header button, nav button, .reference { border-color: transparent; }
   [aria-selected="true"], [aria-current="true"] { color: var(--accent); border-color: currentColor; }
   [role="tablist"] { display: flex; flex-wrap: wrap; gap: 4px; }
-  .close { margin-left: auto; }
+  [aria-expanded] { margin-left: auto; }
   :focus-visible { outline: 2px solid var(--accent); outline-offset: -2px; }
   input { width: min(100%, 20rem); }
   .content { flex: 1; overflow: auto; }
@@ -34,26 +40,28 @@ export const STYLES = `
   nav, section { overflow: auto; }
   nav { border-right: 1px solid var(--line); }
   nav button { display: block; width: 100%; text-align: left; overflow-wrap: anywhere; }
-  nav details { padding: 3px 10px; }
   .reference { padding: 0; color: var(--accent); text-decoration: underline; }
-  .note, .failure, .warnings { margin: 8px 12px; }
+  .note, .failure, .warnings, .user { margin: 8px 12px; }
   .note, .advice { color: var(--dim); }
   .failure:empty { display: none; }
   .badge { display: inline-block; margin-right: 2px; padding: 1px 8px; border-radius: 9px; background: var(--soft); white-space: nowrap; }
   .normalized, .http, .edge { color: light-dark(#0d6b3a, #7fdca6); }
-  .stale, .fallback, .warning { color: light-dark(#875300, #f2c265); }
-  .fault, .no-answer, .failure { color: light-dark(#b3261e, #ffa19b); }
+  .stale, .fallback, .errors, .warning { color: light-dark(#875300, #f2c265); }
+  .fault, .no-answer, .failed, .refresh-failed, .failure { color: light-dark(#b3261e, #ffa19b); }
   @media (width < 44rem) {
-    aside { height: 60vh; }
-    [role="tablist"] { order: 1; width: 100%; gap: 0; justify-content: space-between; }
-    [role="tab"] { padding: 6px 4px; font-size: 12px; }
+    header { padding-inline: 6px; }
+    h2 { margin-left: 6px; }
+    [role="tablist"] { order: 1; flex-wrap: nowrap; overflow-x: auto; width: 100%; gap: 0; justify-content: space-between; }
+    [role="tab"] { padding: 6px 2px; font-size: 12px; }
     thead { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
     table, tbody, tr { display: block; }
     tr { padding: 6px 0; border-bottom: 1px solid var(--line); }
-    td, td:first-child { display: grid; grid-template-columns: 4.5rem minmax(0, 1fr); justify-items: start; gap: 8px; max-width: none; padding: 1px 12px; border: 0; overflow-wrap: anywhere; }
+    td, td:first-child { display: grid; grid-template-columns: 5.25rem minmax(0, 1fr); justify-items: start; gap: 8px; max-width: none; padding: 1px 12px; border: 0; overflow-wrap: anywhere; }
     td:empty { display: none; }
     td::before { content: attr(data-heading); color: var(--dim); }
-    .records { grid-template: 2fr 3fr / minmax(0, 1fr); }
-    nav { border-right: 0; border-bottom: 1px solid var(--line); }
+    .records { grid-template-columns: minmax(0, 1fr) minmax(0, 2fr); }
+    section td, section td:first-child { grid-template-columns: minmax(0, 1fr); }
+    section td::before { content: none; }
+    section td:first-child { color: var(--dim); }
   }
 `;

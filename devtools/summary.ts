@@ -1,13 +1,13 @@
 /** The Summary tab: how often the cache answered each query, the time that this saved, and what to change next. */
 
 import type { LogEntry, LoggedOperation } from '../core/wire/index.js';
-import { type Child, element, note, table } from './dom.js';
-import { timeOf } from './format.js';
+import { type Child, element, keyed, note, table } from './dom.js';
+import { nameIn, timeOf } from './format.js';
 import { isFromCache, type Reason, whyFetched } from './reasons.js';
 import { reasonLine } from './requests.js';
 import type { Source } from './source.js';
 import { userLine } from './user.js';
-import { NO_CACHE, type View } from './views.js';
+import type { View } from './views.js';
 
 interface Totals {
   readonly calls: number;
@@ -20,11 +20,10 @@ interface Totals {
 
 const sum = (numbers: readonly number[]) => numbers.reduce((a, b) => a + b, 0);
 const percent = (part: number, whole: number) => `${Math.round((100 * part) / (whole || 1))}%`;
-const nameIn = ({ operationName }: LoggedOperation) => operationName ?? '(unnamed)';
 /** A fallback has waited for the origin, so it saved nothing. */
 const isHit = (entry: LoggedOperation) => isFromCache(entry) && !entry.failure;
 const isQuery = (entry: LogEntry): entry is LoggedOperation =>
-  'kind' in entry && entry.kind === 'query' && entry.failure !== 'aborted';
+  'kind' in entry && entry.kind === 'query' && entry.failure !== 'aborted' && !entry.purpose;
 
 function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
   const groups = new Map<string, Item[]>(items.map((item) => [keyOf(item), []]));
@@ -34,7 +33,7 @@ function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): M
 
 function medianFetchTime(queries: readonly LoggedOperation[]): number | undefined {
   const times = queries
-    .filter(({ tier, status }) => tier === 'network' && status === 200)
+    .filter(({ tier, flaw }) => tier === 'network' && !flaw)
     .map(({ duration }) => duration);
   return times.sort((a, b) => a - b)[(times.length - 1) >> 1];
 }
@@ -60,6 +59,22 @@ function mainReason(queries: readonly LoggedOperation[]): Reason | undefined {
   return [...groups.values()].sort((a, b) => b.length - a.length)[0]?.at(-1);
 }
 
+/** Each piece of advice with the requests that it is about, those with the most first. */
+export function savingsIn(
+  log: readonly LogEntry[],
+): { advice: string; requests: number; unchanged: number }[] {
+  const sent = log
+    .filter(isQuery)
+    .filter(({ fetchReason, cacheStatus }) => fetchReason && !cacheStatus?.includes('; collapsed'));
+  const groups = groupBy(sent, (entry) => whyFetched(entry)?.advice ?? '');
+  groups.delete('');
+  return Array.from(groups, ([advice, entries]) => ({
+    advice,
+    requests: entries.length,
+    unchanged: entries.filter(({ isChanged }) => isChanged === false).length,
+  })).sort((a, b) => b.requests - a.requests || b.unchanged - a.unchanged);
+}
+
 function headline(all: readonly Totals[]): string {
   const total = (name: keyof Totals) => sum(all.map((totals) => totals[name] ?? 0));
   const [hits, calls, saved] = [total('hits'), total('calls'), total('saved')];
@@ -71,13 +86,14 @@ function headline(all: readonly Totals[]): string {
 export const summaryView = (source: Source): View => ({
   isPolled: true,
   async render() {
-    if (!source.log) return [note(NO_CACHE)];
-    const all = source.log.filter(isQuery);
+    if (source.whyNoLog) return [note(source.whyNoLog)];
+    const log = [...source.log.values()];
+    const all = log.filter(isQuery);
     const queries = all.filter(({ isBehind }) => !isBehind);
     const user = await source.user();
     const who = user && element('p', { className: 'user' }, userLine(user));
-    if (queries.length === 0) return [who, note('No queries since the worker started.')];
-    const warnings = source.log.flatMap((entry) =>
+    if (all.length === 0) return [who, note('No queries since the worker started.')];
+    const warnings = log.flatMap((entry) =>
       entry.type === 'warning' ? reasonLine({ title: 'Warning', text: entry.message }) : [],
     );
     const usual = medianFetchTime(all);
@@ -93,10 +109,17 @@ export const summaryView = (source: Source): View => ({
       saved === undefined ? 'Not known' : timeOf(saved),
       reason && reasonLine(reason),
     ]);
+    const savings = savingsIn(log).map(({ advice, requests, unchanged }) => [
+      advice,
+      `${requests}`,
+      `${unchanged}`,
+    ]);
     return [
       note(headline(operations)),
       who,
       warnings.length > 0 && element('div', { className: 'warnings' }, ...warnings),
+      savings.length > 0 &&
+        keyed('savings', table(['To save requests', 'Requests', 'Unchanged'], savings, '')),
       table(['Operation', 'Hits', 'Waited', 'Saved', 'Main reason to fetch'], rows, ''),
     ];
   },

@@ -1,6 +1,18 @@
-/** A row of tabs that is one stop for the Tab key: the arrows, Home and End move within it. */
+/** Rows and lists of buttons that are one stop for the Tab key: the arrows, Home and End move within them. */
 
 import { button, element } from './dom.js';
+
+/** For the parent of the buttons. */
+export const arrowKeys = (back: string, forth: string) => (event: KeyboardEvent) => {
+  const buttons = [...(event.currentTarget as Element).querySelectorAll('button')];
+  const index = buttons.indexOf(event.target as HTMLButtonElement);
+  const next = { [back]: index - 1, [forth]: index + 1, Home: 0, End: -1 }[event.key];
+  if (next === undefined) return;
+  event.preventDefault();
+  const target = buttons.at(next % buttons.length);
+  target?.focus();
+  target?.click();
+};
 
 export function tabList(names: readonly string[], onSelect: (name: string) => void): HTMLElement {
   const tabs = names.map((name): HTMLButtonElement => {
@@ -14,17 +26,10 @@ export function tabList(names: readonly string[], onSelect: (name: string) => vo
     return Object.assign(tab, { role: 'tab' });
   });
 
-  function onkeydown(event: KeyboardEvent) {
-    const index = tabs.indexOf(event.target as HTMLButtonElement);
-    const moves: Record<string, number> = { ArrowLeft: index - 1, ArrowRight: index + 1, Home: 0, End: -1 };
-    const next = moves[event.key];
-    if (next === undefined) return;
-    event.preventDefault();
-    const tab = tabs.at(next % tabs.length);
-    tab?.focus();
-    tab?.click();
-  }
-
   tabs[0]?.click();
-  return element('div', { role: 'tablist', ariaLabel: 'Views', onkeydown }, ...tabs);
+  return element(
+    'div',
+    { role: 'tablist', ariaLabel: 'Views', onkeydown: arrowKeys('ArrowLeft', 'ArrowRight') },
+    ...tabs,
+  );
 }

@@ -3,7 +3,7 @@
 import { cacheStatus } from '../client/index.js';
 import { badge, button, type Child, code, element, note, table } from './dom.js';
 import { nameOf, sizeOf } from './format.js';
-import type { Source } from './source.js';
+import { NO_CACHE, type Source } from './source.js';
 
 export interface View {
   /** Stays in place between renders, so that it keeps its focus. */
@@ -18,25 +18,26 @@ export interface View {
 /** Runs an action, shows its failure if it has one, and renders again. */
 export type Act = (action: () => unknown) => void;
 
-export const NO_CACHE =
-  'No cache serves this page. Has registerServiceWorker resolved with controlled: true?';
-
 export const watchesView = (source: Source): View => ({
   isPolled: true,
   async render() {
-    const rows = source
-      .watches()
-      .map(({ query, variables, fetchPolicy, result }) => [
-        element('details', {}, element('summary', {}, nameOf(query)), element('pre', {}, query)),
-        code(
-          JSON.stringify(variables ?? {}, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
-        ),
-        fetchPolicy,
-        element('span', {}, badge(result?.source ?? 'no data', 'none'), result?.stale && badge('stale')),
-        result?.exception?.message ?? result?.errors?.[0]?.message,
-      ]);
+    const watches = source.watches();
+    const rows = watches.map(({ query, variables, fetchPolicy, result }) => [
+      element('details', {}, element('summary', {}, nameOf(query)), element('pre', {}, query)),
+      code(
+        JSON.stringify(variables ?? {}, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
+      ),
+      fetchPolicy ?? 'none',
+      element('span', {}, badge(result?.source ?? 'no data', 'none'), result?.stale && badge('stale')),
+      result?.exception?.message ?? result?.errors?.[0]?.message,
+    ]);
     return [
-      table(['Operation', 'Variables', 'Policy', 'Showing', 'Failure'], rows, 'This client has no watches.'),
+      table(
+        ['Operation', 'Variables', 'Policy', 'Showing', 'Failure'],
+        rows,
+        'This client has no watches.',
+        watches.map(({ query }) => query),
+      ),
     ];
   },
 });

@@ -23,7 +23,7 @@ export async function probe(
       'content-type': 'application/json',
       ...Object.fromEntries(headers),
       [POLICY_HEADER]: 'no-cache',
-      [HINTS_HEADER]: '{"batch":false}',
+      [HINTS_HEADER]: '{"batch":false,"purpose":"probe"}',
     },
     body: '{"query":"{__typename}"}',
     credentials,

@@ -49,7 +49,7 @@ export function createFirstVisit(link: Link, route: Route, userOf: () => unknown
     queries.set(key, async () => {
       if (userOf() !== user) return;
       const again = new Request(url, { method, headers, credentials, body: body || null });
-      again.headers.set(HINTS_HEADER, JSON.stringify({ ...hints, maxAge: MAX_AGE }));
+      again.headers.set(HINTS_HEADER, JSON.stringify({ ...hints, maxAge: MAX_AGE, purpose: 'first-visit' }));
       await (await route(again, kind)).arrayBuffer();
     });
     if (queries.size > MAX_QUERIES) queries.delete(queries.keys().next().value as string);

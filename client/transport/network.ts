@@ -154,7 +154,12 @@ export function failFastIfOffline({ monitor = browserMonitor }: MonitorOptions =
       headers.set(POLICY_HEADER, 'cache-only');
       headers.set(
         HINTS_HEADER,
-        JSON.stringify({ ...JSON.parse(hints ?? '{}'), ...maxStale, watch: undefined }),
+        JSON.stringify({
+          ...JSON.parse(hints ?? '{}'),
+          ...maxStale,
+          watch: undefined,
+          ownPolicy: policy ?? '',
+        }),
       );
       const response = await next(new Request(request, { headers }));
       if (response.ok || policy === 'cache-only') return response;

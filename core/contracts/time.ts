@@ -25,6 +25,8 @@ export interface Stamp {
   readonly stale?: boolean | undefined;
   /** On a root field that only whole responses gave. It orders and outdates other answers, and is none itself. */
   readonly hidden?: boolean | undefined;
+  /** What wrote it, unless a query did. */
+  readonly by?: 'mutation' | 'subscription' | 'store write' | undefined;
 }
 
 export type Lifetime = Omit<Stamp, 'order'>;

@@ -32,6 +32,7 @@ export function backendOf(graph: Graph): Backend {
 function querySession(session: GraphSession | undefined, operation: Operation): QuerySession {
   if (!session) return unavailableSession(UNOPENED);
   const { graph, state, partition, user } = session;
+  graph.hooks.inspection?.onQuery(session.caller, operation);
   // A request from before a page loaded, or from a time of doubt, may have had another's cookie.
   const cookie =
     user.standing === 'doubt' ? crypto.randomUUID() : user.login && user.record.pages.at(-1)?.loadedAt;

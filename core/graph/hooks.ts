@@ -17,6 +17,7 @@ import type { Partition } from './partition.js';
 import type { Space } from './space.js';
 import type { State } from './state.js';
 import type { Transaction } from './transaction.js';
+import type { OwnRequestLog } from './user/ask.js';
 
 export interface Hooks extends ReadHooks {
   /** A page that was sent for a `refetch` starts its list afresh. */
@@ -71,7 +72,7 @@ export interface ChangeFeed extends Pick<Port, 'subscribe'> {
   announceUser(effect: 'trust' | 'login' | 'user', turn: string): void;
 }
 
-export interface Inspection {
+export interface Inspection extends OwnRequestLog {
   /** Adds what the ledger and the other records say of a miss. */
   explain(
     reading: Reading,
@@ -90,6 +91,10 @@ export interface Inspection {
   onRead(read: WatchRead, duration: number): void;
   /** A request's user is known from here on. */
   onOpen(caller: Caller, partition: Partition): void;
+  /** A query begins its way through the pipeline. */
+  onQuery(caller: Caller, operation: Operation): void;
+  /** Its answer is being written, and does or does not replace a stored value with another. */
+  onWritten(caller: Caller, isChanged: boolean): void;
   /** The user has changed. */
   forget(): void;
 }
@@ -149,6 +154,8 @@ export interface MutationWrite {
   readonly before: ReadonlyMap<string, Fields | null | undefined>;
   /** Its values go into the session's partition. */
   readonly isWritten: boolean;
+  /** For the marks that declared updates would have spared. */
+  readonly causeIfUndeclared: string;
 }
 
 /** A mutation that may have run, or a subscription's event, whether or not its answer could be read. */

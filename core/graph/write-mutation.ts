@@ -1,11 +1,12 @@
 /** Writes what a mutation returned, and marks stale what it may have changed besides. */
 
 import type { MutationAnswer } from '../contracts/backend.js';
+import type { Operation } from '../contracts/plan.js';
 import type { Lifetime, Order } from '../contracts/time.js';
 import { hasContext, nameOf } from '../document/field-keys.js';
 import { relate } from '../records/compare.js';
 import { isRootRecordKey, ROOT } from '../records/keys.js';
-import type { Edit } from '../records/ledger.js';
+import { CAUSES, type Edit } from '../records/ledger.js';
 import { readMutationAnswer } from '../records/normalize/mutation-result.js';
 import type { Normalized } from '../records/normalize/types.js';
 import { epochOf, orderAfter } from '../records/stamp.js';
@@ -35,6 +36,13 @@ interface MutationTerms {
   readonly id?: string | undefined;
 }
 
+export const mutationNameOf = ({ document, root }: Operation): string =>
+  document.name ??
+  root
+    .planFor(root.impliedType())
+    .fields.flatMap(({ name, slot }) => (slot < 0 ? [] : name))
+    .join(', ');
+
 /** In order and in one commit, as for a batch of a subscription's events. Never rejects. */
 export async function writeMutations(
   session: GraphSession,
@@ -59,14 +67,14 @@ function writeOf(session: GraphSession, answer: MutationAnswer, terms: MutationT
   const { graph, caller, partition } = session;
   const stagedId = caller.hints.staged;
   const result = readMutationAnswer(answer, session.naming, session.isStrict);
-  const document = answer.operation?.document;
-  const name = document?.kind === 'subscription' ? undefined : (document?.name ?? '(unnamed)');
+  const name = answer.operation ? mutationNameOf(answer.operation) : '';
+  const by = answer.operation?.document.kind === 'subscription' ? 'subscription' : 'mutation';
 
   return (transaction: Transaction, state: State, changed: Dependencies) => {
     const { sentAt = orderAfter(state.order, 'query') } = terms;
     const order = advance(transaction, state);
     setUnanswered(transaction, id, false);
-    const normalized = result.normalize?.({ time: graph.config.now(), ...lifetime, order });
+    const normalized = result.normalize?.({ time: graph.config.now(), ...lifetime, order, by });
     const isWritten =
       normalized !== undefined && lifetime !== undefined && state.generation === session.state.generation;
     const all = new Map([...(normalized?.records ?? []), ...(normalized?.withheld ?? [])]);
@@ -89,8 +97,10 @@ function writeOf(session: GraphSession, answer: MutationAnswer, terms: MutationT
       [...shape.keys, ...(before.get(key)?.shape.keys ?? [])].some(hasContext),
     );
     markRecords(own, [], new Map(translated), order);
+    const event = by === 'subscription' ? CAUSES.event : '';
+    const cause = (event || (isBlind ? CAUSES.unanswered : CAUSES.unwritten)) + name;
     for (const space of spacesOf(partition, transaction, changed))
-      markRecords(space, everywhere, space.name === partition.space ? unwritten : all, order, name);
+      markRecords(space, everywhere, space.name === partition.space ? unwritten : all, order, cause);
 
     const payload = result.payload && { ...result.payload, links: normalized?.links };
     const context = {
@@ -103,6 +113,7 @@ function writeOf(session: GraphSession, answer: MutationAnswer, terms: MutationT
       staged,
       before,
       isWritten,
+      causeIfUndeclared: isBlind ? cause : event + name,
     };
     graph.hooks.revalidation?.onMutation({
       ...context,

@@ -108,6 +108,7 @@ export async function writeQueries(
       space.open(state);
       afterwards = writeResult(graph, space, taken, result) ?? afterwards;
       hasAltered ||= space.altered;
+      if (!transaction.isIncomplete) graph.hooks.inspection?.onWritten(caller, space.altered);
       graph.saveFacts(transaction, caller, changed);
       order = later(order, result.stamp.order);
       writeState(transaction, { ...state, order });

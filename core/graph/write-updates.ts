@@ -1,6 +1,6 @@
 /** Applies declared updates: a mutation's, or the store's own `evict` and `invalidate`. */
 
-import { ANY, INVALIDATION } from '../records/ledger.js';
+import { ANY, CAUSES } from '../records/ledger.js';
 import { tags } from '../records/tags.js';
 import type { Effects } from '../records/updates.js';
 import { effectsOf, withOrder } from '../records/updates.js';
@@ -48,7 +48,7 @@ function applyEffects(
   for (const space of spacesOf(partition, transaction, changed)) {
     const { tags: marks, edits, evictions } = space.name === partition.space ? own : asStale(own);
     const invalidates = marks.length > 0 || edits.some(({ action }) => action === 'stale');
-    const cause = invalidates ? INVALIDATION + (space.ledger?.causes.get(order) ?? '') : undefined;
+    const cause = invalidates ? CAUSES.invalidated + (space.ledger?.causes.get(order) ?? '') : undefined;
     space.mark(marks, order, withOrder(edits, order), cause);
     for (const eviction of evictions) evict(space, eviction, order);
   }

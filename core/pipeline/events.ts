@@ -1,17 +1,25 @@
 /** Reports requests, faults and warnings. A listener that throws never fails a request. */
 
-import type { Call } from '../contracts/call.js';
+import type { Call, Outcome } from '../contracts/call.js';
 import type { CoreOptions } from '../contracts/options.js';
 import type { Operation } from '../contracts/plan.js';
+import type { Reply } from '../http/origin/reply.js';
 import { messageOf } from '../support/error.js';
 import { Lru } from '../support/lru.js';
 import type { CacheEvent } from '../wire/index.js';
+
+/** An outcome, and what the origin had to do with it. */
+export interface Handled extends Outcome {
+  readonly reply?: Reply | undefined;
+  /** Set if the origin is being asked behind a cached answer. */
+  readonly refresh?: Promise<{ readonly reply: Reply }> | undefined;
+}
 
 /** What a request's event is made from. It holds variables and headers, so `onEvent` does not get it. */
 export interface Trace {
   readonly call: Call;
   readonly operation: Operation | undefined;
-  readonly response: Response | undefined;
+  readonly outcome: Handled | undefined;
   readonly error: unknown;
 }
 

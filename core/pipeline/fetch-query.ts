@@ -16,6 +16,7 @@ import { mayShare, mayStore } from './fetch-policy.js';
 
 interface Fetched {
   readonly leader: Call;
+  readonly reply: Reply;
   readonly response: Response;
   /** For the app. Undefined if it is still in the response. */
   readonly body: Body | undefined;
@@ -35,7 +36,7 @@ export async function fetchQuery(
   reason: string,
   waiter: Waiter,
   known?: Hit,
-): Promise<Response> {
+): Promise<{ response: Response; reply: Reply }> {
   const { core, call, session, operation } = query;
   const { hints, request } = call;
   const { signal } = waiter;
@@ -66,9 +67,9 @@ export async function fetchQuery(
   const shared = await (isLeader ? result : within(result, core.followerTimeout));
   const isOwn = shared?.leader === call;
   const isUsable = shared && (isOwn || mayFollow(query, shared));
-  const { response, body, isStored } = isUsable ? shared : await start(signal);
+  const { response, reply, body, isStored } = isUsable ? shared : await start(signal);
   const status = `fwd=${reason}${isStored ? '; stored' : ''}${isUsable && !isOwn ? '; collapsed' : ''}`;
-  return forwardedResponse(response, status, body, call.keepsRedirects);
+  return { response: forwardedResponse(response, status, body, call.keepsRedirects), reply };
 }
 
 function mayFollow({ core, call }: Query, { response: { headers, status }, body, leader }: Fetched): boolean {
@@ -132,6 +133,7 @@ async function fetchAndWrite(
     (await session.write({ sent, result: () => reply.result, whole, bytes, stamp, headers }));
   return {
     leader: call,
+    reply,
     response: followed ?? reply.response,
     body: restored ?? reply.bytes,
     isStored: isWritten || followed !== undefined,

@@ -10,6 +10,7 @@ import { sha256 } from '../support/hash.js';
 import { OVER_LIMIT } from '../support/limits.js';
 import { type Failure, HINTS_HEADER, type Source } from '../wire/index.js';
 import type { Core, Prepared } from './core.js';
+import type { Handled } from './events.js';
 import { mayStore } from './fetch-policy.js';
 import { sendMutation } from './mutation.js';
 import { prepare } from './prepare.js';
@@ -47,7 +48,7 @@ async function answer(
 ): Promise<Outcome> {
   const { operation, call, persisted } = prepared;
   const decisions: Decisions = {};
-  let outcome: Outcome | undefined;
+  let outcome: Handled | undefined;
   let error: unknown;
   try {
     outcome = await dispatch(core, prepared, decisions, clientId);
@@ -73,7 +74,7 @@ async function answer(
         miss: undefined,
         ...decisions,
       },
-      { call, operation, response: outcome?.response, error },
+      { call, operation, outcome, error },
     );
   }
 }
@@ -83,7 +84,7 @@ async function dispatch(
   prepared: Prepared,
   decisions: Decisions,
   clientId: string | undefined,
-): Promise<Outcome> {
+): Promise<Handled> {
   const { call, planner, operation, fault, mutates, persisted } = prepared;
   const { request, envelope } = call;
   const refuse = (failure: Failure, status: number, code: string, message: string): Outcome => {

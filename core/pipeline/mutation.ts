@@ -1,7 +1,6 @@
 /** Sends a mutation, or a request that may be one, and tells the cache what it changed before the app hears. */
 
 import type { MutationAnswer, MutationSession } from '../contracts/backend.js';
-import type { Outcome } from '../contracts/call.js';
 import type { Exchange } from '../http/origin/exchange.js';
 import { exchange } from '../http/origin/exchange.js';
 import { changedNothing, isPathless } from '../http/origin/judge.js';
@@ -9,13 +8,14 @@ import { Reply } from '../http/origin/reply.js';
 import { forwardedResponse } from '../http/response/response.js';
 import { restoreResult } from '../http/response/restore.js';
 import type { Core, Prepared } from './core.js';
+import type { Handled } from './events.js';
 import { mayStore } from './fetch-policy.js';
 
 export async function sendMutation(
   core: Core,
   { call, planner, operation }: Prepared,
   session: MutationSession,
-): Promise<Outcome> {
+): Promise<Handled> {
   const { hints, envelope, request } = call;
   request.signal.throwIfAborted();
   const stores = !session.unavailable && mayStore(hints);
@@ -70,5 +70,6 @@ export async function sendMutation(
       call.keepsRedirects,
     ),
     tier: operation ? 'network' : 'bypass',
+    reply,
   };
 }

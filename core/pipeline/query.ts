@@ -11,10 +11,11 @@ import { outdated, UNCONFIRMED, unavailable } from '../records/read/miss.js';
 import { within } from '../support/timeout.js';
 import type { Failure, Miss } from '../wire/index.js';
 import type { Query } from './core.js';
+import type { Handled } from './events.js';
 import { mayFallBack, readsFirst, termsOf, verdictOn } from './fetch-policy.js';
 import { fetchQuery } from './fetch-query.js';
 
-export async function answerQuery(query: Query, decisions: Decisions): Promise<Outcome> {
+export async function answerQuery(query: Query, decisions: Decisions): Promise<Handled> {
   const { core, call, session } = query;
   const { hints, request } = call;
   const terms = termsOf(hints);
@@ -36,15 +37,11 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
   const hit = lookup?.miss ? undefined : lookup;
   const use = hit && verdictOn(hit.freshness, hints);
   if (hit && use) {
-    if (use === 'refresh') {
-      decisions.fetchReason = terms.fetches === 'always' ? 'policy' : 'revalidate';
-      call.background(
-        fetchQuery(query, 'stale', { signal: undefined }, hit)
-          .then(drain)
-          .catch(() => {}),
-      );
-    }
-    return serve(hit);
+    if (use !== 'refresh') return serve(hit);
+    decisions.fetchReason = terms.fetches === 'always' ? 'policy' : 'revalidate';
+    const refresh = fetchQuery(query, 'stale', { signal: undefined }, hit);
+    call.background(refresh.then(drain).catch(() => {}));
+    return { ...serve(hit), refresh };
   }
   const miss = session.unavailable ? unavailable(session.unavailable) : missOf(lookup);
   decisions.miss = miss;
@@ -67,7 +64,7 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
     return undefined;
   };
 
-  let response: Response;
+  let fetched: Awaited<typeof fetching>;
   try {
     const inTime = await within(fetching, hints.networkTimeout);
     const early = inTime ? undefined : await fallback('timeout');
@@ -76,15 +73,16 @@ export async function answerQuery(query: Query, decisions: Decisions): Promise<O
       call.background(fetching.then(drain).catch(() => {}));
       return early;
     }
-    response = inTime ?? (await fetching);
+    fetched = inTime ?? (await fetching);
   } catch (error) {
     const outcome = request.signal.aborted ? undefined : await fallback('network');
     if (outcome) return outcome;
     throw error;
   }
+  const { response, reply } = fetched;
   const outcome = (await isOutage(response)) ? await fallback('server-error') : undefined;
   if (outcome) discard(response);
-  return outcome ?? { response, tier: session.unavailable ? 'bypass' : 'network' };
+  return { response, tier: session.unavailable ? 'bypass' : 'network', ...outcome, reply };
 }
 
 /** One request serves every tab, also where a tab asks just after the answer has come. */
@@ -117,7 +115,7 @@ async function read({ core, call, session }: Query): Promise<Lookup> {
 }
 
 /** A streamed answer is written as it is read. */
-async function drain(response: Response): Promise<void> {
+async function drain({ response }: { response: Response }): Promise<void> {
   const { body } = response;
   if (!comesInParts(response)) return body?.cancel();
   for (const reader = body?.getReader(); reader && !(await reader.read()).done; );

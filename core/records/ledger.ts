@@ -17,8 +17,8 @@ export const foldedKey = (field: string): string => LEDGER_KEY + field;
 /** No tag: the owner and field of an edit that applies to every list. */
 export const ANY = '*';
 
-/** No tag: it begins the cause of a mark that was asked for by `invalidate`. */
-export const INVALIDATION = '!';
+/** A mark's cause is one of these, then an operation's name. A name alone is a mutation that declared no updates. */
+export const CAUSES = { invalidated: '!', unanswered: '?', unwritten: '~', event: '@' } as const;
 
 /** Something done to one field. */
 export interface Edit {
@@ -50,7 +50,7 @@ export class Ledger implements Row {
   /** Oldest first. */
   readonly edits: readonly Edit[];
   readonly editsByField = new Map<string, Edit[]>();
-  /** By order, the names of the latest mutations that made anything stale. */
+  /** By order, the causes of the latest marks. */
   readonly causes: ReadonlyMap<Order, string>;
   readonly pinned: boolean;
   readonly bytes: number;

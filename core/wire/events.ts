@@ -9,6 +9,8 @@ export type MissCause =
   | 'not-selected'
   | 'no-key'
   | 'no-record'
+  // `absent`: no query has loaded the entity, and what wrote it left the field out.
+  | 'partly-written'
   // `absent`: a redirect to `target` would have answered.
   | 'no-redirect'
   // `absent`: the call takes only a whole response, or the one that was stored no longer agrees with the records.
@@ -16,8 +18,12 @@ export type MissCause =
   | 'response-outdated'
   // `absent` or `stale`.
   | 'evicted'
-  // `stale`: by a mutation's answer, by `invalidate`, as a copy of an entity that changed, or since changes went unseen.
+  // `stale`: by a mutation that declared no updates, whose answer was lost, or whose values could not be written here.
   | 'mutation'
+  | 'unanswered'
+  | 'unwritten'
+  // `stale`: by a subscription, by `invalidate`, as a copy of an entity that changed, or since changes went unseen.
+  | 'event'
   | 'invalidated'
   | 'copy'
   | 'distrusted'
@@ -40,9 +46,9 @@ export interface Miss {
   /** For `expired`, in seconds: how old the data is, and how old it may be. */
   readonly age?: number | undefined;
   readonly maxAge?: number | undefined;
-  /** For `stale`: the name of the mutation that made it so. */
+  /** For `stale`: the name of the mutation or subscription that made it so. */
   readonly mutation?: string | undefined;
-  /** For `no-redirect`: the key of the cached record that has all that the query selects. */
+  /** For `no-redirect`: the key of the cached record that has all that the query selects. For `evicted`: that of a redirect's record. */
   readonly target?: string | undefined;
 }
 

@@ -52,4 +52,11 @@ export interface Hints extends CallHints {
   inRefresh?: boolean | undefined;
   /** It must not reach the origin, and is answered as if the network were down. */
   offline?: boolean | undefined;
+  /** For the log: why gqlbox sends it by itself. */
+  purpose?: Purpose | undefined;
+  /** For the log: the policy that `failFastIfOffline` has replaced, or an empty string for none. */
+  ownPolicy?: string | undefined;
 }
+
+/** To see whether the origin answers, to ask who the user is, or to store what a page asked before it had a worker. */
+export type Purpose = 'probe' | 'user' | 'first-visit';

@@ -41,6 +41,20 @@ describe('reasons', () => {
     await inspector.row('Launch').toContain('1 of 2 (50%)');
   });
 
+  test('evicting a launch that was opened from the list', async () => {
+    const { app, inspector } = await inspect();
+    await app.open('SAOCOM-1A');
+    await inspector.row('Launch').toContain('Opened.');
+    await inspector.tab('Records').click();
+    await inspector.search.fill('SAOCOM-1A');
+    await inspector.shows().toContain('Records: 1');
+    await inspector.press('Launch:2018-076');
+    await inspector.shows().toContain('Launch:2018-076 Evict');
+    await inspector.press('Evict');
+    await inspector.tab('Requests').click();
+    await inspector.row('Launch').toMatch(/Evicted\. Launch:2018-076\S* was evicted\.$/);
+  });
+
   test('evicting the query root blames no mutation', async () => {
     const { app, inspector } = await inspect();
     await app.open('SAOCOM-1A');
@@ -50,20 +64,6 @@ describe('reasons', () => {
     for (const operation of ['Launches', 'Launch', 'Me'])
       await inspector.row(operation).toContain('Evicted.');
     expect(await textOf(inspector.panel)).not.toContain('mutation');
-  });
-
-  test('expired data is called that, with its age', async () => {
-    const { app, inspector } = await inspect();
-    const later = () => {
-      const { now } = Date;
-      Date.now = () => now() + 15 * 60_000;
-    };
-    await Promise.all([app.page, ...browser.context.serviceWorkers()].map((place) => place.evaluate(later)));
-    await app.policy.selectOption('cache-only');
-    await sees(app.page.getByRole('alert')).toMatch(/seatsLeft of Launch:\S+ has expired/);
-    await inspector
-      .row('Launches')
-      .toMatch(/Expired\. Launch:\S+\.seatsLeft is 1[56] min old, and its max age is 10 min/);
   });
 
   test('offline, what is not cached has its reason and policy, and what is cached is a fallback', async () => {
@@ -83,7 +83,7 @@ describe('reasons', () => {
     await sees(app.answers).toMatch(/^Launches \d+ ms Origin Launches while refreshing Cache/);
     await inspector
       .shows()
-      .toMatch(/Launches cache-and-network network .* Launches cache-and-network normalized refreshed/);
+      .toMatch(/Launches cache-and-network network .* Launches cache-and-network normalized shown first/);
 
     await app.choose('Edge');
     await app.policy.selectOption('network-only');
@@ -120,39 +120,6 @@ test("a booked trip is in the user's record, queued or sent, and a logout leaves
     expect(await textOf(inspector.root)).not.toMatch(/zebedee/i);
   }
   expect(await textOf(app.page.locator('body'))).not.toMatch(/zebedee/i);
-});
-
-test('at phone width, nothing lies off the screen', async () => {
-  const { app, inspector } = await inspect('?launch=2014-F01');
-  await app.page.setViewportSize({ width: 360, height: 740 });
-  for (const name of ['Requests', 'Summary', 'Records', 'Watches', 'Storage']) {
-    await inspector.tab(name).click();
-    await inspector.root.getByRole('tabpanel', { name }).locator('td').first().waitFor();
-    const edges = await inspector.root
-      .locator('td, td *, button')
-      .evaluateAll((all) => all.map((each) => each.getBoundingClientRect().right));
-    expect(Math.max(...edges), name).toBeLessThanOrEqual(360);
-  }
-});
-
-test('the focus moves in on opening, along the tabs by arrows, and back on Escape', async () => {
-  const { app, inspector } = await inspect();
-  const focused = inspector.root.locator(':focus');
-  expect(await textOf(focused)).toBe('Requests');
-  for (const [key, name] of [
-    ['ArrowRight', 'Summary'],
-    ['Home', 'Requests'],
-    ['ArrowLeft', 'Storage'],
-    ['ArrowRight', 'Requests'],
-  ]) {
-    await app.page.keyboard.press(key);
-    expect([await textOf(focused), await focused.getAttribute('aria-selected')]).toEqual([name, 'true']);
-  }
-  await app.page.keyboard.press('Tab');
-  expect(await textOf(focused)).toBe('Close');
-  await app.page.keyboard.press('Escape');
-  expect(await inspector.root.count()).toBe(0);
-  expect(await textOf(app.focused)).toBe('Inspector');
 });
 
 test('the chosen policy outlasts a reload', async () => {

@@ -20,6 +20,9 @@ const PAGE = `
     apollo: (id) => apollo.query({ query: gql(book(id)) }),
   };
   window.title = async (way, ...args) => (await ways[way](...args)).data?.book.title;
+  const session = client[Symbol.for('gqlbox')];
+  window.purposes = async () =>
+    (await session.send('log', await session.caller())).entries.flatMap(([, entry]) => entry.purpose ?? []);
   window.stored = (id) => client.store.readOperation(book(id));`;
 const WORKER = "import { installCache } from 'gqlbox/sw'; installCache({ endpoints: ['/graphql'] });";
 
@@ -48,6 +51,8 @@ test('data shows while the worker downloads, and is there offline after one more
   expect(await titles()).toEqual(['Emma', 'Persuasion', 'Frankenstein']);
   worker.release();
   for (const id of [1, 2, 3]) await isStored(id);
+  // The inspector's log names them as gqlbox's own.
+  await expect.poll(() => tab.evaluate('purposes()')).toEqual(Array(3).fill('first-visit'));
   await tab.reload({ waitUntil: 'load' });
   origin.down = true;
   expect(await titles()).toEqual(['Emma', 'Persuasion', 'Frankenstein']);

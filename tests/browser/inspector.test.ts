@@ -64,7 +64,8 @@ test('the summary gives the hit rate by operation, the time saved and what to ch
   await shows().toMatch(
     /^The cache answered 3 of 5 queries \(60%\)\. That saved about [\d.]+ s, or \d+% of the waiting/,
   );
-  await row('Likes').toMatch(/0 of 1 \(0%\) [\d.]+ m?s 0\.0 ms Field not cached\..*Select likes/);
+  await shows().toMatch(/To save requests Requests Unchanged Select Book\.likes .* object\. 1 0 Operation/);
+  await row('Likes').toMatch(/0 of 1 \(0%\) [\d.]+ m?s 0\.0 ms Field not cached\./);
   await row('Books').toMatch(/^Books 3 of 4 \(75%\) [\d.]+ s [\d.]+ s Not cached/);
 });
 
@@ -159,4 +160,112 @@ test('watches, the outbox and storage are shown, and the cache can be cleared', 
   await shows().toMatch(/Like\s+\{\}\s+(queued|sending)/);
   await press('Close');
   expect(await tab.locator('gqlbox-inspector').count()).toBe(0);
+});
+
+const MANY = 60;
+const SHELF = 'query Shelf { books { id title likes } }';
+
+/** With more records and requests than fit. */
+async function inspectMany(viewport = { width: 1000, height: 800 }) {
+  const app = await inspect();
+  const { origin, tab, query, row } = app;
+  await tab.setViewportSize(viewport);
+  for (let id = 4; id <= MANY; id++) origin.books.push({ ...origin.books[0], id: `${id}` });
+  await query(SHELF);
+  await row('Shelf').toContain('network');
+  const focused = () => expect.poll(() => textOf(app.root.locator(':focus')));
+  const keys = async (...names) => {
+    for (const name of names) await tab.keyboard.press(name);
+  };
+  return { ...app, focused, keys };
+}
+
+test('the keyboard reaches Evict in six presses of Tab, however many records there are', async () => {
+  const { tab, root, shows, focused, keys } = await inspectMany();
+  await tab.evaluate(() => {
+    document.querySelector('gqlbox-inspector').remove();
+    document.body.appendChild(document.createElement('button')).focus();
+    openInspector(client);
+  });
+  for (const [key, name] of [
+    ['ArrowRight', 'Summary'],
+    ['Home', 'Requests'],
+    ['ArrowLeft', 'Storage'],
+    ['ArrowRight', 'Requests'],
+    ['ArrowRight', 'Summary'],
+    ['ArrowRight', 'Records'],
+  ]) {
+    await keys(key);
+    await focused().toBe(name);
+    expect(await root.locator(':focus').getAttribute('aria-selected')).toBe('true');
+  }
+  await shows().toContain('Records: 61');
+  await keys('Tab', 'Tab', 'Tab', 'Tab', 'Tab');
+  await focused().toBe('Query');
+  await keys('ArrowDown', 'ArrowDown');
+  await shows().toContain('Book:10 Evict');
+  await keys('Tab');
+  await focused().toBe('Evict');
+  await keys('Enter');
+  await shows().toContain('Book:10 is not in the cache.');
+  await focused().toBe('Query');
+  await keys('Escape');
+  expect(await root.count()).toBe(0);
+  expect(await tab.evaluate(() => document.activeElement.tagName)).toBe('BUTTON');
+});
+
+test('panes keep their scroll position and the focus when data changes', async () => {
+  const { origin, root, panel, rows, inspector, query, shows, focused } = await inspectMany();
+  const scrollOf = (pane) => pane.evaluate(({ scrollTop }) => scrollTop);
+  await inspector.tab('Records').click();
+  const panes = [root.locator('nav'), root.locator('section')];
+  await panes[1].getByRole('button', { name: 'Book:40' }).focus();
+  await panes[0].evaluate((pane) => pane.scrollBy(0, 500));
+  const before = await Promise.all(panes.map(scrollOf));
+  expect(Math.min(...before)).toBeGreaterThan(0);
+  origin.books.push({ ...origin.books[0], id: '99' });
+  await query(SHELF, { fetchPolicy: 'network-only' });
+  await shows().toMatch(/Records: 62 .* Book:60 Book:99$/);
+  expect(await Promise.all(panes.map(scrollOf))).toEqual(before);
+  await focused().toBe('Book:40');
+
+  // New requests come in above the one that is being read.
+  await inspector.tab('Requests').click();
+  for (let count = 0; count < 20; count++) await query(SHELF);
+  await expect.poll(() => rows.count()).toBe(22);
+  await panel.evaluate((pane) => pane.scrollBy(0, 200));
+  const place = await rows.last().boundingBox();
+  await query(BOOKS);
+  await expect.poll(() => rows.count()).toBe(23);
+  expect((await rows.last().boundingBox()).y).toBeCloseTo(place.y, -1);
+});
+
+test('on a phone it takes 40% of the screen, can be resized and collapsed, and nothing lies off it', async () => {
+  const { tab, root, panel, inspector, query, press, keys } = await inspectMany({ width: 360, height: 740 });
+  const box = () => root.locator('aside').boundingBox();
+  const heightIs = async (pixels) => expect((await box()).height).toBeCloseTo(pixels, -1);
+  await query('query Likes { books { id author { name } } }');
+  await tab.evaluate((text) => void client.watch(text, {}, () => {}), SHELF);
+  await heightIs(296);
+  for (const name of ['Summary', 'Records', 'Watches', 'Storage', 'Requests']) {
+    await inspector.tab(name).click();
+    await root.getByRole('tabpanel', { name }).locator('td').first().waitFor();
+    const edges = await root
+      .locator('td, td *, button')
+      .evaluateAll((all) => all.map((each) => each.getBoundingClientRect().right));
+    expect(Math.max(...edges), name).toBeLessThanOrEqual(360);
+  }
+
+  await root.getByRole('separator').hover();
+  await tab.mouse.down();
+  await tab.mouse.move(180, 147, { steps: 3 });
+  await tab.mouse.up();
+  await heightIs(600);
+  await keys('ArrowDown');
+  await heightIs(560);
+
+  await press('Collapse');
+  expect([(await box()).height < 50, await panel.isVisible()]).toEqual([true, false]);
+  await press('Expand');
+  await heightIs(560);
 });

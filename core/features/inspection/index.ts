@@ -2,7 +2,7 @@
 
 import { sessionOf } from '../../graph/port/context.js';
 import type { Feature } from '../feature.js';
-import { blame, evictionBehind, redirectFor } from './causes.js';
+import { blame, evictionBehind, partialWriteBehind, redirectFor } from './causes.js';
 import { Log } from './log.js';
 
 export const inspection: Feature = {
@@ -12,7 +12,8 @@ export const inspection: Feature = {
     events.taps.push((event, trace) => log.hear(event, trace));
     hooks.inspection = {
       explain: (reading, source, operation, options) =>
-        evictionBehind(reading, source.ledger) ??
+        evictionBehind(reading, source, options) ??
+        partialWriteBehind(reading, source) ??
         // Trying a redirect loads records, which delays the request.
         (config.development || log.isInspected
           ? redirectFor(reading, source, operation, options)
@@ -20,6 +21,9 @@ export const inspection: Feature = {
       blame,
       onRead: (read, duration) => log.hearRead(read, duration),
       onOpen: (caller, { user }) => log.identify(caller, user),
+      onQuery: (caller, operation) => log.begin(caller, operation),
+      onWritten: (caller, isChanged) => log.hearWrite(caller, isChanged),
+      onOwnRequest: (...request) => log.hearOwn(...request),
       forget: () => log.forget(),
     };
     messages.log = async (context, call) =>

@@ -1,11 +1,10 @@
 /** Lists: joined pages, refreshes that keep them, and what mutations do to them. */
 
-import { spacesOf } from '../../graph/write-mutation.js';
+import { mutationNameOf, spacesOf } from '../../graph/write-mutation.js';
 import { attachUpdates } from '../../graph/write-updates.js';
 import type { Feature } from '../feature.js';
 import { answersOf } from '../watches/answers.js';
 import { IdleRefreshes, inferTags } from './infer.js';
-import { mutationNameOf } from './mutation-kind.js';
 import { pageOf } from './page-index.js';
 import { refreshStep } from './refresh.js';
 import { rejoin } from './rejoin.js';
@@ -25,12 +24,12 @@ export const lists: Feature = {
     const idle = config.development ? new IdleRefreshes(events) : undefined;
     hooks.onRefetched = (hasChanged) => idle?.noteRefetch(hasChanged);
     hooks.onMutation.set('inference', (write) => {
-      const { payload, partition, transaction, changed, order } = write;
+      const { payload, partition, transaction, changed, order, causeIfUndeclared } = write;
       const marks = inferTags(write);
       if (marks.length === 0) return undefined;
-      const name = mutationNameOf(payload.operation);
-      for (const space of spacesOf(partition, transaction, changed)) space.mark(marks, order, [], name);
-      return async () => idle?.noteMutation(name);
+      for (const space of spacesOf(partition, transaction, changed))
+        space.mark(marks, order, [], causeIfUndeclared);
+      return async () => idle?.noteMutation(mutationNameOf(payload.operation));
     });
   },
 };

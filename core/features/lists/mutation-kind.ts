@@ -1,6 +1,5 @@
 /** What the names in a mutation, or in a subscription's event, say of its kind. */
 
-import type { Operation } from '../../contracts/plan.js';
 import { ROOT } from '../../records/keys.js';
 import type { Payload } from '../../records/updates.js';
 
@@ -25,10 +24,3 @@ export function outermostEntities(value: unknown, links: Payload['links']): stri
   if (typeof link === 'string') return [link];
   return Object.values(value as object).flatMap((item) => outermostEntities(item, links));
 }
-
-export const mutationNameOf = ({ document, root }: Operation): string =>
-  document.name ??
-  root
-    .planFor(root.impliedType())
-    .fields.flatMap(({ name, slot }) => (slot < 0 ? [] : name))
-    .join(', ');

@@ -12,7 +12,6 @@ import type { Fields } from '../../records/values.js';
 import { Lru } from '../../support/lru.js';
 import { ensure } from '../../support/maps.js';
 import { MUTATED, type WatchReason } from '../../wire/index.js';
-import { mutationNameOf } from '../lists/mutation-kind.js';
 import { Bursts } from './bursts.js';
 import { History } from './history.js';
 import { type Moment, momentAt } from './moment.js';
@@ -74,9 +73,8 @@ export class Revalidation implements RevalidationHooks {
     const isEvent = operation?.document.kind === 'subscription';
     const previous = new Space(transaction, partition.space).ledger?.marks.get(tags.mutated) ?? '';
     if (isTrigger) {
-      const name = operation && mutationNameOf(operation);
       for (const space of spacesOf(partition, transaction, changed))
-        space.mark([tags.mutated], order, [], name);
+        space.mark([tags.mutated], order, [], ended.causeIfUndeclared);
       changed.add(MUTATED);
     }
     if (transaction.isIncomplete) return;

@@ -46,7 +46,7 @@ export async function writeData(context: PortContext, call: WriteCall): Promise<
     const attempt = (order: string, from = data) =>
       normalize(operation, from, {
         ...session.naming,
-        stamp: { order, time: graph.config.now() },
+        stamp: { order, time: graph.config.now(), by: 'store write' },
         source: 'hand',
         target,
       });

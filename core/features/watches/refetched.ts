@@ -24,4 +24,4 @@ export function isOnlyRefetched(old: Value, next: Value, since: number, now: num
   );
 }
 
-const termsOf = ({ order, time, ...terms }: Stamp) => JSON.stringify(terms);
+const termsOf = ({ order, time, by, ...terms }: Stamp) => JSON.stringify(terms);

@@ -69,7 +69,7 @@ async function askOrigin(
   if (!query || (login && !login.isInDoubt && (login.askedAt ?? '') > after)) return true;
   const askedAt = registry.moment();
   onLeave(askedAt);
-  const reply = await send(config, requestLike(caller), query);
+  const reply = await send(registry.graph, requestLike(caller), query, 'user');
   registry.noteReach(caller.endpoint, reply !== undefined);
   if (!reply) return false;
 

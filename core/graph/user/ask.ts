@@ -29,16 +29,24 @@ export function requestLike({ request, endpoint, context }: Caller): Wire.Caller
   };
 }
 
+export interface OwnRequestLog {
+  /** The cache has asked the origin something by itself, past the pipeline. */
+  onOwnRequest(purpose: Wire.Purpose, duration: number, reply: Reply | undefined): void;
+}
+
 /** Undefined if the origin cannot be reached, or is down. */
 export async function send(
-  config: CoreOptions,
+  { config, hooks }: { config: CoreOptions; hooks: { inspection?: OwnRequestLog } },
   { url, headers, credentials }: Wire.Caller,
   query: string,
+  purpose: Wire.Purpose,
 ): Promise<Reply | undefined> {
   const source = new Request(url, { method: 'POST', headers, ...(credentials && { credentials }) });
   source.headers.set('content-type', 'application/json');
   source.headers.set('accept', 'application/graphql-response+json, application/json;q=0.9');
   const options = { kind: 'query', batch: false, signal: AbortSignal.timeout(TIMEOUT_MS) } as const;
+  const startedAt = performance.now();
+  let reply: Reply | undefined;
   try {
     const response = await sendUpstream(
       config,
@@ -48,9 +56,13 @@ export async function send(
       {},
     );
     // A redirect to a login page is an answer.
-    return response.redirected || !(await isOutage(response)) ? await Reply.read(response) : undefined;
+    const isAnswer = response.redirected || !(await isOutage(response));
+    reply = await Reply.read(response);
+    return isAnswer ? reply : undefined;
   } catch {
     return undefined;
+  } finally {
+    hooks.inspection?.onOwnRequest(purpose, performance.now() - startedAt, reply);
   }
 }
 

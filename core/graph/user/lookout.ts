@@ -146,7 +146,7 @@ export class Lookout {
       const { endpoint = url } =
         logins.findLast((login) => url.startsWith(originOf(login.endpoint))) ?? logins[0] ?? {};
       if (!registry.reach.hasJustAnswered(endpoint)) {
-        const probe = send(registry.graph.config, { url: endpoint, headers: [] }, '{__typename}');
+        const probe = send(registry.graph, { url: endpoint, headers: [] }, '{__typename}', 'probe');
         const probed = probe.then((reply) => registry.noteReach(endpoint, reply !== undefined));
         await within(probed, INTERVAL_MS);
       }

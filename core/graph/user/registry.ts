@@ -12,7 +12,7 @@ import type { Database } from '../database.js';
 import type { Owner, Partitions } from '../partition.js';
 import { distrustAll, eraseSpaces, type State, writeState } from '../state.js';
 import type { Transaction } from '../transaction.js';
-import { Questions } from './ask.js';
+import { type OwnRequestLog, Questions } from './ask.js';
 import { addLogin, addPage, type Draft, EFFECTS, type Effect } from './decide.js';
 import { isOffline, Reach } from './reach.js';
 import { type Login, type Page, readUsers, type UserRecord, writeUsers } from './record.js';
@@ -27,7 +27,7 @@ export interface GraphParts {
   readonly partitions: Partitions;
   readonly hooks: {
     readonly feed?: { announceUser(effect: Exclude<Effect, 'cookie'>, turn: string): void };
-    readonly inspection?: { forget(): void };
+    readonly inspection?: OwnRequestLog & { forget(): void };
   };
   plannerFor(endpoint: string): Planner;
   state(caller?: Caller): Promise<State>;

@@ -24,6 +24,8 @@ const HINT_TYPES = {
   staged: 'string',
   watch: 'string',
   after: 'string',
+  purpose: 'string',
+  ownPolicy: 'string',
 } satisfies Record<keyof Hints, string>;
 
 export const isDuration = (value: unknown): value is number => typeof value === 'number' && value >= 0;

@@ -70,7 +70,10 @@ export function outdated(
       object,
       field,
       message: `An invalidation or a mutation may have changed ${field === '*' ? 'the answer' : `${field} of ${object}`}.`,
-      fix: 'If it was a mutation, declare its updates.',
+      fix:
+        (freshness.markedBy?.cause ?? 'mutation') === 'mutation'
+          ? 'If it was a mutation, declare its updates.'
+          : 'Fetch it again.',
     };
   }
   const place = { object: 'Query', field: '*', maxAge: age + ttl, ...expiry };
