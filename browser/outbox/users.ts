@@ -79,15 +79,18 @@ export function createUsers(
     },
 
     /** An entry belongs to whoever was the user when its message came. */
-    scopeOf: (caller: Caller, seen: string | undefined) =>
+    scopeOf: (caller: Caller & { own?: string | undefined }, seen: string | undefined) =>
       inOrder(async () => {
-        const { url, headers, credentials, offline, page } = caller;
-        const { name: scope } = await queue.call('user', { url, headers, credentials, offline, page });
-        if (!seen || scope === seen || !(await queue.userOf(caller)).isUnnamed) return scope;
-        // The store was wiped, and the login has outlived it.
-        await queue.call('setScope', { name: seen, page });
+        const { url, headers, credentials, offline, page, own } = caller;
+        const user = await queue.call('user', { url, headers, credentials, offline, page });
+        // The store was wiped, and the login has outlived it. Either the name is lost, or that this page gave it.
+        const isLost = seen && user.name !== seen && (await queue.userOf(caller)).isUnnamed;
+        const isUnproven = own && user.name === own && user.standing === 'unconfirmed' && !user.query;
+        if (!isLost && !isUnproven) return user.name;
+        const name = isLost ? seen : own;
+        await queue.call('setScope', { name, page });
         sender.start('now');
-        return seen;
+        return name;
       }),
 
     /** Erases the results of the user who left, and counts what will be sent on their return. */
