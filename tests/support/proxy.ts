@@ -17,6 +17,7 @@ export async function startProxy(target: string, api = /^\/graphql/) {
     const { condition: given } = proxy;
     const condition = !isApi ? 'open' : typeof given === 'function' ? given(`${body}`) : given;
     if (isApi) proxy.requests.push(`${body}`);
+    else await proxy.holdFiles(incoming.url);
     if (condition === 'cut') return outgoing.destroy();
     if (condition === 'hang') return;
     // A browser silently resends a request whose reused connection is cut, so none is reused.
@@ -42,6 +43,8 @@ export async function startProxy(target: string, api = /^\/graphql/) {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     /** For each new request to the API, by its body if this is a function. Files always load. A hung request stays hung. */
     condition: 'open' as Condition | ((body: string) => Condition),
+    /** A file waits for what this gives for its path. */
+    holdFiles: (_path: string): unknown => undefined,
     /** The body of each request to the API, whatever became of it. */
     requests: [] as string[],
     async close() {
