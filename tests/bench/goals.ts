@@ -5,19 +5,16 @@ import type { Row } from './report.js';
 
 /** `npm run bench -- goals` runs these jobs, with these settings. */
 export const GOAL_JOBS = [
-  'node',
-  'numbers',
-  'rewrite',
-  'revalidation',
-  'heap',
+  'load',
   'stored',
-  'refetch',
-  'hit',
-  'miss',
-  'repeat',
-  'components',
-  'scaling',
-  'sizes',
+  'reload',
+  'unchanged',
+  'revalidate',
+  'node',
+  'long-session',
+  'huge-write',
+  'drain',
+  'revalidation',
 ];
 export const GOAL_SETTINGS: Partial<Settings> = {
   sizes: [50, 1000],
@@ -26,27 +23,19 @@ export const GOAL_SETTINGS: Partial<Settings> = {
 };
 
 const GOALS = [
-  /^Revalidation/,
+  /^Page load with five/,
+  /^Page load to first data, 50,000 records$/,
+  /^Persisting one/,
+  /^Reload to a list/,
+  /^Unchanged answer, 1,000 entities, keys selected$/,
+  /^Unchanged answer to a watch/,
   /^Write, 1,000 entities, keys selected$/,
   /^Write, 50 entities, keys selected$/,
-  /^First read, 1,000 entities, keys selected$/,
-  /^Write over its floor/,
-  /^Write with /,
-  /^Disk writes of a refetch/,
-  /^`client.query`/,
-  /^Miss, 1,000 entities, keys selected$/,
-  /^Page load to first data, 50,000 records$/,
-  /^Bytes that the rewrite adds/,
-  /^Persisting one/,
-  /^Warm hit/,
-  /^Main thread for a miss, 1,000 entities, keys selected$/,
-  /^Repeated read, 1,000 entities, keys selected$/,
-  /^Repeated read in one page/,
-  /^Remount of/,
-  /^Heap per entity, keys selected$/,
-  / bundle$/,
-  /^Ten times/,
+  /^The 400th/,
+  /^The next page's first hit/,
+  /during a write of 200,000 rows/,
   /^Draining/,
+  /^Revalidation/,
 ];
 
 export const goalsAmong = (rows: Row[]): Row[] =>

@@ -5,15 +5,16 @@ import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { root } from '../../scripts/entries.js';
 import { components, pageHeap } from './browser/components.js';
+import { load, longSession, reload } from './browser/loads.js';
 import { drain } from './browser/outbox.js';
-import { hit, miss, repeat, watches } from './browser/requests.js';
+import { hit, miss, repeat, revalidate, watches } from './browser/requests.js';
 import { scaling } from './browser/scaling.js';
 import { refetch, startup, stored } from './browser/storage.js';
 import { subscriptions } from './browser/subscriptions.js';
-import { churn, longWrite, workerHeap } from './browser/upkeep.js';
+import { churn, hugeWrite, longWrite, workerHeap } from './browser/upkeep.js';
 import { GOAL_JOBS, GOAL_SETTINGS, goalsAmong } from './goals.js';
 import type { Settings } from './measure.js';
-import { exactNumbers, heap, speed } from './node/jobs.js';
+import { exactNumbers, heap, speed, unchanged } from './node/jobs.js';
 import { revalidation } from './node/revalidation.js';
 import { rewrite } from './node/rewrite.js';
 import { type Row, table } from './report.js';
@@ -21,16 +22,22 @@ import { sizes } from './sizes.js';
 
 const JOBS: Record<string, (settings: Settings) => Promise<Row[]>> = {
   node: speed,
+  unchanged,
   numbers: exactNumbers,
   rewrite,
   revalidation,
   heap,
+  load,
+  reload,
   stored,
   startup,
   refetch,
   hit,
   miss,
+  revalidate,
   watches,
+  'long-session': longSession,
+  'huge-write': hugeWrite,
   'long-write': longWrite,
   churn,
   'worker-heap': workerHeap,

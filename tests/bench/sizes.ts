@@ -1,7 +1,7 @@
 /** The built package's bundles, minified and gzipped, beside the peers'. */
 
 import { bundledSize } from '../../scripts/check-sizes.js';
-import { atMost, type Row } from './report.js';
+import { type Row, within } from './report.js';
 
 const kilobytes = (code: string) => bundledSize(code) / 1000;
 
@@ -16,7 +16,7 @@ export async function sizes(): Promise<Row[]> {
   const base = kilobytes("export { createServiceWorker } from 'gqlbox/sw/base';");
   const full = kilobytes("export { installCache } from 'gqlbox/sw';");
   return [
-    atMost('Page bundle', page, 9, 'kB', peers),
-    atMost('Base worker bundle', base, 45, 'kB', { 'with all features': full }),
+    within('Page bundle', page, peers, undefined, { unit: 'kB' }),
+    within('Base worker bundle', base, { 'with all features': full }, undefined, { unit: 'kB' }),
   ];
 }

@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { bundleSite } from '../../support/bundle.js';
 import { median, type Settings } from '../measure.js';
 import { printProfile } from '../profile.js';
-import { atMost, count, type Row, within } from '../report.js';
+import { count, type Row, within } from '../report.js';
 import { checkEqual } from '../world/check.js';
 import { launch } from './chromium.js';
 
@@ -96,18 +96,20 @@ async function measure(files: Record<string, string>, length: number, profile: b
   }
 }
 
-export async function drain({ rounds = 1, profile }: Settings): Promise<Row[]> {
+export async function drain({ rounds = 1, profile, brief }: Settings): Promise<Row[]> {
   const files = await bundleSite({ page, worker });
   async function time(length: number) {
     const samples = [];
     for (let round = 0; round < rounds; round++) samples.push(await measure(files, length, profile));
     return [median(samples.map(({ outbox }) => outbox)), median(samples.map(({ floor }) => floor))];
   }
-  const [[usual, floor], [short], [long]] = [await time(USUAL), await time(SHORT), await time(LONG)];
+  const [usual, floor] = await time(USUAL);
+  const beside = { 'a fetch and a strict commit each': floor };
+  const row = within(`Draining an outbox of ${count(USUAL)} entries`, usual, beside, 1.5);
+  if (brief) return [row];
+  const [[short], [long]] = [await time(SHORT), await time(LONG)];
   return [
-    atMost(`An outbox of ${count(USUAL)} creates and edits drains`, usual, 5000, 'ms', {
-      'a fetch and a strict commit each': floor,
-    }),
+    row,
     within(`An outbox of ${count(LONG)} drains`, long, { [`one of ${SHORT}`]: short }, LONG / SHORT),
   ];
 }

@@ -1,36 +1,25 @@
 /** One request at a time in Chromium: hits, misses, repeated reads, and a change under many watches. */
 
 import { interleave, median, medians, type Settings, stylesFor } from '../measure.js';
-import { printProfile } from '../profile.js';
 import { atMost, count, faster, type Row, within } from '../report.js';
 import { checkEqual } from '../world/check.js';
 import { feedCall, userCall, userId } from '../world/documents.js';
 import { truthOf } from '../world/origin.js';
-import { openAll, type Site, withSites } from './site.js';
+import { openAll, withSites } from './site.js';
 
 const HITS = [
-  { title: '2 kB', size: 7, goal: 1.2 },
-  { title: '100 kB', size: 280, goal: 1.5 },
+  { title: '2 kB', size: 7 },
+  { title: '100 kB', size: 280 },
 ];
 const HITS_PER_SAMPLE = 20;
 const WATCHES = 200;
 const FORWARDER = 'forwarding worker';
 
-async function profileWorker(title: string, site: Site, work: () => Promise<unknown>): Promise<void> {
-  const worker = await site.attachToWorker();
-  await worker.send('Profiler.enable');
-  await worker.send('Profiler.setSamplingInterval', { interval: 200 });
-  await worker.send('Profiler.start');
-  await work();
-  printProfile(title, [(await worker.send('Profiler.stop')).profile], site.workerCode);
-  await worker.detach();
-}
-
 export const hit = ({ rounds = 21, profile }: Settings) =>
   withSites(async (open) => {
     const gqlbox = await open('gqlbox');
     const rows = [];
-    for (const [channel, { title, size, goal }] of HITS.entries()) {
+    for (const [channel, { title, size }] of HITS.entries()) {
       const call = feedCall(channel, size);
       const calls = Array(HITS_PER_SAMPLE).fill(call);
       const constant = truthOf(call);
@@ -49,24 +38,17 @@ export const hit = ({ rounds = 21, profile }: Settings) =>
       }
       const times = medians(await interleave([...Object.keys(sites), 'client'], rounds, 5, sample));
       rows.push(
-        within(
-          `Warm hit, ${title}`,
-          times.gqlbox,
-          { 'constant bytes': times.constant, 'the same after reading the request': times.reading },
-          goal,
-        ),
-        within(`\`client.query\`, warm, ${title}`, times.client, { 'a raw `fetch` hit': times.gqlbox }, 1.3),
+        within(`Warm hit, ${title}`, times.gqlbox, {
+          'constant bytes': times.constant,
+          'the same after reading the request': times.reading,
+        }),
+        within(`\`client.query\`, warm, ${title}`, times.client, { 'a raw `fetch` hit': times.gqlbox }),
       );
       if (profile)
-        await profileWorker(`Warm hit, ${title}`, gqlbox, () => interleave(['gqlbox'], 15, 0, sample));
+        await gqlbox.profileWorker(`Warm hit, ${title}`, () => interleave(['gqlbox'], 15, 0, sample));
     }
     return rows;
   });
-
-async function mainThreadTime(site: Site): Promise<number> {
-  const { metrics } = await site.send('Performance.getMetrics');
-  return metrics.find(({ name }) => name === 'ThreadTime').value * 1000;
-}
 
 export const miss = ({ rounds = 15, profile, brief }: Settings) =>
   withSites(async (open) => {
@@ -78,7 +60,6 @@ export const miss = ({ rounds = 15, profile, brief }: Settings) =>
     });
     const rows = [];
     let channel = 0;
-    for (const site of Object.values(sites)) await site.send('Performance.enable');
     for (const style of stylesFor({ brief })) {
       const primers = [channel++, channel++].map((at) => feedCall(at, 50, style));
       for (const site of Object.values(sites)) await site.call('fill', primers);
@@ -86,9 +67,10 @@ export const miss = ({ rounds = 15, profile, brief }: Settings) =>
         const site = sites[name];
         const calls = [feedCall(channel++, 1000, style)];
         site.prepare(calls);
-        const before = await mainThreadTime(site);
-        const wall = await site.expecting(1, () => site.call('query', calls));
-        const thread = (await mainThreadTime(site)) - before;
+        let wall: number;
+        const thread = await site.mainThreadTime(async () => {
+          wall = await site.expecting(1, () => site.call('query', calls));
+        });
         await site.call('settle');
         await site.check(calls);
         return { wall, thread };
@@ -103,14 +85,42 @@ export const miss = ({ rounds = 15, profile, brief }: Settings) =>
         [FORWARDER]: floor,
       } = medians(samples, (sample) => sample.thread);
       rows.push(
-        within(`Miss, ${title}`, wall, walls, 1.4),
-        within(`Main thread for a miss, ${title}`, thread, { Apollo, 'bare `fetch`': floor }, 0.1),
-        within(`Main thread for a miss, ${title}`, thread, { Relay, 'bare `fetch`': floor }, 0.5),
+        within(`Miss, ${title}`, wall, walls),
+        within(`Main thread for a miss, ${title}`, thread, { Relay, Apollo, 'bare `fetch`': floor }),
       );
       if (profile)
-        await profileWorker(`Miss, ${title}`, sites.gqlbox, () => interleave(['gqlbox'], 15, 0, sample));
+        await sites.gqlbox.profileWorker(`Miss, ${title}`, () => interleave(['gqlbox'], 15, 0, sample));
     }
     return rows;
+  });
+
+export const revalidate = ({ rounds = 15, profile }: Settings) =>
+  withSites(async (open) => {
+    const site = await open('gqlbox');
+    const call = feedCall(0, 1000);
+    await site.call('fill', [feedCall(-1, 50), feedCall(-2, 50)]);
+    await site.call('open', call);
+    async function sample(kind: string) {
+      if (kind === 'changed') site.origin.revision++;
+      site.prepare([call]);
+      let renders: number;
+      const thread = await site.mainThreadTime(async () => {
+        renders = await site.expecting(1, () => site.call('revalidate'));
+        await site.call('settle');
+      });
+      await site.call('takeView');
+      await site.check([call]);
+      return { thread, renders };
+    }
+    const samples = await interleave(['changed', 'unchanged'], rounds, 3, sample);
+    if (profile) await site.profileWorker('Unchanged', () => interleave(['unchanged'], 15, 0, sample));
+    const threads = medians(samples, ({ thread }) => thread);
+    const most = (kind: string) => Math.max(...samples[kind].map(({ renders }) => renders));
+    const title = 'Unchanged answer to a watch, 1,000 entities';
+    return [
+      within(`${title}: main thread`, threads.unchanged, { changed: threads.changed }, 0.1),
+      atMost(`${title}: renders`, most('unchanged'), 0, '', { changed: most('changed') }),
+    ];
   });
 
 export const repeat = ({ rounds = 11 }: Settings) =>

@@ -4,7 +4,9 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { bundle } from '../../support/bundle.js';
+import { printProfile } from '../profile.js';
 import { checkAnswer, checkEqual } from '../world/check.js';
 import type { Call } from '../world/documents.js';
 import { execute, truthOf } from '../world/origin.js';
@@ -13,6 +15,7 @@ import { type Browser, launch } from './chromium.js';
 
 const HTML =
   '<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><script src="/page.js"></script>';
+const COOKIE = 'session=ana';
 const PAGES = { gqlbox: 'gqlbox', Apollo: 'apollo', Graphcache: 'graphcache', Relay: 'relay' };
 
 interface SiteOptions {
@@ -23,6 +26,10 @@ interface SiteOptions {
   /** For gqlbox's `indexedDbStore`. */
   readonly store?: object;
   readonly policies?: object;
+  /** gqlbox's option, where `null` leaves it out. Default: `false`. */
+  readonly user?: string | false | null;
+  /** Milliseconds that the document and each operation take. Scripts stay in the browser's cache. */
+  readonly latency?: number;
   /** Whether a peer persists its cache. */
   readonly persists?: boolean;
   /** Makes a worker that answers every query with this, in place of one that forwards. */
@@ -40,12 +47,22 @@ let siteCount = 0;
 
 async function filesOf(
   name: string,
-  { page, worker, store = {}, policies, persists = false, constant, buffers, reads }: SiteOptions,
+  {
+    page,
+    worker,
+    store = {},
+    policies,
+    user = false,
+    persists = false,
+    constant,
+    buffers,
+    reads,
+  }: SiteOptions,
 ) {
   const define = {
     ...(name === 'Relay' && relayDefinition()),
     global: 'globalThis',
-    OPTIONS: JSON.stringify({ store, policies, persists, constant, buffers, reads }),
+    OPTIONS: JSON.stringify({ store, policies, user, persists, constant, buffers, reads }),
   };
   const build = (file: string, minify: boolean) =>
     bundle('', {
@@ -77,16 +94,19 @@ async function openSite(browser: Browser, name: string, options: SiteOptions, cl
     JSON.stringify({ query, variables: Object.fromEntries(Object.entries(variables).sort()) });
 
   const server = createServer(async (request, response) => {
+    const [path] = request.url.split('?');
+    if (options.latency && !path.endsWith('.js')) await sleep(options.latency);
     if (request.method !== 'POST') {
-      const [path] = request.url.split('?');
       const type = path === '/' ? 'text/html' : 'text/javascript';
       response.writeHead(path in files ? 200 : 404, {
         'content-type': type,
-        'cache-control': 'max-age=3600',
+        'cache-control': options.latency && path === '/' ? 'no-cache' : 'max-age=3600',
+        ...(options.user && { 'set-cookie': `${COOKIE}; HttpOnly` }),
       });
       return response.end(files[path]);
     }
-    const { query, operationName, variables } = JSON.parse(await text(request));
+    if (options.user && request.headers.cookie !== COOKIE) return response.writeHead(401).end();
+    const { query, operationName, variables = {} } = JSON.parse(await text(request));
     const key = keyOf(query, variables);
     lastQueries.set(operationName, query);
     origin.requests++;
@@ -101,11 +121,31 @@ async function openSite(browser: Browser, name: string, options: SiteOptions, cl
   const tab = await browser.open(url);
   await tab.call('install');
 
+  async function threadTime(): Promise<number> {
+    await tab.send('Performance.enable');
+    const { metrics } = await tab.send('Performance.getMetrics');
+    return metrics.find(({ name }) => name === 'ThreadTime').value * 1000;
+  }
+
   return {
     ...tab,
     name,
     origin,
-    workerCode: files['/sw.js'],
+    /** Milliseconds of CPU that the page's main thread spends while `work` runs. */
+    async mainThreadTime(work: () => Promise<unknown>): Promise<number> {
+      const before = await threadTime();
+      await work();
+      return (await threadTime()) - before;
+    },
+    async profileWorker(title: string, work: () => Promise<unknown>): Promise<void> {
+      const worker = await tab.attachToWorker();
+      await worker.send('Profiler.enable');
+      await worker.send('Profiler.setSamplingInterval', { interval: 200 });
+      await worker.send('Profiler.start');
+      await work();
+      printProfile(title, [(await worker.send('Profiler.stop')).profile], files['/sw.js']);
+      await worker.detach();
+    },
     openTab: () => browser.open(url),
     /** Computes the answers ahead, for the documents as this site last sent them. */
     prepare(calls: Call[]) {

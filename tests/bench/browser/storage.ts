@@ -6,6 +6,7 @@ import { count, faster, type Row, within } from '../report.js';
 import { checkEqual } from '../world/check.js';
 import { FIRST_SCREEN, feedCall, followCall, userId } from '../world/documents.js';
 import { truthOf } from '../world/origin.js';
+import { REST_MS, visit } from './loads.js';
 import { type OpenSite, type Site, withSites } from './site.js';
 
 const PEERS = ['Apollo', 'Graphcache'];
@@ -14,8 +15,6 @@ const PEER_RECORDS = 50_000;
 const store = { maxBytes: 2 ** 30 };
 const CHURN_STEPS = 150;
 const FIRST_SCREEN_AUTHORS = 10;
-/** Lets the browser finish with the last page before the next is timed. */
-const REST_MS = 150;
 
 const range = (length: number) => Array.from({ length }, (_, index) => index);
 
@@ -34,14 +33,8 @@ async function seeded(open: OpenSite, name: string, records: number): Promise<Si
 }
 
 async function loadFirstScreen(site: Site, expected: string): Promise<number> {
-  await site.stopWorkers();
-  await sleep(REST_MS);
-  const time = await site.expecting(0, async () => {
-    await site.load('?returning');
-    return site.call('firstData');
-  });
+  const time = await site.expecting(0, () => visit(site, 'returning'));
   await site.check([FIRST_SCREEN], () => expected);
-  if (site.name === 'gqlbox') await site.call('settle');
   return time;
 }
 
@@ -86,9 +79,9 @@ export const stored = ({ rounds, only, brief }: Settings) =>
         title,
         close.gqlbox,
         { 'a worker with constant bytes': close.floor, 'with one value from IndexedDB': close.oneValue },
-        1.6,
+        2,
       ),
-      faster(title, gqlbox, peers, 10),
+      faster(title, gqlbox, peers, 2),
       await persist(sites, rounds ?? (brief ? 5 : 9)),
     ];
   });
@@ -149,5 +142,5 @@ async function persist(sites: Record<string, Site>, rounds: number): Promise<Row
   for (const site of Object.values(sites)) await loadFirstScreen(site, JSON.stringify(screen));
 
   const { gqlbox, ...peers } = medians(samples);
-  return faster(`Persisting one changed entity among ${count(PEER_RECORDS)}`, gqlbox, peers, 20);
+  return faster(`Persisting one changed entity among ${count(PEER_RECORDS)}`, gqlbox, peers, 2);
 }

@@ -2,7 +2,7 @@
 
 import { interleave, median, type Settings } from '../measure.js';
 import { atMost, type Row, within } from '../report.js';
-import { feedCall, followCall, userId } from '../world/documents.js';
+import { feedCall, followCall, rowsCall, userId } from '../world/documents.js';
 import { truthOf } from '../world/origin.js';
 import { type Site, withSites } from './site.js';
 
@@ -33,14 +33,14 @@ async function poll(site: Site, requests: number, method: string, ...args: unkno
   return polled;
 }
 
-function waitRow(during: string, samples: Polled[], atRest: Polled[]): Row {
+function waitRow(during: string, samples: Polled[], atRest: Polled[], limit = HELD_UP_MS): Row {
   if (samples.length === 0) throw new Error(`The churn never caused ${during}.`);
   const longest = (polls: Polled[]) => median(polls.map((polled) => polled.longest));
   const beside = {
     'at rest': longest(atRest),
     'that work takes': median(samples.map(({ duration }) => duration)),
   };
-  return atMost(`Longest wait of a short query during ${during}`, longest(samples), HELD_UP_MS, 'ms', beside);
+  return atMost(`Longest wait of a short query during ${during}`, longest(samples), limit, 'ms', beside);
 }
 
 export const longWrite = ({ rounds = 7 }: Settings) =>
@@ -58,6 +58,25 @@ export const longWrite = ({ rounds = 7 }: Settings) =>
       return polled;
     });
     return [waitRow('a write of 10,000 entities', write, rest)];
+  });
+
+export const hugeWrite = ({ rounds = 3, profile }: Settings) =>
+  withSites(async (open) => {
+    const site = await open('gqlbox', { store: { maxBytes: 2 ** 30 } });
+    await site.call('fill', [SHORT, rowsCall(-1, 1000), rowsCall(-2, 1000)]);
+    let list = 0;
+    async function sample(kind: string) {
+      if (kind === 'rest') return poll(site, 0, 'pollAtRest', 1000);
+      const call = rowsCall(list++, 200_000);
+      site.prepare([call]);
+      return poll(site, 1, 'pollDuringWrite', call);
+    }
+    const { write, rest } = await interleave(['write', 'rest'], rounds, 0, sample);
+    const last = [rowsCall(list - 1, 200_000)];
+    await site.expecting(0, () => site.call('fetch', last));
+    await site.check(last);
+    if (profile) await site.profileWorker('200,000 rows', () => sample('write'));
+    return [waitRow('a write of 200,000 rows, 20 MB', write, rest, 200)];
   });
 
 export const churn = () =>

@@ -36,7 +36,8 @@ function wrap(peer: Peer, fetch: Fetch): Contender {
     idle: async () => {},
     async handle(request) {
       const { operationName, variables } = await request.json();
-      const data = peer.read(operationName, variables);
+      const isRefetch = request.headers.get('graphql-fetch-policy') === 'network-only';
+      const data = !isRefetch && peer.read(operationName, variables);
       if (data) return jsonResponse(JSON.stringify({ data }));
       const init = postInit({ operationName, variables }, peer.text(operationName));
       const bytes = await (await fetch(new Request(request.url, init))).arrayBuffer();

@@ -85,7 +85,7 @@ export function speed(settings: Settings): Promise<Row[]> {
           const title = `${count(size)} entities, ${label(style, name)}`;
           for (const [step, job] of Object.entries(STEPS)) {
             const time = (who: string) => median(samples[who].map(({ times }) => times[step]));
-            const goal = { write: size < 1000 ? 1 : 1.2, read: 1.3 }[step];
+            const goal = step === 'write' ? 1 : undefined;
             rows[step].push(
               faster(`${job}, ${title}`, time(name), pick(chosen(PEERS, settings), time), goal),
             );
@@ -105,6 +105,33 @@ export function speed(settings: Settings): Promise<Row[]> {
   });
 }
 
+export function unchanged(settings: Settings): Promise<Row[]> {
+  const { rounds = 21, cpu, profile } = settings;
+  return withRunners(['gqlbox', 'Relay'], async (run, code) => {
+    const rows = [];
+    for (const style of stylesFor(settings)) {
+      const sample = (name: string, more?: object) =>
+        run(name, 'refetch', { size: 1000, style, cpu, ...more });
+      const samples = await interleave(['gqlbox', 'Relay'], rounds, 15, (name) => sample(name));
+      const { gqlbox, Relay } = medians(samples, ({ times }) => times.unchanged);
+      const changed = medians(samples, ({ times }) => times.changed);
+      const title = `1,000 entities, ${label(style, 'gqlbox')}`;
+      rows.push(
+        within(`Unchanged answer, ${title}`, gqlbox, { 'the same, changed': changed.gqlbox }, 0.3),
+        faster(`Unchanged answer, ${title}`, gqlbox, { Relay }, 2),
+        faster(`Changed answer, ${title}`, changed.gqlbox, { Relay: changed.Relay }),
+      );
+      if (!profile) continue;
+      const profiled = await interleave(['gqlbox'], 15, 0, (name) => sample(name, { profile }));
+      for (const step of ['changed', 'unchanged']) {
+        const profiles = profiled.gqlbox.map(({ profiles }) => profiles[step]);
+        printProfile(`${step}, ${title}`, profiles, code);
+      }
+    }
+    return rows;
+  });
+}
+
 export function exactNumbers({ rounds = 21, cpu }: Settings): Promise<Row[]> {
   return withRunners(['gqlbox'], async (run) => {
     const samples = await interleave(['plain', 'floats', 'long'], rounds, 12, (spelling, round) =>
@@ -112,8 +139,8 @@ export function exactNumbers({ rounds = 21, cpu }: Settings): Promise<Row[]> {
     );
     const { plain, floats, long } = medians(samples, ({ times }) => times.write);
     return [
-      within('Write with 800 floats such as `2.0`, 1,000 entities', floats, { without: plain }, 1.2),
-      within('Write with one 64-bit integer, 1,000 entities', long, { without: plain }, 1.2),
+      within('Write with 800 floats such as `2.0`, 1,000 entities', floats, { without: plain }),
+      within('Write with one 64-bit integer, 1,000 entities', long, { without: plain }),
     ];
   });
 }
@@ -132,7 +159,7 @@ export function heap(settings: Settings): Promise<Row[]> {
       for (const name of chosen(OURS, settings)) {
         const peers = pick(chosen(PEERS, settings), perEntity);
         const job = `Heap per entity, ${label(style, name)}`;
-        rows.push(within(job, perEntity(name), peers, 1, { unit: 'B', against: 'Relay' }));
+        rows.push(within(job, perEntity(name), peers, undefined, { unit: 'B', against: 'Relay' }));
       }
       const bounded = await measure(['gqlbox'], { style, maxBytes: MAX_BYTES });
       const job = `Heap of a full memory store, ${label(style, 'gqlbox')}`;

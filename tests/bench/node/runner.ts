@@ -17,16 +17,17 @@ profiler.connect();
 const ENTITIES_PER_SAMPLE = 1000;
 const PRIMER_SIZE = 10;
 
-async function ask(cache: Contender, call: Call): Promise<string> {
-  const response = await cache.handle(new Request('http://localhost/graphql', postInit(call)));
+async function ask(cache: Contender, call: Call, fetchPolicy?: string): Promise<string> {
+  const init = postInit(call, undefined, fetchPolicy);
+  const response = await cache.handle(new Request('http://localhost/graphql', init));
   const text = await response.text();
   await cache.idle();
   return text;
 }
 
 function check(call: Call, text: string): void {
-  const key = JSON.stringify(call);
-  if (!truths.has(key)) truths.set(key, Buffer.from(truthOf(call)));
+  const key = JSON.stringify([call, origin.revision]);
+  if (!truths.has(key)) truths.set(key, Buffer.from(truthOf(call, origin.revision)));
   checkAnswer(name, text, SPELLINGS[origin.spelling](truths.get(key).toString()));
 }
 
@@ -54,24 +55,33 @@ async function heapBytes(): Promise<number> {
   return heapUsed + external;
 }
 
+/** Notes under `step` how long `work` takes. */
+async function timeStep({ times, profiles }, step: string, { cpu, profile }, work: () => Promise<unknown>) {
+  const clock = cpu ? cpuTime : () => performance.now();
+  await nextTurn();
+  if (profile) await profiler.post('Profiler.start');
+  const start = clock();
+  const value = await work();
+  times[step] = clock() - start;
+  if (profile) profiles[step] = (await profiler.post('Profiler.stop')).profile;
+  return value;
+}
+
 const commands = {
   /** Milliseconds for each request of each step. */
   async speed({ size, style, cpu, profile, isWarmUp, writesOnly, spelling = 'plain' }) {
     origin.spelling = spelling;
     const cache = await primed(style);
-    const clock = cpu ? cpuTime : () => performance.now();
     const channels = Array.from({ length: Math.ceil(ENTITIES_PER_SAMPLE / size) }, (_, channel) => channel);
     const result = { times: {}, profiles: {} };
     for (const [step, kind] of Object.entries({ write: 'Feed', read: 'Overlap', repeat: 'Overlap' })) {
       const calls = channels.map((channel) => feedCall(channel, size, style, kind));
       const { requests, computed } = origin;
       const texts = [];
-      await nextTurn();
-      if (profile) await profiler.post('Profiler.start');
-      const start = clock();
-      for (const call of calls) texts.push(await ask(cache, call));
-      result.times[step] = (clock() - start) / calls.length;
-      if (profile) result.profiles[step] = (await profiler.post('Profiler.stop')).profile;
+      await timeStep(result, step, { cpu, profile }, async () => {
+        for (const call of calls) texts.push(await ask(cache, call));
+      });
+      result.times[step] /= calls.length;
       checkEqual(
         `${name}: requests in a ${step}`,
         origin.requests - requests,
@@ -80,6 +90,22 @@ const commands = {
       if (!isWarmUp) checkEqual('Answers computed on the clock', origin.computed, computed);
       for (const [index, call] of calls.entries()) check(call, texts[index]);
       if (writesOnly) break;
+    }
+    return result;
+  },
+
+  /** Milliseconds for a refetch whose answer has changed in each item, and for one in which it has not. */
+  async refetch({ size, style, cpu, profile }) {
+    const cache = await primed(style);
+    const call = feedCall(0, size, style);
+    const result = { times: {}, profiles: {} };
+    for (const [step, revision] of Object.entries({ first: 0, changed: 1, unchanged: 1 })) {
+      origin.revision = revision;
+      const { requests } = origin;
+      const text = await timeStep(result, step, { cpu, profile }, () => ask(cache, call, 'network-only'));
+      check(call, text);
+      check(call, await ask(cache, call));
+      checkEqual(`${name}: requests in a refetch and a read`, origin.requests - requests, 1);
     }
     return result;
   },

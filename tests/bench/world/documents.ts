@@ -2,7 +2,11 @@
 
 export const SDL = `
   interface Node { id: ID! }
-  type Query { node(id: ID!): Node, feed(channel: Int!, size: Int!): FeedConnection!, user(id: ID!): User }
+  type Query {
+    node(id: ID!): Node, feed(channel: Int!, size: Int!): FeedConnection!, user(id: ID!): User, me: User
+    rows(list: Int!, size: Int!): [Row!]!
+  }
+  type Row { id: ID!, text: String!, likes: Int! }
   type Mutation { follow(id: ID!, followers: Int!): User }
   type FeedConnection { totalCount: Int!, edges: [FeedEdge!]!, pageInfo: PageInfo! }
   type FeedEdge { cursor: String!, node: FeedItem! }
@@ -56,6 +60,8 @@ export const DOCUMENTS: Record<string, string> = {
   ...operations('Keyed'),
   ...operations('Bare'),
   UserQuery: 'query UserQuery($id: ID!) { user(id: $id) { __typename id name followers } }',
+  MeQuery: 'query MeQuery { me { __typename id name } }',
+  RowsQuery: 'query RowsQuery($list: Int!, $size: Int!) { rows(list: $list, size: $size) { id text likes } }',
   FollowMutation: `mutation FollowMutation($id: ID!, $followers: Int!) {
     follow(id: $id, followers: $followers) { __typename id followers }
   }`,
@@ -79,6 +85,15 @@ export const followCall = (id: string, followers: number): Call => ({
   operationName: 'FollowMutation',
   variables: { id, followers },
 });
+
+/** A flat list, of about 100 bytes a row. */
+export const rowsCall = (list: number, size: number): Call => ({
+  operationName: 'RowsQuery',
+  variables: { list, size },
+});
+
+export const ME: Call = { operationName: 'MeQuery', variables: {} };
+export const FIVE_REQUESTS = [1, 2, 3, 4, 5].map((channel) => feedCall(channel, 20));
 
 /** What a page shows first. */
 export const FIRST_SCREEN = feedCall(-1, 50);

@@ -3,7 +3,7 @@
 import { buildSchema, executeSync, parse } from 'graphql';
 import { feedOf, userOf } from './data.js';
 import { type Call, postInit, SDL } from './documents.js';
-import { LIST_SDL, listResolvers } from './lists.js';
+import { LIST_SDL, listResolvers, noteOf } from './lists.js';
 
 const schema = buildSchema(SDL + LIST_SDL);
 
@@ -13,6 +13,8 @@ export function execute(body: string, revision = 0): string {
     ...listResolvers,
     feed: ({ channel, size }) => feedOf(channel, size, revision),
     user: ({ id }) => userOf(id),
+    me: () => userOf('ana'),
+    rows: ({ list, size }) => Array.from({ length: size }, (_, index) => noteOf(list, index)),
     follow: ({ id, followers }) => userOf(id, followers),
   };
   const result = executeSync({ schema, document: parse(query), variableValues: variables, rootValue });
@@ -35,15 +37,19 @@ export class Origin {
   requests = 0;
   /** How many answers were not ready. It must not move while a clock runs. */
   computed = 0;
+  revision = 0;
   spelling: keyof typeof SPELLINGS = 'plain';
   readonly #answers = new Map<string, Uint8Array>();
 
   answer(body: string): Uint8Array {
     this.requests++;
-    const key = this.spelling + body;
+    const key = this.spelling + this.revision + body;
     if (!this.#answers.has(key)) {
       this.computed++;
-      this.#answers.set(key, new TextEncoder().encode(SPELLINGS[this.spelling](execute(body))));
+      this.#answers.set(
+        key,
+        new TextEncoder().encode(SPELLINGS[this.spelling](execute(body, this.revision))),
+      );
     }
     return this.#answers.get(key);
   }

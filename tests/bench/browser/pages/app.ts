@@ -1,11 +1,12 @@
 /** What every contender's page offers the benchmark, as the global `app`. */
 
-import { type Call, FIRST_SCREEN } from '../../world/documents.js';
+import { type Call, FIRST_SCREEN, FIVE_REQUESTS, ME } from '../../world/documents.js';
 
 declare global {
   const OPTIONS: {
     store: object;
     policies?: object;
+    user: string | false | null;
     persists: boolean;
     buffers: boolean;
     reads: boolean;
@@ -16,6 +17,8 @@ declare global {
 export interface Driver {
   /** Gives the data, as parsed objects. */
   query(call: Call): Promise<unknown>;
+  /** Gives the first data that a view would show, with no fetch policy. Default: `query`. */
+  show?(call: Call): Promise<unknown>;
   /** Resolves once the change is on disk. */
   mutate?(call: Call): Promise<unknown>;
   /** Registers the worker, if there is one. */
@@ -33,15 +36,28 @@ export async function timeEach(calls: Call[], run: (call: Call) => Promise<unkno
   return (performance.now() - start) / calls.length;
 }
 
+/** What a page asks for as soon as its script runs, by its query string. */
+function visitsOf({ query, show = query }: Driver) {
+  return {
+    returning: async () => [await query(FIRST_SCREEN)],
+    five: () => Promise.all(FIVE_REQUESTS.map((call) => show(call))),
+    together: () => Promise.all([show(ME), show(FIRST_SCREEN)]),
+    'in-turn': async () => [await show(ME), await show(FIRST_SCREEN)],
+  };
+}
+
 export function expose(driver: Driver, extras = {}): void {
-  // A returning visitor's page asks for its first screen as soon as its script runs.
-  const firstData =
-    location.search === '?returning' && timeEach([FIRST_SCREEN], driver.query).then(() => performance.now());
+  const start = performance.now();
+  const firstData = visitsOf(driver)
+    [location.search.slice(1)]?.()
+    .then((data) => {
+      answers.push(...data);
+      return { sinceNavigation: performance.now(), sinceAsked: performance.now() - start };
+    });
 
   globalThis.app = {
     install: () => driver.install?.(),
     settle: () => driver.settle?.(),
-    /** Milliseconds from the start of the navigation. */
     firstData: () => firstData,
     query: (calls: Call[]) => timeEach(calls, driver.query),
     mutate: (calls: Call[]) => timeEach(calls, driver.mutate),

@@ -24,7 +24,7 @@ IDBObjectStore.prototype.put = function (value, key) {
 };
 
 installCache({
-  user: false,
+  user: OPTIONS.user ?? undefined,
   endpoints: ['/graphql'],
   store,
   policies: OPTIONS.policies,

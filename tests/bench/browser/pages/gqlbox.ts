@@ -1,6 +1,6 @@
 /** gqlbox's page: the client, in front of the service worker. */
 
-import { createClient, dataOrThrow, registerServiceWorker } from 'gqlbox/client';
+import { type Client, createClient, dataOrThrow, registerServiceWorker } from 'gqlbox/client';
 import { type Call, DOCUMENTS, postInit } from '../../world/documents.js';
 import { answers, expose, timeEach } from './app.js';
 import { plainFetch } from './plain-fetch.js';
@@ -10,6 +10,8 @@ const POLL_GAP_MS = 2;
 const FOLLOWERS = 'fragment Followers on User { __typename id followers }';
 
 const client = createClient({ url: '/graphql', fetchPolicy: 'cache-first' });
+let revalidating: Client;
+const defaultClient = () => (revalidating ??= createClient({ url: '/graphql' }));
 const send = (kind: 'query' | 'mutate') => async (call: Call) =>
   dataOrThrow(await client[kind](DOCUMENTS[call.operationName], call));
 
@@ -46,9 +48,31 @@ async function refetch(call: Call): Promise<void> {
 const settle = () => askWorker('/settle');
 const watched = { reads: 0, updates: [], onUpdate: () => {} };
 
+const view = { watch: undefined, renders: 0 };
+
+function show(call: Call) {
+  return new Promise((resolve) => {
+    view.watch = defaultClient().watch(DOCUMENTS[call.operationName], call, ({ data }) => {
+      view.renders++;
+      if (data) resolve(data);
+    });
+  });
+}
+
+/** Has the view ask the origin again, as it does when the network is back. Gives the number of renders. */
+async function revalidate(): Promise<number> {
+  view.renders = 0;
+  await new Promise((resolve) => {
+    const stop = view.watch.onFetching(() => view.watch.isFetching || resolve(stop()));
+    dispatchEvent(new Event('online'));
+  });
+  return view.renders;
+}
+
 expose(
   {
     query: send('query'),
+    show,
     mutate: send('mutate'),
     settle,
     async install() {
@@ -59,6 +83,9 @@ expose(
     fetch: (calls: Call[]) => timeEach(calls, plainFetch),
     ...scalingJobs(client),
     refetch,
+    revalidate,
+    open: (call: Call) => show(call).then(() => {}),
+    takeView: () => void answers.push(view.watch.current.data),
     written: () => askWorker('/settle', 'written'),
     usage: () => askWorker('/usage'),
     diskUse: async () => (await navigator.storage.estimate()).usage,

@@ -2,7 +2,9 @@
 
 import { type Call, postInit } from '../../world/documents.js';
 
-export async function plainFetch(call: Call): Promise<unknown> {
-  const response = await fetch('/graphql', postInit(call, undefined, 'cache-first'));
+export async function defaultFetch(call: Call, fetchPolicy?: string): Promise<unknown> {
+  const response = await fetch('/graphql', postInit(call, undefined, fetchPolicy));
   return (await response.json()).data;
 }
+
+export const plainFetch = (call: Call) => defaultFetch(call, 'cache-first');

@@ -1,7 +1,7 @@
 /** The floor: a page that only fetches, through a worker that caches nothing. */
 
 import { expose, timeEach } from './app.js';
-import { plainFetch } from './plain-fetch.js';
+import { defaultFetch, plainFetch } from './plain-fetch.js';
 
 function install() {
   navigator.serviceWorker.register('/sw.js');
@@ -10,4 +10,9 @@ function install() {
   );
 }
 
-expose({ query: plainFetch, install }, { fetch: (calls) => timeEach(calls, plainFetch) });
+const settle = () => fetch('/settle').then(({ status }) => status);
+
+expose(
+  { query: plainFetch, show: defaultFetch, install, settle },
+  { fetch: (calls) => timeEach(calls, plainFetch) },
+);
