@@ -72,6 +72,8 @@ export interface QueryAnswer {
   readonly sent: Operation;
   /** Parsed on demand, so that a large answer need not wait for it. */
   result(): JsonObject | undefined;
+  /** As it came, if it came in one piece. */
+  text?(): string | undefined;
   /** As the HTTP tier would keep it. */
   whole(): { readonly body: string; readonly etag: string | undefined };
   readonly bytes: number;

@@ -15,6 +15,7 @@ import type { Work } from './batch.js';
 import { Database } from './database.js';
 import { Dependencies } from './dependencies.js';
 import type { Hooks } from './hooks.js';
+import { LastResults } from './last-results.js';
 import { Partitions } from './partition.js';
 import { RecentAnswers } from './recent-answers.js';
 import {
@@ -51,6 +52,7 @@ export class Graph {
   readonly partitions: Partitions;
   readonly users: Users;
   readonly recentAnswers = new RecentAnswers();
+  readonly lastResults = new LastResults();
   /** The digests of the mutations that an earlier writer sent, and may not have lived to answer. */
   readonly interrupted = new Map<string, string>();
   /** How many commits have been asked for. A read that starts now sees them all. */

@@ -41,13 +41,8 @@ export async function takeAnswer(
   const onFault = (code: string, error: unknown) => graph.events.fault(code, error);
   const result = once(() => {
     const wholeOnly = caller.hints.normalize === false;
-    const read = readQueryAnswer(answer, {
-      ...naming,
-      operation,
-      strict: session.isStrict,
-      wholeOnly,
-      onFault,
-    });
+    const context = { ...naming, operation, strict: session.isStrict, wholeOnly, onFault };
+    const read = graph.lastResults.of(session, operation, answer, () => readQueryAnswer(answer, context));
     if (read && !answer.isPartial) graph.hooks.onNormalized?.(read.normalized);
     return read;
   });

@@ -130,7 +130,15 @@ async function fetchAndWrite(
   const isWritten =
     stamp !== undefined &&
     (bytes > SHORT_BYTES || reply.data !== undefined) &&
-    (await session.write({ sent, result: () => reply.result, whole, bytes, stamp, headers }));
+    (await session.write({
+      sent,
+      result: () => reply.result,
+      text: () => reply.text,
+      whole,
+      bytes,
+      stamp,
+      headers,
+    }));
   return {
     leader: call,
     reply,

@@ -43,6 +43,7 @@ export function relate(a: Value, b: Value, resolve: Resolve): Relation {
 }
 
 function relateObjects(a: Fields, b: Fields, resolve: Resolve): Relation {
+  if (a.values === b.values && a.shape === b.shape) return 'covers';
   const [typeA, typeB] = [a.shape.type, b.shape.type];
   if (typeA && typeB && typeA !== typeB) return 'contradicts';
   const relation = worst(b.shape.keys, (key, slot) => relate(a.get(key), b.values[slot], resolve));

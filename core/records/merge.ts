@@ -32,27 +32,33 @@ export interface MergeObserver {
 export function mergeRecord(existing: Fields, incoming: Fields, observer: MergeObserver): Fields {
   if (isConfirmed(existing, incoming)) return incoming;
   const shape = existing.shape.union(incoming.shape);
-  const values = shape.keys.map((_, slot) => existing.values[slot]);
-  const stamps = shape.keys.map((_, slot) =>
-    slot < existing.values.length ? existing.stampAt(slot) : incoming.stampAt(0),
-  );
+  const values = shape.blank<Value>();
+  const stamps = shape.blank<Stamp>() as Stamp[];
+  for (let slot = 0; slot < values.length; slot++) {
+    const isKnown = slot < existing.values.length;
+    if (isKnown) values[slot] = existing.values[slot];
+    stamps[slot] = isKnown ? existing.stampAt(slot) : incoming.stampAt(0);
+  }
 
-  incoming.shape.keys.forEach((key, from) => {
+  const slots = shape.slotsFor(incoming.shape);
+  for (let from = 0; from < slots.length; from++) {
     const value = incoming.values[from];
-    if (value === undefined) return;
-    const slot = shape.slotOf(key) as number;
-    const [old, oldStamp, stamp] = [values[slot], stamps[slot] as Stamp, incoming.stampAt(from)];
+    if (value === undefined) continue;
+    const slot = slots[from] as number;
+    const old = values[slot];
+    const oldStamp = stamps[slot] as Stamp;
+    const stamp = incoming.stampAt(from);
     const isNewer = old === undefined || stamp.order >= oldStamp.order;
     if (!isNewer && observer.overruled && relate(old, value, observer.resolve) === 'contradicts')
       observer.overruled();
-    const merged = mergeValue(old, oldStamp, value, stamp, observer.resolve);
-    if (merged === undefined) return;
+    const merged = isSameLeaf(value, old) ? old : mergeValue(old, oldStamp, value, stamp, observer.resolve);
+    if (merged === undefined) continue;
     values[slot] = merged;
     if (isNewer) stamps[slot] = stamp;
-    if (merged === old || !observer.changed) return;
+    if (merged === old || !observer.changed) continue;
     const relation = relate(old, value, observer.resolve);
-    if (relation !== 'covers') observer.changed(key, relation === 'contradicts');
-  });
+    if (relation !== 'covers') observer.changed(shape.keys[slot] as string, relation === 'contradicts');
+  }
 
   const first = stamps[0] ?? incoming.stampAt(0);
   const shared = stamps.every((stamp) => stamp === first) ? first : stamps;

@@ -119,6 +119,12 @@ export class Pages {
     return this;
   }
 
+  /** As if the response that they came in had this order. */
+  at(order: Order): Pages {
+    const items = this.items.map((page) => ({ ...page, order }));
+    return new (this.constructor as typeof Pages)(items, this.floor && order);
+  }
+
   /** Both came in one response. */
   with(other: Pages): Pages {
     const added = other.items.filter((page) => !this.items.some(({ key }) => key === page.key));

@@ -48,25 +48,31 @@ export function newVersions(
 }
 
 function sightingsOf(
-  { operation, records, before }: QueryWrite,
+  { operation, records, before, facts }: QueryWrite,
   concerns: (key: string, record: Fields) => boolean,
 ): Sighting[] {
   const sightings = new Map<string, Sighting>();
-  const visited = new Set<string>();
+  /** By path, the records met there. Aliases of one field share a path, and may select different things. */
+  const visited = new Map<Selection, Map<string, Set<string>>>();
 
-  function visitField(key: string, field: PlanField, path: string, fetchedAt: Order): void {
+  function visitFields(key: string, fields: readonly PlanField[], path: string, fetchedAt: Order): void {
     const record = records.get(key);
-    if (!record || field.slot < 0) return;
-    if (concerns(key, record))
-      ensure(sightings, `${key} ${field.key}`, () => ({ key, field, paths: new Map() })).paths.set(
-        path,
-        fetchedAt,
-      );
-    if (!field.selection) return;
-    const linkedAt = orderOf(before(key), field.key) ?? NEVER;
-    const since = path && linkedAt !== NEVER && (fetchedAt < linkedAt || fetchedAt === NEVER);
-    visit(record.get(field.key), field.selection, path + stepOf(field), since ? fetchedAt : linkedAt);
+    if (!record) return;
+    const stored = before(key);
+    const byPath = concerns(key, record) && facts.fieldsByPath(record.shape.type);
+    for (const field of fields) {
+      if (field.slot < 0) continue;
+      if (byPath && (byPath.has(field.name) || mayGetVersion(stored, record, field.key)))
+        sight(key, field).paths.set(path, fetchedAt);
+      if (!field.selection) continue;
+      const linkedAt = orderOf(stored, field.key) ?? NEVER;
+      const since = path && linkedAt !== NEVER && (fetchedAt < linkedAt || fetchedAt === NEVER);
+      visit(record.get(field.key), field.selection, path + stepOf(field), since ? fetchedAt : linkedAt);
+    }
   }
+
+  const sight = (key: string, field: PlanField) =>
+    ensure(sightings, `${key} ${field.key}`, () => ({ key, field, paths: new Map() }));
 
   function visit(value: Value, selection: Selection, path: string, fetchedAt: Order): void {
     if (Array.isArray(value)) for (const item of value) visit(item, selection, path, fetchedAt);
@@ -76,19 +82,24 @@ function sightingsOf(
       for (const field of selection.planFor(value.shape.type).fields)
         if (field.selection) visit(value.get(field.key), field.selection, path + stepOf(field), fetchedAt);
     } else if (typeof value === 'string' && value !== ROOT) {
-      const { fields } = selection.planFor(records.get(value)?.shape.type ?? '');
-      // Aliases of one field share a path, and may select different things.
-      const name = `${path} ${value} ${fields.map(({ responseKey }) => responseKey)}`;
-      if (visited.has(name)) return;
-      visited.add(name);
-      for (const field of fields) visitField(value, field, path, fetchedAt);
+      const paths = ensure(visited, selection, () => new Map<string, Set<string>>());
+      const keys = ensure(paths, path, () => new Set<string>());
+      if (keys.has(value)) return;
+      keys.add(value);
+      visitFields(value, selection.planFor(records.get(value)?.shape.type ?? '').fields, path, fetchedAt);
     }
   }
 
   const { root } = operation;
   for (const field of root.planFor(root.impliedType()).fields)
-    visitField(rootRecordKey(field.key), field, '', NEVER);
+    visitFields(rootRecordKey(field.key), [field], '', NEVER);
   return [...sightings.values()];
+}
+
+/** Most fields of a changed record are as they were, and the same on every path. */
+function mayGetVersion(stored: Fields | null | undefined, record: Fields, fieldKey: string): boolean {
+  const old = stored?.get(fieldKey);
+  return (old !== undefined && old !== record.get(fieldKey)) || versionsOf(stored, fieldKey).some(isOwn);
 }
 
 function orderOf(record: Fields | null | undefined, fieldKey: string): Order | undefined {
