@@ -20,8 +20,8 @@ export interface Change extends Partial<Pick<ChangeNotice, 'source' | 'commit'>>
   changed?: Int32Array | undefined;
   /** How many fetches by watches led to it. */
   depth: number;
-  /** The user changed, the network or the tab is back, or the app wants watches to fetch. */
-  cause?: 'user' | 'reconnect' | 'focus' | 'refresh' | undefined;
+  /** The user changed, the network or the tab is back, the app wants watches to fetch, or the page is left. */
+  cause?: 'user' | 'reconnect' | 'focus' | 'refresh' | 'away' | undefined;
 }
 
 export type Send = <Op extends keyof HostOperations>(
@@ -199,15 +199,16 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     online: () => announce({ depth: 0, cause: 'reconnect' }),
     visibilitychange: () => document.hidden || onShown(),
     pageshow(event) {
+      const wasAway = isAway;
       isAway = false;
       connect(listeners.size);
       if ((event as PageTransitionEvent).persisted) onShown();
-      else announce({ depth: 1 });
+      else if (wasAway) announce({ depth: 1 });
     },
     pagehide() {
       isAway = true;
       connect(false);
-      announce({ depth: 1 });
+      announce({ depth: 1, cause: 'away' });
     },
   };
   for (const [type, listener] of Object.entries(reactions)) {

@@ -54,6 +54,8 @@ export interface SessionRequest extends RequestOptions<unknown>, Omit<Hints, 'op
   variablesText?: string | undefined;
   /** Hears the JSON text of the variables and of the answer. */
   onAnswer?: (variables: string | undefined, body: string, result: Result) => void;
+  /** Gives what parsing this body would, if the caller has that at hand. */
+  parsed?: (body: string) => object | undefined;
   /** Hears each result before the last. */
   onPart?: (result: Result) => void;
 }
@@ -252,7 +254,7 @@ export function createSession(
     const text = await response.text();
     // Members before the last come from caches nearer the origin.
     const status = confirmed && response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/);
-    const result = toResult(response, `${status}`, () => codec.parse(text, 'body'));
+    const result = toResult(response, `${status}`, () => options.parsed?.(text) ?? codec.parse(text, 'body'));
     options.onAnswer?.(variables, text, result);
     return result;
   }

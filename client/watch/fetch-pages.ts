@@ -48,6 +48,7 @@ async function requestPage(
     fetchPolicy: own.fetchPolicy ?? options.fetchPolicy,
     variables: { ...options.variables, ...(own.variables as object) },
     interceptors,
+    parsed: (body) => snapshot.parsed(body),
     onAnswer(asked, body, { stored }) {
       if (own.variables || own.variablesText) page.variables = asked;
       if (waitFor) ({ generation, partition } = snapshot);

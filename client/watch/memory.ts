@@ -16,6 +16,8 @@ import { dataKeyOf, type ReaderOptions, Snapshot } from './snapshot.js';
 /** How long the result of a `query` stays. That of a watch stays for the user to go back to. */
 const QUERY_KEPT_MS = 300_000;
 const MAX_IDLE = 500;
+/** Every change is held against the results of `query`, so together their answers may be only this long. */
+const MAX_QUERY_CHARACTERS = 1_000_000;
 /** What may be spent in all on reading again a result that nobody shows. */
 const MAX_SPENT_MS = 1000;
 
@@ -26,9 +28,14 @@ interface Entry {
   /** All options of its reader, and who asked. Undefined if no other watch may join it. */
   readonly sharedAs?: string | undefined;
   readonly until: number;
+  /** Of the answer that `query` got. */
+  readonly length?: number | undefined;
   spent: number;
   result?: Result | undefined;
 }
+
+/** Only `query` has asked for it. It is not read again, but goes when it changes. */
+const isUnshown = ({ until }: Entry) => until < Infinity;
 
 export type Memory = ReturnType<typeof createMemory>;
 
@@ -63,8 +70,12 @@ export function createMemory(session: Session) {
     const idle = [...table].flatMap(([key, entries]) =>
       entries.flatMap((entry) => (entry.reader ? [] : { key, entry })),
     );
-    for (const [index, { key, entry }] of idle.entries())
-      if (idle.length - index > MAX_IDLE || entry.until <= now()) remove(key, (each) => each === entry);
+    let room = MAX_QUERY_CHARACTERS;
+    for (const [newer, { key, entry }] of idle.reverse().entries()) {
+      if (isUnshown(entry)) room -= entry.length ?? 0;
+      const isOver = isUnshown(entry) && (room < 0 || entry.until <= now());
+      if (newer >= MAX_IDLE || isOver) remove(key, (each) => each === entry);
+    }
     clearTimeout(timer);
     if (table.size > 0) {
       unlisten ??= session.listen(hear);
@@ -76,10 +87,10 @@ export function createMemory(session: Session) {
     }
   }
 
-  function keepIdle(key: string, snapshot: Snapshot, until: number, result?: Result) {
-    const { fetchPolicy, store, expireAfterRead } = snapshot.options;
+  function keepIdle(key: string, kept: Omit<Entry, 'spent'>) {
+    const { fetchPolicy, store, expireAfterRead } = kept.snapshot.options;
     if (fetchPolicy === 'no-cache' || store === false || expireAfterRead || isClosed) return;
-    const entry = { snapshot, until, spent: 0, result };
+    const entry = { ...kept, spent: 0 };
     add(key, entry);
     catchUp(key, entry);
   }
@@ -89,7 +100,9 @@ export function createMemory(session: Session) {
     const { snapshot } = entry;
     snapshot.inTurn(async () => {
       const start = now();
-      if (snapshot.changes.splice(0).some(snapshot.concerns) || !snapshot.key) await snapshot.read();
+      const isOutdated = snapshot.changes.splice(0).some(snapshot.isOutdatedBy);
+      if (isOutdated && isUnshown(entry) && snapshot.key) return remove(key, (each) => each === entry);
+      if (isOutdated || !snapshot.key) await snapshot.read();
       entry.spent += now() - start;
       if (snapshot.miss || entry.spent > MAX_SPENT_MS) remove(key, (each) => each === entry);
     });
@@ -101,9 +114,10 @@ export function createMemory(session: Session) {
         const { snapshot, reader } = entry;
         if (reader) continue;
         if (snapshot.endsWith(change)) remove(key, (each) => each === entry);
-        else if (snapshot.concerns(change)) {
+        else if (snapshot.isOutdatedBy(change)) {
           snapshot.changes.push(change);
-          catchUp(key, entry);
+          // A page that is left may never come back, and hears of it if it does.
+          if (change.cause !== 'away') catchUp(key, entry);
         }
       }
     }
@@ -163,12 +177,13 @@ export function createMemory(session: Session) {
     return !!result && (options.fetchPolicy ? phase === 'resting' && result.isLast : true);
   }
 
-  function remember(document: Document, options: ReaderOptions) {
+  function remember(document: Document, options: ReaderOptions, length: number) {
     const key = dataKeyOf(document, options);
     const known = currentAt(key);
-    if (known?.reader || session.asker() === undefined) return;
+    if (known?.reader || length > MAX_QUERY_CHARACTERS || session.asker() === undefined) return;
     const snapshot = known?.snapshot ?? new Snapshot(session, document, { ...options, signal: undefined });
-    keepIdle(key, snapshot, Math.max(known?.until ?? 0, now() + QUERY_KEPT_MS), known?.result);
+    const until = Math.max(known?.until ?? 0, now() + QUERY_KEPT_MS);
+    keepIdle(key, { snapshot, until, length, result: known?.result });
   }
 
   function start(key: string, reader: Reader, sharedAs?: string): Reader {
@@ -203,12 +218,21 @@ export function createMemory(session: Session) {
     /** A request whose data is read afterwards, so that it can be shown again at once. */
     async query(document: Document, options: ReaderOptions): Promise<Result> {
       let isAltered = false;
+      let length = 0;
+      const onAnswer = (_: unknown, body: string) => {
+        length = body.length;
+      };
       const interceptors = withDescriber(session, options, (alteration) => {
         isAltered = !!alteration;
         return undefined;
       });
-      const result = await session.request(document, { optimistic: true, ...options, interceptors });
-      if (result.stored && !isAltered) remember(document, options);
+      const result = await session.request(document, {
+        optimistic: true,
+        ...options,
+        interceptors,
+        onAnswer,
+      });
+      if (result.stored && !isAltered) remember(document, options, length);
       return result;
     },
 
@@ -248,7 +272,8 @@ export function createMemory(session: Session) {
       const [key = '', entry] = find(reader) ?? [];
       remove(key, (each) => each === entry);
       // A reader that closed by itself was another user's.
-      if (phase !== 'closed' && shown?.data) keepIdle(snapshot.key, snapshot, Infinity, entry?.result);
+      if (phase !== 'closed' && shown?.data)
+        keepIdle(snapshot.key, { snapshot, until: Infinity, result: entry?.result });
       if (table.size === 0) sweep();
     },
 

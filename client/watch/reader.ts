@@ -161,6 +161,7 @@ export class Reader {
       this.#timers.within('read', GATHER_MS, () => this.#wake());
     }
     snapshot.changes.push(change);
+    if (change.cause === 'away') return;
     // During a fetch, a change by a watch may be that fetch's own. Its last read will see it.
     if (this.phase !== 'fetching' || !change.depth) snapshot.inTurn(() => this.#react());
   }

@@ -9,6 +9,7 @@ import type { Codec } from '../transport/codec.js';
 import type { Change } from '../transport/link.js';
 import type { Endpoint, PrepareOptions, Session } from '../transport/session.js';
 import type { WatchOptions } from '../types.js';
+import { Dependencies } from './dependencies.js';
 import { type Alteration, altered, withVariables } from './describe.js';
 import { keyOf } from './key.js';
 import { type BaseLists, baseListsOf, fillLists } from './patch.js';
@@ -55,7 +56,7 @@ export class Snapshot {
   #readData: unknown;
   #lists: BaseLists = new Map();
   #confirmedData: unknown;
-  #dependencies = new Set<number>();
+  readonly #dependencies = new Dependencies();
   #isReading = false;
   #isAlteredAnew = false;
 
@@ -74,12 +75,21 @@ export class Snapshot {
     return !this.#isReading && !this.changes.some(this.concerns);
   }
 
-  readonly concerns = ({ changed, depth, source, commit = Infinity }: Change): boolean => {
+  /** What no watch caused may call for a fetch, even if it has been read. */
+  readonly concerns = (change: Change): boolean =>
+    this.isOutdatedBy(change.depth ? change : { ...change, commit: Infinity });
+
+  readonly isOutdatedBy = ({ changed, source, commit = Infinity }: Change): boolean => {
     const { seen } = this.reply;
-    // What no watch caused may call for a fetch, even if it has been read.
-    const isRead = depth && seen && seen.source === source && commit <= seen.commit;
-    return !changed || this.#isReading || (!isRead && changed.some((each) => this.#dependencies.has(each)));
+    const isRead = seen && seen.source === source && commit <= seen.commit;
+    return !changed || this.#isReading || (!isRead && this.#dependencies.hasAny(changed));
   };
+
+  /** An answer that says just what the last read did need not be parsed. */
+  parsed(body: string): object | undefined {
+    const isSame = this.#text && body.trimEnd() === `{"data":${this.reply.data}}`;
+    return isSame ? { data: this.#readData } : undefined;
+  }
 
   endsWith({ cause }: Change): boolean {
     return cause === 'user';
@@ -144,7 +154,7 @@ export class Snapshot {
     // The pages that were cut off stay shown, and a refresh brings them again.
     this.reply = reply.isCut ? { ...reply, pageCount, loaded: last.loaded } : reply;
     if (!reply.hasGaps) this.#dependencies.clear();
-    for (const each of reply.dependencies ?? []) this.#dependencies.add(each);
+    this.#dependencies.add(reply.dependencies);
     this.pages = pages.map(({ variables }, index) => ({ variables, answer: reply.answers?.[index] }));
 
     const parse = (text?: string) => text && codec.parse(text, 'data');

@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createClient, createTokenClient } from '../../client/index.js';
 import { feed } from '../support/feed.js';
 import { URL } from '../support/rig.js';
@@ -53,6 +53,43 @@ describe('what the page has shown', () => {
     await app.rest();
     expect(app.client.peek(POST, FIRST).data.post.title).toBe('Post 1');
     expect(app.client.peek(POST, { variables: { id: '2' } })).toBeUndefined();
+  });
+
+  test('drops what only query gave once it changes, without reading it again', async () => {
+    const app = feed();
+    for (const id of ['1', '2']) await app.client.query(POST, { variables: { id } });
+    await app.rest();
+    app.messages.length = 0;
+    await app.ask(RENAME);
+    await app.rest();
+    const titles = ['1', '2'].map((id) => app.client.peek(POST, { variables: { id } })?.data.post.title);
+    expect([titles, app.messages]).toEqual([[undefined, 'Post 2'], []]);
+  });
+
+  test('keeps only the latest megabyte of what query gave', async () => {
+    const app = await visited();
+    app.origin.respond = ({ data }) => ({ data: { post: { ...data.post, title: 'x'.repeat(600_000) } } });
+    for (const id of ['2', '3']) await app.client.query(POST, { variables: { id } });
+    await app.rest();
+    const isKept = (id) => app.client.peek(POST, { variables: { id } }) !== undefined;
+    expect(['1', '2', '3'].map(isKept)).toEqual([true, false, true]);
+  });
+
+  test('is not read when the page is left, and is current again once the page is back', async () => {
+    const window = new EventTarget();
+    vi.stubGlobal('window', window);
+    onTestFinished(() => void vi.unstubAllGlobals());
+    const app = await visited();
+    app.watch(POST, { variables: { id: '2' } });
+    await app.rest();
+    app.messages.length = 0;
+    for (const type of ['pageshow', 'pagehide']) window.dispatchEvent(new Event(type));
+    await app.ask(RENAME);
+    await app.rest();
+    expect([app.title(), app.messages]).toEqual([undefined, []]);
+    window.dispatchEvent(Object.assign(new Event('pageshow'), { persisted: true }));
+    await app.rest();
+    expect(app.title()).toBe('Renamed');
   });
 
   test('is not mixed up by variables that change in place', async () => {
