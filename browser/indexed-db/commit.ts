@@ -12,6 +12,8 @@ import type { View } from './view.js';
 const INLINE_CHARS = 8192;
 /** A long commit lets other events run after each slice. */
 const SLICE_ROWS = 1024;
+/** A run is sorted in one step. */
+const RUN_ROWS = 16 * SLICE_ROWS;
 /** Less is written sooner than it is compared, as most mutations' rows should be. */
 const MIN_COMPARED_CHARS = 4000;
 
@@ -54,7 +56,7 @@ export async function writeRows(
   for (const [name, rows] of changes) {
     const known = spaceOf(root, name);
     const space = known ?? emptySpace(name, root.version);
-    const all: Line[] = [];
+    const all: (Line & { used: number })[] = [];
     const sameSize: Line[] = [];
     for (const [key, row] of rows) {
       let text: string | undefined = row ? lineOf(key, row) : '';
@@ -68,12 +70,16 @@ export async function writeRows(
     const lines: Line[] = [];
     for (const line of all) {
       if (renewed.size > 0 && renewed.has(line.text)) continue;
-      lines.push({ ...line, used: Math.floor(root.epoch) });
+      line.used = Math.floor(root.epoch);
+      lines.push(line);
       root.epoch += line.text.length / epochBytes;
     }
     space.version = root.version;
     if (lines.length === 0) continue;
     if (!known) root.spaces.push(space);
-    await addRun(view, space, appendLines(view, space, lines));
+    for (let start = 0; start < lines.length; start += RUN_ROWS) {
+      if (start > 0) await pause();
+      await addRun(view, space, appendLines(view, space, lines.slice(start, start + RUN_ROWS)));
+    }
   }
 }

@@ -64,11 +64,18 @@ export class MemoryCopy {
   commit(root: Root, drop: ReadonlySet<string>, changes: RowChanges): void {
     for (const name of drop) this.#forget(name);
     this.#versions = versionsIn(root);
+    // A huge commit must not push out all else.
+    let room = this.#maxBytes / 2;
     for (const [name, rows] of changes) {
       const space = this.#spaceCopy(name);
       space.version = this.#versions.get(name);
-      for (const [key, row] of rows)
-        this.#set({ space, key, row, used: Math.floor(root.epoch), isHot: false });
+      for (const [key, row] of rows) {
+        const slot = { space, key, row, used: Math.floor(root.epoch), isHot: false };
+        const fits = bytesOf(slot) <= room;
+        room -= fits ? bytesOf(slot) : 0;
+        if (fits) this.#set(slot);
+        else this.#remove(space.slots.get(key));
+      }
     }
     this.#trim();
   }
@@ -106,15 +113,15 @@ export class MemoryCopy {
   }
 
   #set(slot: Slot): Slot {
-    const old = slot.space.slots.get(slot.key);
-    if (old) this.#remove(old);
+    this.#remove(slot.space.slots.get(slot.key));
     slot.space.slots.set(slot.key, slot);
     this.#queue.add(slot);
     this.#bytes += bytesOf(slot);
     return slot;
   }
 
-  #remove(slot: Slot): void {
+  #remove(slot: Slot | undefined): void {
+    if (!slot) return;
     slot.space.slots.delete(slot.key);
     this.#queue.delete(slot);
     this.#bytes -= bytesOf(slot);

@@ -25,7 +25,7 @@ import type { Transaction } from './transaction.js';
 import { mergeOnPaths } from './write-paths.js';
 
 /** Above this, the answer is handed on before it is parsed and written. */
-const LARGE_BYTES = 32_000;
+const LARGE_BYTES = 2000;
 const HUGE_BYTES = 1_000_000;
 /** Long enough to answer a short query. */
 const REST_MS = 1;

@@ -28,6 +28,7 @@ export const load = ({ rounds = 31, profile }: Settings) =>
     const sites = {
       gqlbox: await open('gqlbox', { page: 'plain', user: null }),
       'a worker that only forwards': await open('forwarding worker'),
+      'one that first reads a value from IndexedDB': await open('one value', { worker: 'stored-worker' }),
     };
     for (const site of Object.values(sites)) {
       for (const _ of ['to learn the types', 'to send what it has learnt']) await visit(site, 'five', 'warm');

@@ -137,14 +137,15 @@ async function openSite(browser: Browser, name: string, options: SiteOptions, cl
       await work();
       return (await threadTime()) - before;
     },
-    async profileWorker(title: string, work: () => Promise<unknown>): Promise<void> {
+    async profileWorker<Value>(title: string, work: () => Promise<Value>): Promise<Value> {
       const worker = await tab.attachToWorker();
       await worker.send('Profiler.enable');
       await worker.send('Profiler.setSamplingInterval', { interval: 200 });
       await worker.send('Profiler.start');
-      await work();
+      const value = await work();
       printProfile(title, [(await worker.send('Profiler.stop')).profile], files['/sw.js']);
       await worker.detach();
+      return value;
     },
     openTab: () => browser.open(url),
     /** Computes the answers ahead, for the documents as this site last sent them. */

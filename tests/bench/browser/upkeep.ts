@@ -60,24 +60,24 @@ export const longWrite = ({ rounds = 7 }: Settings) =>
     return [waitRow('a write of 10,000 entities', write, rest)];
   });
 
-export const hugeWrite = ({ rounds = 3, profile }: Settings) =>
-  withSites(async (open) => {
-    const site = await open('gqlbox', { store: { maxBytes: 2 ** 30 } });
-    await site.call('fill', [SHORT, rowsCall(-1, 1000), rowsCall(-2, 1000)]);
-    let list = 0;
-    async function sample(kind: string) {
-      if (kind === 'rest') return poll(site, 0, 'pollAtRest', 1000);
-      const call = rowsCall(list++, 200_000);
+export async function hugeWrite({ rounds = 3, profile }: Settings): Promise<Row[]> {
+  const call = rowsCall(0, 200_000);
+  const { write } = await interleave(['write'], rounds, 0, () =>
+    withSites(async (open) => {
+      const site = await open('gqlbox');
+      await site.call('fill', [SHORT, rowsCall(-1, 1000), rowsCall(-2, 1000)]);
       site.prepare([call]);
-      return poll(site, 1, 'pollDuringWrite', call);
-    }
-    const { write, rest } = await interleave(['write', 'rest'], rounds, 0, sample);
-    const last = [rowsCall(list - 1, 200_000)];
-    await site.expecting(0, () => site.call('fetch', last));
-    await site.check(last);
-    if (profile) await site.profileWorker('200,000 rows', () => sample('write'));
-    return [waitRow('a write of 200,000 rows, 20 MB', write, rest, 200)];
-  });
+      const rest = await poll(site, 0, 'pollAtRest', 1000);
+      const sample = () => poll(site, 1, 'pollDuringWrite', call);
+      const polled = await (profile ? site.profileWorker('200,000 rows', sample) : sample());
+      await site.expecting(0, () => site.call('fetch', [call]));
+      await site.check([call]);
+      return { polled, rest };
+    }),
+  );
+  const [polls, rests] = [write.map(({ polled }) => polled), write.map(({ rest }) => rest)];
+  return [waitRow('a write of 200,000 rows, 20 MB', polls, rests, 200)];
+}
 
 export const churn = () =>
   withSites(async (open) => {
