@@ -83,7 +83,7 @@ export function longLists({ length = 100, clientOptions = {}, ...options } = {})
   /** A core whose notices reach the page, as those of every worker version do. */
   const connect = (core) => {
     core.port.subscribe((notice) => {
-      for (const listener of listeners) listener(notice);
+      for (const listener of [...listeners]) listener(notice);
     });
     return core;
   };
