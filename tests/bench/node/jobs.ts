@@ -112,7 +112,7 @@ export function unchanged(settings: Settings): Promise<Row[]> {
     for (const style of stylesFor(settings)) {
       const sample = (name: string, more?: object) =>
         run(name, 'refetch', { size: 1000, style, cpu, ...more });
-      const samples = await interleave(['gqlbox', 'Relay'], rounds, 15, (name) => sample(name));
+      const samples = await interleave(['gqlbox', 'Relay'], rounds, 30, (name) => sample(name));
       const { gqlbox, Relay } = medians(samples, ({ times }) => times.unchanged);
       const changed = medians(samples, ({ times }) => times.changed);
       const title = `1,000 entities, ${label(style, 'gqlbox')}`;
