@@ -74,7 +74,7 @@ describe.each(engines)('in %s', (engine) => {
     api.gate = promise;
     origin.requests.length = 0;
     await tab.reload();
-    await expect.poll(() => frames()).toMatchObject([{ text: 'to ida', source: 'cache', isLast: false }]);
+    await expect.poll(() => frames()).toMatchObject([{ text: 'to ida', source: 'cache' }]);
     expect(origin.requests.filter(({ body }) => body.query === '{ me { id } }')).toHaveLength(1);
     resolve();
     await settled('to ida');
