@@ -51,6 +51,7 @@ export class Snapshot {
   generation: string | undefined;
   /** Reads, and what is done with them, happen one at a time. */
   readonly inTurn = createTurns();
+  /** The JSON of `#readData`. Empty if that was put together from parts, and undefined after a miss. */
   #text: string | undefined;
   /** What the last read gave, and its long lists. */
   #readData: unknown;
@@ -87,7 +88,7 @@ export class Snapshot {
 
   /** An answer that says just what the last read did need not be parsed. */
   parsed(body: string): object | undefined {
-    const isSame = this.#text && body.trimEnd() === `{"data":${this.reply.data}}`;
+    const isSame = this.#text && body.trimEnd() === `{"data":${this.#text}}`;
     return isSame ? { data: this.#readData } : undefined;
   }
 
@@ -160,10 +161,11 @@ export class Snapshot {
     const parse = (text?: string) => text && codec.parse(text, 'data');
     if (reply.miss) this.partial = parse(reply.data);
     if (reply.miss || reply.isCut) throw reply.miss ?? coded('CACHE_MISS', 'The list has changed.');
-    // Only a text without gaps tells whether the data is the same, and no such text is empty.
-    const text = reply.hasGaps ? '' : reply.data + JSON.stringify(reply.lists);
+    // Only a text without gaps tells whether the data is the same.
+    const text = reply.hasGaps ? '' : reply.data;
+    const lacksList = reply.lists?.some(({ path }) => !this.#lists.has(`${path}`));
     let isNew = before === undefined;
-    if (!text || text !== before) {
+    if (!text || text !== before || lacksList) {
       const same = session.config.scalars?.same;
       const parsed = parse(reply.data);
       fillLists(parsed, this.#lists, reply.lists);
@@ -173,7 +175,7 @@ export class Snapshot {
         this.data = this.#readData = this.data === this.#readData ? data : share(this.data, data, same);
       this.#lists = baseListsOf(this.#readData, reply.lists);
     }
-    this.#text = text;
+    this.#text = text || (isNew ? '' : before);
     return isNew;
   }
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { plainCodec } from '../../client/transport/codec.js';
+import { sessionOf } from '../../client/transport/session.js';
 import { FEEDS, feed } from '../support/feed.js';
 import { everythingIn } from '../support/rig.js';
 
@@ -91,10 +92,15 @@ describe('an answer that has not changed', () => {
     },
   );
 
-  test('is not parsed by the page that shows it', async () => {
+  test.each([2, 24])('is not parsed by the page that shows its %i items', async (size) => {
     const app = feed();
-    const watch = app.watch(POST);
-    await app.rest();
+    const watch = app.open('', { variables: { size } });
+    // It is read again before each fetch, and of a long list that read leaves out the items.
+    const readAgain = () => {
+      sessionOf(app.client).announce({ depth: 1 });
+      return app.rest();
+    };
+    for (let times = 0; times < 3; times++) await readAgain();
     const { data } = watch.current;
     const parse = vi.spyOn(plainCodec, 'parse');
     const result = await watch.refresh();

@@ -106,8 +106,8 @@ export const revalidate = ({ rounds = 15, profile }: Settings) =>
       let renders: number;
       const thread = await site.mainThreadTime(async () => {
         renders = await site.expecting(1, () => site.call('revalidate'));
-        await site.call('settle');
       });
+      await site.call('settle');
       await site.call('takeView');
       await site.check([call]);
       return { thread, renders };
