@@ -167,6 +167,9 @@ describe.each(Object.keys(FRAMEWORKS))('%s', (framework) => {
     }
     await text('save').toBe('Sandition queued');
     await text('queue').toBe('Lady Susan queued,Sandition queued');
+    // A second hook shares the first one's watch, so it never shows an empty queue.
+    await mount('row', { kind: 'outbox' });
+    expect(await run('row.shown')).toEqual(['Lady Susan queued,Sandition queued']);
     await run("queue.result.edit(queue.result.entries[1].id, { variables: { id: '1', title: 'Sanditon' } })");
     await run('queue.result.cancel(queue.result.entries[0].id)');
     await text('queue').toBe('Sanditon queued');

@@ -17,8 +17,17 @@ export type OutboxActions = Pick<Outbox, 'retry' | 'edit' | 'cancel'>;
 
 const UNREAD: OutboxState = { entries: [], loading: true };
 
-/** The outbox is looked for only once it is used, so a server render needs none. */
+const bindings = /* @__PURE__ */ new WeakMap<Client, ReturnType<typeof createBinding>>();
+
+/** One for each client, so that a hook in every row of a list costs one watch, and a new row has the entries at once. */
 export function bindOutbox(client: Client) {
+  const binding = bindings.get(client) ?? createBinding(client);
+  bindings.set(client, binding);
+  return binding;
+}
+
+/** The outbox is looked for only once it is used, so a server render needs none. */
+function createBinding(client: Client) {
   function outbox() {
     const found = outboxOf(client);
     if (!found) throw noOutbox();
@@ -40,6 +49,7 @@ export function bindOutbox(client: Client) {
         if (listeners.size) return;
         stop?.();
         stop = undefined;
+        state = UNREAD;
       };
     },
   };
