@@ -163,7 +163,13 @@ export class Reader {
     snapshot.changes.push(change);
     if (change.cause === 'away') return;
     // During a fetch, a change by a watch may be that fetch's own. Its last read will see it.
-    if (this.phase !== 'fetching' || !change.depth) snapshot.inTurn(() => this.#react());
+    if (this.phase !== 'fetching' || !change.depth || this.#isWithheld) snapshot.inTurn(() => this.#react());
+  }
+
+  /** It has shown nothing, since the cache was not sure of the user. That may end before its fetch does. */
+  get #isWithheld(): boolean {
+    const { reply } = this.snapshot;
+    return !this.shown && reply.partition !== undefined && !reply.verdict;
   }
 
   #wake(): void {
@@ -222,6 +228,7 @@ export class Reader {
     if (!hits[0] || this.phase === 'closed') return;
     for (const { depth } of hits) this.#agenda.add(depth);
     const before = snapshot.reply;
+    const wasWithheld = this.#isWithheld;
     const reading = await this.#read();
     const { miss, reply, options } = snapshot;
 
@@ -231,7 +238,9 @@ export class Reader {
       reply.loaded !== before.loaded && [...this.#fetches.values()].some(({ fetch }) => keepsPages(fetch));
     // Data that is about to be confirmed is not flagged, or the same data would have to be shown again.
     const isDue = reading.fetch || reading.verdict.wait !== undefined;
-    if ((reading.isNew || isReported) && !isRestoring && (this.shown || this.phase !== 'fetching'))
+    const mayShow =
+      this.shown || this.phase !== 'fetching' || (wasWithheld && reading.verdict.shows === 'now');
+    if ((reading.isNew || isReported) && !isRestoring && mayShow)
       this.#show(
         { exception: isReported || !snapshot.data ? miss : undefined, stale: !!reply.stale && !isDue },
         isReported ? 'always' : 'if-new',

@@ -391,6 +391,22 @@ test("Apollo's own query for the user is answered, although it reveals a new one
   expect((await until(apollo.query({ query: gql(LETTERS) }))).data.letters[0].id).toBe('to max');
 });
 
+test.each([
+  ['confirms the user', () => Response.json({ data: { me: { id: 'ida' } } }), 'to ida'],
+  ['fails', () => Promise.reject(new TypeError('Timed out')), 'to ida'],
+  ['names another', () => Response.json({ data: { me: { id: 'max' } } }), undefined],
+])("while a new page's watch hangs, it follows a late user query that %s", async (_, answer, shown) => {
+  const { origin, load, wait } = await visit();
+  origin.respond = (query) =>
+    new Promise((resolve) => query === ME && setTimeout(() => resolve(answer()), 8000));
+  const screen = await (await load()).watch();
+  await wait(7000);
+  expect([...screen]).toEqual([]);
+  await wait(2000);
+  expect(screen.find((frame) => frame !== 'blank')).toBe(shown);
+  origin.respond = undefined;
+});
+
 test('a path that has left the user unchanged is no sign again, and what was fetched meanwhile is kept', async () => {
   const { tab, wait } = await visit();
   await tab.fetch('POST /api/notes/1');
