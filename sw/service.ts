@@ -11,7 +11,7 @@ import type { CacheOptions } from '../core/index.js';
 import { sleep } from '../core/support/timeout.js';
 import type { Message, Operations, RelayMessage } from '../core/wire/index.js';
 import { type CacheHandle, type Port, PROTOCOL } from '../core/wire/index.js';
-import { isAbandoned } from './aborts.js';
+import { isAbandoned, withAborts } from './aborts.js';
 import { type Endpoint, matchEndpoints, type UrlTest } from './endpoints.js';
 import { watchRequests } from './lookout.js';
 import { type FetchPlugin, withPlugins } from './plugins.js';
@@ -88,7 +88,7 @@ export function createService(
 
   warmUp(core.port, endpoints);
   broadcastNotices(cache.port);
-  return { handle: withMark(cache.handle), port: cache.port, matches, during, see: core.see };
+  return { handle: withMark(withAborts(cache.handle)), port: cache.port, matches, during, see: core.see };
 }
 
 /** A page's message, for one core. */
