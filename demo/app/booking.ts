@@ -1,17 +1,10 @@
-/** Booking and cancelling go through the outbox: shown at once, kept on disk, and sent when they can be. */
+/** Booking and cancelling work offline: each is shown at once, kept on disk, and sent when it can be. */
 
 import type { OutboxEntry } from 'gqlbox/client';
-import { outbox } from './client.js';
+import { useMutation, useOutbox } from 'gqlbox/react';
 import { BOOK_SEAT, CANCEL_SEAT, type Launch, type Seats, type Traveller } from './operations.js';
-import { createState } from './state.js';
-
-/** The current user's changes that the server has yet to accept. */
-export const queue = createState<OutboxEntry[]>([]);
-outbox.watch(queue.set);
 
 export const isBooking = (entry: OutboxEntry) => entry.query === BOOK_SEAT;
-
-const tripsOf = ({ id }: Traveller) => ({ key: { __typename: 'Traveller', id }, field: 'trips' });
 
 const withSeats = ({ id, seatsLeft }: Launch, change: number): Seats => ({
   __typename: 'Launch',
@@ -19,27 +12,39 @@ const withSeats = ({ id, seatsLeft }: Launch, change: number): Seats => ({
   seatsLeft: seatsLeft + change,
 });
 
-/** A new decision about a launch replaces one that the server refused. */
-function dropRefusals(launch: Launch) {
-  for (const { id, status, variables } of queue.get())
-    if (status === 'failed' && variables.launchId === launch.id) outbox.cancel(id).catch(console.error);
+/** `me.trips` already shows what is queued. The outbox tells whether the server has yet to accept it. */
+export function useBooking(launch: Launch, me: Traveller | undefined) {
+  const entry = useOutbox().entries.findLast(({ variables }) => variables.launchId === launch.id);
+  const isBooked = me?.trips.some(({ id }) => id === launch.id) ?? false;
+  return { entry, isBooked, isQueued: isBooked && !!entry && entry.status !== 'failed' };
 }
 
-// The `updates` are here so that the trip comes and goes at once, offline too.
-export function bookSeat(traveller: Traveller, launch: Launch) {
-  dropRefusals(launch);
-  return outbox.mutate(BOOK_SEAT, {
-    variables: { launchId: launch.id },
-    optimistic: { bookSeat: withSeats(launch, -1) },
-    updates: [{ add: 'bookSeat', to: tripsOf(traveller) }],
-  });
+/** Gives a function that books the seat, or cancels it if it is booked. */
+export function useToggleSeat(launch: Launch, me: Traveller | undefined) {
+  const { entry, isBooked } = useBooking(launch, me);
+  const outbox = useOutbox();
+  const options = { variables: { launchId: launch.id }, offline: true };
+  const [book] = useMutation(BOOK_SEAT, options);
+  const [cancel] = useMutation(CANCEL_SEAT, options);
+
+  return async () => {
+    // The new decision replaces the last, which must not be sent, or offered again, after it.
+    if (entry) await outbox.cancel(entry.id).catch(unlessDone);
+    // The `updates` are only here so that the trip comes and goes at once, offline too.
+    const trips = { key: { __typename: 'Traveller', id: me?.id }, field: 'trips' };
+    const { error } = isBooked
+      ? await cancel({
+          optimistic: { cancelSeat: withSeats(launch, +1) },
+          updates: [{ remove: 'cancelSeat', from: trips }],
+        })
+      : await book({
+          optimistic: { bookSeat: withSeats(launch, -1) },
+          updates: [{ add: 'bookSeat', to: trips }],
+        });
+    if (error) throw error;
+  };
 }
 
-export function cancelSeat(traveller: Traveller, launch: Launch) {
-  dropRefusals(launch);
-  return outbox.mutate(CANCEL_SEAT, {
-    variables: { launchId: launch.id },
-    optimistic: { cancelSeat: withSeats(launch, +1) },
-    updates: [{ remove: 'cancelSeat', from: tripsOf(traveller) }],
-  });
+function unlessDone(error: { code?: string }) {
+  if (error.code !== 'outbox-unknown-entry') throw error;
 }

@@ -1,4 +1,4 @@
-/** The app's one client, with its outbox and subscriptions. */
+/** The app's one client, with its outbox and subscriptions. The logs and the monitor are the panel's. */
 
 import { createClient, createOutbox, refreshOnReconnect } from 'gqlbox/client';
 import { createSubscriptions, overSse } from 'gqlbox/subscriptions';
@@ -6,15 +6,9 @@ import { createClient as createSseClient } from 'graphql-sse';
 import { logOutbox, logRequests } from './panel/answers.js';
 import { monitor } from './panel/settings.js';
 
-export const client = createClient({
-  url: '/graphql',
-  interceptors: [logRequests],
-});
+export const client = createClient({ url: '/graphql', interceptors: [logRequests] });
 
-export const outbox = createOutbox(client, { monitor, sendUser: true });
-logOutbox(outbox);
-
+// The panel's Offline switch is no event of the browser's, so it needs a `monitor`.
+logOutbox(createOutbox(client, { monitor }));
 createSubscriptions(client, overSse(createSseClient), { monitor });
-
-// The panel's Offline switch is no event of the browser's.
 refreshOnReconnect(client, { monitor });

@@ -1,7 +1,5 @@
 /** Dates, counts and failures in the visitor's words. */
 
-import type { Result } from 'gqlbox/client';
-
 const day = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeZone: 'UTC' });
 const time = new Intl.DateTimeFormat('en-GB', { timeStyle: 'short', timeZone: 'UTC' });
 
@@ -16,10 +14,6 @@ export function explain(error: unknown): string {
   if (code === 'NETWORK' || code === 'OFFLINE') return 'The server cannot be reached.';
   if (code === 'CACHE_MISS') return `The fetch policy is cache-only. ${message}`;
   if (code === 'outbox-unavailable') return 'Booking needs a service worker, and this page has none.';
+  if (code === 'outbox-sending') return 'The last change to this seat is still being sent.';
   return message ?? 'Something went wrong.';
-}
-
-/** Why a result has no data, or no newer data. The origin's own words come first. */
-export function problemOf({ errors, exception }: Result): string | undefined {
-  return errors?.[0]?.message ?? (exception && explain(exception));
 }

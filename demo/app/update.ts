@@ -1,26 +1,18 @@
-/** Notices a new version of the service worker, and switches to it when asked. */
+/** Notices a new release. A reload brings it, and this page's files stay cached until then. */
 
 import { createState } from './state.js';
 
-/** The new version, once it is installed and waiting. */
-export const waitingWorker = createState<ServiceWorker | null>(null);
+export const isOutdated = createState(false);
 
-export function watchForUpdates(registration: ServiceWorkerRegistration): void {
-  // The very first worker also waits for a moment, with none before it.
-  const look = () => registration.active && registration.waiting && waitingWorker.set(registration.waiting);
-  const follow = () => registration.installing?.addEventListener('statechange', look);
-  registration.addEventListener('updatefound', follow);
-  follow();
-  look();
-
-  // Every tab reloads, since the files of the old version are gone.
-  navigator.serviceWorker.addEventListener('controllerchange', () => {
-    if (waitingWorker.get()) location.reload();
-  });
-  // An installed app may go for weeks without a page load. Offline, the check just fails.
-  document.addEventListener('visibilitychange', () => {
-    if (!document.hidden) registration.update().catch(() => {});
-  });
+/** A new worker also follows a reload that has already brought its release, so this looks at the page's script. */
+async function compareWithServer() {
+  const page = await fetch('/index.html');
+  isOutdated.set(page.ok && !(await page.text()).includes(new URL(import.meta.url).pathname));
 }
 
-export const applyUpdate = () => waitingWorker.get()?.postMessage('skip-waiting');
+// Offline, both checks just fail.
+navigator.serviceWorker?.addEventListener('controllerchange', () => compareWithServer().catch(() => {}));
+// An installed app may go for weeks without a page load.
+document.addEventListener('visibilitychange', () => {
+  if (!document.hidden) compareWithServer().catch(() => {});
+});

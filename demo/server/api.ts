@@ -9,7 +9,6 @@ import { findLaunch, type Launch, pageOfLaunches, requireLaunch, rocketOf, siteO
 
 interface Context {
   request: Request;
-  params: { extensions?: { queuedFor?: unknown } | undefined };
 }
 
 const LOGIN_SECONDS = 30 * 24 * 60 * 60;
@@ -41,10 +40,7 @@ function callSignOf({ request }: Context): string | undefined {
 
 function requireCallSign(context: Context): string {
   const callSign = callSignOf(context);
-  // The outbox says whose change this is. The cookie may have become someone else's since.
-  const { queuedFor = callSign } = context.params.extensions ?? {};
-  if (!callSign || queuedFor !== callSign)
-    throw new GraphQLError('Log in first.', { extensions: { code: 'UNAUTHENTICATED' } });
+  if (!callSign) throw new GraphQLError('Log in first.', { extensions: { code: 'UNAUTHENTICATED' } });
   return callSign;
 }
 

@@ -40,11 +40,8 @@ export async function startSite() {
   // Not every change passes through the edge, so the origin tells it of each.
   const { yoga, boxOffice } = createApi(({ id }) => edge.purge({ __typename: 'Launch', id }));
 
-  const api = orElse(502, overNetwork(yoga, edge));
   const routes: Record<string, Connect.SimpleHandleFunction> = {
-    '/graphql': api,
-    '/login': (request, response) =>
-      api(Object.assign(request, { url: '/graphql', originalUrl: '/graphql' }), response),
+    '/graphql': orElse(502, overNetwork(yoga, edge)),
     // The panel's button. It stands for a sale made elsewhere, so the simulated network plays no part.
     '/box-office': orElse(400, async (request, response) => {
       if (request.method !== 'POST') return response.writeHead(405, { allow: 'POST' }).end();

@@ -2,7 +2,7 @@
 
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { type Chromium, launchChromium } from '../support/browser.js';
-import { type Demo, screenOf, sees, startDemo, textOf } from './demo-site.js';
+import { type Demo, screenOf, sees, startDemo, textOf, visitDemo } from './demo-site.js';
 import { inspectorOf } from './inspector-screen.js';
 
 let demo: Demo;
@@ -18,8 +18,7 @@ beforeEach(async () => {
 afterEach(() => browser.close());
 
 async function inspect(path = '') {
-  const app = screenOf(await browser.open(demo.url + path));
-  await app.rows.first().waitFor();
+  const app = await visitDemo(browser, demo.url + path);
   await app.button('Inspector').click();
   const inspector = inspectorOf(app.page);
   await inspector.rows.first().waitFor();

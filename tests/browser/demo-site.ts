@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import type { Locator, Page } from 'playwright-core';
 import { expect } from 'vitest';
 import { root } from '../../scripts/entries.js';
+import type { Chromium } from '../support/browser.js';
 
 export type Demo = Awaited<ReturnType<typeof startDemo>>;
 
@@ -51,6 +52,26 @@ export async function ask(endpoint: string | URL, query: string, callSign?: stri
   return { headers: response.headers, ...(await response.json()) };
 }
 
+export async function tripsOf(demo: Demo, callSign: string) {
+  const { data } = await ask(`${demo.url}graphql`, '{ me { trips { mission } } }', callSign);
+  return data.me.trips.map(({ mission }) => mission);
+}
+
+export const sell = (demo: Demo, id: string) => fetch(`${demo.url}box-office?sell=${id}`, { method: 'POST' });
+
+/** Opens the demo with its worker already installed, so that every request goes through the cache. */
+export async function visitDemo(browser: Chromium, url: string) {
+  const page = await browser.open(new URL('/icon.svg', url).href);
+  await page.evaluate(async () => {
+    await navigator.serviceWorker.register('/sw.js');
+    await navigator.serviceWorker.ready;
+  });
+  await page.goto(url);
+  const app = screenOf(page);
+  await app.rows.first().waitFor();
+  return app;
+}
+
 export const textOf = async (locator: Locator) =>
   (await locator.allInnerTexts()).join(' ').replace(/\s+/g, ' ').trim();
 
@@ -61,6 +82,10 @@ export function screenOf(page: Page) {
   const rows = page.getByRole('list', { name: /^(Launches|My trips)$/ }).getByRole('link');
   const row = (mission: string) => rows.filter({ hasText: mission }).first();
   const detail = page.getByRole('article', { name: 'Launch' });
+  async function submit(callSign: string) {
+    await page.getByLabel('Call sign').fill(callSign);
+    await button('Continue').click();
+  }
   return {
     page,
     button,
@@ -84,10 +109,10 @@ export function screenOf(page: Page) {
       await row(mission).click();
       await detail.getByRole('heading', { name: mission }).waitFor();
     },
+    submit,
     async logIn(callSign: string) {
       await button('Log in').click();
-      await page.getByLabel('Call sign').fill(callSign);
-      await button('Continue').click();
+      await submit(callSign);
       await button('Log out').waitFor();
     },
   };

@@ -1,10 +1,10 @@
 /** Walks the demo in Chromium. One server serves all tests, so each books on launches of its own. */
 
-import { appendFile } from 'node:fs/promises';
+import { copyFile, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { type Chromium, launchChromium } from '../support/browser.js';
-import { ask, type Demo, screenOf, sees, startDemo, textOf } from './demo-site.js';
+import { ask, type Demo, screenOf, sees, sell, startDemo, textOf, tripsOf, visitDemo } from './demo-site.js';
 
 const PHONE = { width: 360, height: 740 };
 
@@ -34,18 +34,8 @@ afterEach(async () => {
   expect(uncaught).toEqual([]);
 });
 
-async function visit(path = '') {
-  const app = screenOf(await browser.open(demo.url + path));
-  await app.rows.first().waitFor();
-  return app;
-}
-
-async function tripsOnServer(callSign: string) {
-  const { data } = await ask(`${demo.url}graphql`, '{ me { trips { mission } } }', callSign);
-  return data.me.trips.map(({ mission }) => mission);
-}
-
-const sell = (id: string) => fetch(`${demo.url}box-office?sell=${id}`, { method: 'POST' });
+const visit = (path = '') => visitDemo(browser, demo.url + path);
+const tripsOnServer = (callSign: string) => tripsOf(demo, callSign);
 const timesSent = (name: string) => sent.filter((each) => each === name).length;
 
 describe('browsing', () => {
@@ -70,62 +60,55 @@ describe('browsing', () => {
     );
   });
 
-  test('a refresh fetches every loaded page, and none leaves the screen', async () => {
+  test('a first visit waits for no worker, and then works offline: a listed launch opens from the cache', async () => {
+    const app = screenOf(await browser.open(demo.url));
+    await sees(app.main).toContain('20 of 386 launches');
+    await sees(app.page.getByRole('complementary')).not.toContain('no service worker');
+    // From here on the list comes from the cache or not at all.
+    await app.policy.selectOption('cache-only');
+    await sees(app.lastAnswer).toBe('Launches no request Cache');
+    await app.policy.selectOption('none');
+    await browser.setOffline(true);
+    await app.page.reload();
+    await app.open('SAOCOM-1A');
+    await sees(app.detail).toMatch(/This may be out of date.*8 Oct 2018.*Vandenberg.*SLC4E/);
+
+    expect(await app.page.evaluate(() => !!customElements.get('gqlbox-inspector'))).toBe(false);
+    await app.button('Inspector').click();
+    await app.page.locator('gqlbox-inspector').getByRole('tab', { name: 'Records' }).waitFor();
+  });
+
+  test('Back, a day later, shows no skeleton, and keeps the search and the scroll position', async () => {
     const app = await visit();
+    await app.search.fill('falcon');
+    await sees(app.main).not.toContain('of 386');
     await app.button('Show more').click();
-    await sees(app.main).toContain('40 of 386 launches');
-    await app.rows.last().evaluate((last) => Object.assign(window, { last }));
-    await app.button('Refresh the list').click();
-    await expect.poll(() => timesSent('Launches')).toBe(4);
-    await app.button('Refresh the list').waitFor();
-    expect(await app.rows.count()).toBe(40);
-    expect(await app.page.evaluate(() => last.isConnected)).toBe(true);
-  });
-
-  test('a listed launch opens with no request, and any other with one', async () => {
-    const app = await visit();
-    await app.policy.selectOption('cache-first');
-    await app.open('SAOCOM-1A');
-    expect(await textOf(app.detail)).toMatch(/8 Oct 2018.*Vandenberg.*SLC4E/);
-    await sees(app.lastAnswer).toBe('Launch no request Cache');
-    expect(timesSent('Launch')).toBe(0);
-
-    await app.page.goto(`${demo.url}?launch=2014-F01`);
-    await sees(app.detail).toMatch(/Ekspress AM-4R.*Failed/);
-    expect(timesSent('Launch')).toBe(1);
-  });
-
-  test('Back shows no spinner', async () => {
-    const app = await visit();
-    await app.open('SAOCOM-1A');
-    await app.open('ADM-Aeolus');
+    await expect.poll(() => app.rows.count()).toBe(40);
+    await app.open('Telstar 18V');
+    await app.rows.last().scrollIntoViewIfNeeded();
+    const place = await app.rows.last().boundingBox();
     await app.showTrips();
     await sees(app.main).toContain('Your trips will be here');
+    expect(await app.rows.count()).toBe(0);
+
+    const aDayLater = () => {
+      const { now } = Date;
+      Date.now = () => now() + 24 * 60 * 60 * 1000;
+    };
+    await Promise.all(
+      [app.page, ...browser.context.serviceWorkers()].map((each) => each.evaluate(aDayLater)),
+    );
     await app.page.evaluate(() => {
-      window.spinners = 0;
+      window.skeletons = 0;
       new MutationObserver(() => {
-        spinners += document.querySelectorAll('[role=progressbar]').length;
+        skeletons += document.querySelectorAll('[role=progressbar]').length;
       }).observe(document.body, { childList: true, subtree: true });
     });
-    for (const mission of ['ADM-Aeolus', 'SAOCOM-1A']) {
-      await app.page.goBack();
-      await sees(app.detail).toContain(mission);
-    }
-    expect([await app.rows.count(), await app.page.evaluate(() => spinners)]).toEqual([20, 0]);
-  });
-
-  test('a launch that is not cached suspends for one request', async () => {
-    const app = await visit();
-    const release = Promise.withResolvers<void>();
-    await browser.context.route('**/graphql', (route) => release.promise.then(() => route.continue()));
-    await app.page.evaluate(() => {
-      history.pushState(null, '', '?launch=2014-F01');
-      dispatchEvent(new PopStateEvent('popstate'));
-    });
-    await app.page.getByRole('progressbar', { name: 'Loading the launch' }).waitFor();
-    release.resolve();
-    await sees(app.detail).toContain('Ekspress AM-4R');
-    expect(timesSent('Launch')).toBe(1);
+    await app.page.goBack();
+    await sees(app.detail).toContain('Telstar 18V');
+    expect(await app.search.inputValue()).toBe('falcon');
+    expect(await app.rows.last().boundingBox()).toEqual(place);
+    expect([await app.rows.count(), await app.page.evaluate(() => skeletons)]).toEqual([40, 0]);
   });
 
   test('loading, empty and error states', async () => {
@@ -135,7 +118,8 @@ describe('browsing', () => {
     const release = Promise.withResolvers<void>();
     await browser.context.route('**/graphql', (route) => release.promise.then(() => route.continue()));
     await app.search.fill('no such rocket');
-    await app.page.getByRole('progressbar', { name: 'Loading launches' }).waitFor();
+    const waiting = app.page.getByRole('progressbar', { name: 'Loading launches' });
+    await waiting.or(app.page.getByText('Still waiting for launches')).waitFor();
     release.resolve();
     await sees(app.main).toContain('No launches found');
     await browser.context.unrouteAll({ behavior: 'wait' });
@@ -154,46 +138,36 @@ describe('browsing', () => {
     await sees(app.rows).toContain('Vega');
   });
 
-  test('a failed page keeps the list, and can be asked for again', async () => {
+  test('offline, a further page and a refresh say that they failed, and the list stays', async () => {
     const app = await visit();
     await app.offline.check();
     await app.button('Show more').click();
     await sees(app.main).toContain('20 of 386 launches. The server cannot be reached');
+    await app.button('Refresh the list').click();
+    await sees(app.notices).toBe('The list was not refreshed. The server cannot be reached.');
     await app.offline.uncheck();
     await sees(app.main).not.toContain('cannot be reached');
     await app.button('Show more').click();
     await sees(app.main).toContain('40 of 386 launches');
+    await app.button('Refresh the list').click();
+    await sees(app.notices).toBe('The list is up to date.');
+    expect(await app.rows.count()).toBe(40);
   });
 
-  test('expired seat counts are fetched again, but still shown offline', async () => {
-    const app = await visit();
-    await app.policy.selectOption('cache-first');
-    const [worker] = browser.context.serviceWorkers();
-    await worker.evaluate(() => {
-      const { now } = Date;
-      Date.now = () => now() + 24 * 60 * 60 * 1000;
+  test('seat counts change live in every tab, over one connection', async () => {
+    let streams = 0;
+    browser.context.on('response', (response) => {
+      if (/event-stream/.test(response.headers()['content-type'])) streams++;
     });
-    await app.offline.check();
-    await app.open('Horizons');
-    await sees(app.seats).toContain('Sold out');
-    await sees(app.lastAnswer).toMatch(/^Launch \d+ ms Fallback$/);
-    expect(timesSent('Launch')).toBeGreaterThan(0);
-  });
-
-  test('seat counts change live in every tab, with no query', async () => {
-    const subscribed = browser.context.waitForEvent('response', (response) =>
-      /event-stream/.test(response.headers()['content-type']),
-    );
     const app = await visit();
     const other = await visit();
-    await subscribed;
+    await expect.poll(() => streams).toBe(1);
     await app.open('NovaSar');
     await sees(app.seats).toContain('9 of 12 seats left');
-    const before = sent.length;
     await app.button('Sell a seat elsewhere').click();
     await sees(app.seats).toContain('8 of 12 seats left');
     await sees(other.row('NovaSar')).toContain('8 seats');
-    expect(sent.slice(before)).toEqual([]);
+    expect(streams).toBe(1);
   });
 });
 
@@ -202,8 +176,7 @@ describe('booking', () => {
     const app = await visit();
     const other = await visit();
     await app.button('Log in').click();
-    await app.page.getByLabel('Call sign').fill('<;>');
-    await app.button('Continue').click();
+    await app.submit('<;>');
     await sees(app.page.getByRole('alert')).toContain('2 to 20 letters');
     await app.button('Cancel').click();
 
@@ -253,7 +226,7 @@ describe('booking', () => {
     expect(await tripsOnServer('RELAY')).toEqual(['HTV 7', 'Centispace-1-1S']);
   });
 
-  test('a seat that sold out meanwhile is taken back, with the reason', async () => {
+  test('a seat that sold out meanwhile is taken back, and one that was given up is not offered again', async () => {
     const app = await visit();
     await app.logIn('late');
     await app.open('Telstar 18V');
@@ -261,10 +234,22 @@ describe('booking', () => {
     await app.button('Book a seat').click();
     await sees(app.queue).toContain('Book Telstar 18V Waiting for the network');
     await sees(app.seats).toContain('0 of 12 seats left Queued');
-    expect((await sell('2018-069')).status).toBe(204);
-
+    await app.button('Cancel my seat').click();
+    await sees(app.seats).toBe('1 of 12 seats left Book a seat');
+    await sees(app.queue).toContain('Cancel Telstar 18V');
+    expect((await sell(demo, '2018-069')).status).toBe(204);
     await app.offline.uncheck();
-    await sees(app.queue).toContain('Telstar 18V is sold out.');
+    await sees(app.seats).toBe('0 of 12 seats left Sold out');
+    await sees(app.queue).toBe('');
+    expect(timesSent('BookSeat')).toBe(0);
+
+    await app.open('Progress 7K');
+    await app.offline.check();
+    await app.button('Book a seat').click();
+    await sees(app.seats).toContain('Queued');
+    await sell(demo, '2018-058');
+    await app.offline.uncheck();
+    await sees(app.queue).toContain('is sold out. Retry');
     await sees(app.seats).toBe('0 of 12 seats left Sold out');
     await sees(app.answers).toContain('BookSeat by the outbox Origin');
     await app.button(/^Discard/).click();
@@ -328,11 +313,12 @@ describe('booking', () => {
 });
 
 describe('the panel', () => {
-  test('switches the fetch policy and the latency', async () => {
+  test('clears the cache, and switches the fetch policy and the latency', async () => {
     const app = await visit();
+    await app.button('Clear cache').click();
+    await expect.poll(() => timesSent('Launches')).toBe(2);
     await app.choose('0.5 s');
     await app.policy.selectOption('network-only');
-    await expect.poll(() => timesSent('Launches')).toBe(2);
     // The delay is a lower bound, which a slow machine only adds to.
     await sees(app.lastAnswer).toMatch(/^Launches ([5-9]\d\d|\d{4,}) ms Origin$/);
 
@@ -344,13 +330,6 @@ describe('the panel', () => {
     await app.policy.selectOption('cache-only');
     await app.search.fill('proton');
     await sees(app.page.getByRole('alert')).toContain('cache-only. Query has no cached field launches.');
-  });
-
-  test('clears the cache, and the list fetches again', async () => {
-    const app = await visit();
-    await app.button('Clear cache').click();
-    await expect.poll(() => timesSent('Launches')).toBe(2);
-    await sees(app.main).toContain('20 of 386 launches');
   });
 
   test('routes through the edge worker, which hears of a sale that went around it', async () => {
@@ -365,7 +344,7 @@ describe('the panel', () => {
     await expect.poll(reopen, { timeout: 90_000 }).toMatch(/^Launch \d+ ms Edge$/);
     await sees(app.seats).toContain('3 of 12');
 
-    await sell('2018-079');
+    await sell(demo, '2018-079');
     await reopen();
     expect(await textOf(app.seats)).toContain('2 of 12');
 
@@ -386,21 +365,12 @@ describe('the panel', () => {
     );
     expect(await textOf(app.answers)).toMatch(/SeatsLeft \d+ ms Origin SeatsLeft \d+ ms Edge/);
   });
-
-  test('loads the inspector only when asked, offline too', async () => {
-    const app = await visit();
-    expect(await app.page.evaluate(() => !!customElements.get('gqlbox-inspector'))).toBe(false);
-    await browser.setOffline(true);
-    await app.button('Inspector').click();
-    const inspector = app.page.locator('gqlbox-inspector');
-    await inspector.getByRole('tab', { name: 'Records' }).click();
-    await inspector.getByText('Launch:2018-079').first().waitFor();
-  });
 });
 
 describe('the shell', () => {
-  test('is installable, and follows the colour scheme', async () => {
-    const { page } = await visit();
+  test('is installable, follows the colour scheme, and offers a new version', async () => {
+    const app = await visit();
+    const { page } = app;
     const session = await browser.cdp(page);
     expect(await session.send('Page.getInstallabilityErrors')).toEqual({ installabilityErrors: [] });
 
@@ -408,25 +378,25 @@ describe('the shell', () => {
     expect(await background()).toBe('rgb(244, 245, 249)');
     await page.emulateMedia({ colorScheme: 'dark' });
     expect(await background()).toBe('rgb(12, 15, 26)');
-  });
 
-  test('offers a new version, and keeps the cached data across it', async () => {
-    const app = await visit();
-    await app.policy.selectOption('cache-first');
     expect(await textOf(app.notices)).toBe('');
-    await appendFile(join(demo.out, 'sw.js'), '\n// The next release.');
-    await app.page.evaluate(() => navigator.serviceWorker.ready.then((ready) => void ready.update()));
+    const html = await readFile(join(demo.out, 'index.html'), 'utf8');
+    const [script] = /assets\/index-[^"]+\.js/.exec(html);
+    await copyFile(join(demo.out, script), join(demo.out, 'assets/next.js'));
+    await writeFile(join(demo.out, 'index.html'), html.replace(script, 'assets/next.js'));
+    onTestFinished(() => writeFile(join(demo.out, 'index.html'), html));
+    await page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
     await sees(app.notices).toContain('A new version is ready');
 
-    await Promise.all([app.page.waitForEvent('load'), app.button('Update').click()]);
+    await Promise.all([page.waitForEvent('load'), app.button('Update').click()]);
     await app.rows.first().waitFor();
+    expect(await page.locator('script[type=module]').getAttribute('src')).toBe('/assets/next.js');
     expect(await textOf(app.notices)).toBe('');
-    expect(timesSent('Launches')).toBe(1);
   });
 
   test('still lists and pages where no service worker can run', async () => {
     await browser.context.addInitScript(() => delete Navigator.prototype.serviceWorker);
-    const app = await visit();
+    const app = screenOf(await browser.open(demo.url));
     await sees(app.page.getByRole('complementary')).toContain('no service worker');
     await app.button('Show more').click();
     await sees(app.main).toContain('40 of 386 launches');

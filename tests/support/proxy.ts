@@ -7,8 +7,8 @@ import { pipeline } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 
-/** A number is a delay in milliseconds, and a promise a delay until it resolves. */
-export type Condition = 'open' | 'cut' | 'hang' | 'portal' | number | Promise<unknown>;
+/** A number is a delay in milliseconds, and a promise a delay until it resolves. With `lose`, only the answer is lost. */
+export type Condition = 'open' | 'cut' | 'lose' | 'hang' | 'portal' | number | Promise<unknown>;
 
 export async function startProxy(target: string, api = /^\/graphql/) {
   async function serve(incoming: IncomingMessage, outgoing: ServerResponse) {
@@ -18,6 +18,7 @@ export async function startProxy(target: string, api = /^\/graphql/) {
     const condition = !isApi ? 'open' : typeof given === 'function' ? given(`${body}`) : given;
     if (isApi) proxy.requests.push(`${body}`);
     else await proxy.holdFiles(incoming.url);
+    if (isApi) outgoing.on('close', () => outgoing.headersSent || proxy.abandoned.push(`${body}`));
     if (condition === 'cut') return outgoing.destroy();
     if (condition === 'hang') return;
     // A browser silently resends a request whose reused connection is cut, so none is reused.
@@ -28,6 +29,7 @@ export async function startProxy(target: string, api = /^\/graphql/) {
     await (typeof condition === 'number' ? setTimeout(condition) : condition);
     const { method, headers } = incoming;
     const upstream = request(new URL(incoming.url, target), { method, headers, agent: false }, (answer) => {
+      if (condition === 'lose') outgoing.destroy();
       if (outgoing.destroyed) return upstream.destroy();
       outgoing.writeHead(answer.statusCode, { ...answer.headers, connection: 'close' }).flushHeaders();
       pipeline(answer, outgoing, () => upstream.destroy());
@@ -47,6 +49,10 @@ export async function startProxy(target: string, api = /^\/graphql/) {
     holdFiles: (_path: string): unknown => undefined,
     /** The body of each request to the API, whatever became of it. */
     requests: [] as string[],
+    /** Those of them whose connection has closed before any answer. */
+    abandoned: [] as string[],
+    /** Cuts what is open or hung, streams included. */
+    cutConnections: () => server.closeAllConnections(),
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();

@@ -6,7 +6,7 @@ import { ME } from '../operations.js';
 import { useCacheHitLog } from '../panel/answers.js';
 import { Panel } from '../panel/panel.js';
 import { useRoute } from '../router.js';
-import { Account, LoginDialog } from './account.js';
+import { Account, LoginDialog, useDepartures } from './account.js';
 import { Credit, Header } from './header.js';
 import { Icon } from './icon.js';
 import { LaunchDetail } from './launch-detail.js';
@@ -19,7 +19,7 @@ import { Welcome } from './welcome.js';
 /** Where the panel has a column of its own, as in layout.css. */
 const WIDE = '(min-width: 75rem)';
 
-export function App({ hasWorker }: { hasWorker: boolean }) {
+export function App() {
   const { path, launchId } = useRoute();
   const [showsPanel, setShowsPanel] = useState(() => matchMedia(WIDE).matches);
   const panelButton = useRef<HTMLButtonElement>(null);
@@ -27,6 +27,7 @@ export function App({ hasWorker }: { hasWorker: boolean }) {
   const login = useQuery(ME);
   useCacheHitLog('Me', login);
   const me = login.data?.me ?? undefined;
+  const departures = useDepartures(me?.id);
 
   function closePanel() {
     setShowsPanel(false);
@@ -36,7 +37,7 @@ export function App({ hasWorker }: { hasWorker: boolean }) {
   return (
     <div className="app">
       <Header trips={me?.trips.length ?? 0}>
-        <Account me={me} isLoading={login.loading} />
+        <Account me={me} />
         <button
           type="button"
           ref={panelButton}
@@ -47,10 +48,11 @@ export function App({ hasWorker }: { hasWorker: boolean }) {
           <Icon name="sliders" />
         </button>
       </Header>
-      {showsPanel && <Panel hasWorker={hasWorker} onClose={closePanel} />}
+      {showsPanel && <Panel onClose={closePanel} />}
       <main className={launchId && 'has-detail'}>
         <div className="list-pane">
-          {path === '/trips' ? <Trips login={login} /> : <LaunchList me={me} />}
+          <LaunchList key={departures} me={me} isHidden={path === '/trips'} />
+          {path === '/trips' && <Trips login={login} />}
           <Credit />
         </div>
         <div className="detail-pane">

@@ -1,4 +1,4 @@
-/** One launch, under Suspense. If a list has shown it, the cache answers and no request is made. */
+/** One launch, under Suspense. If a list has shown it, it opens at once from the cache. */
 
 import type { FetchPolicy } from 'gqlbox/client';
 import { useQuery, useSuspenseQuery } from 'gqlbox/react';

@@ -2,18 +2,20 @@
 
 import { useQuery } from 'gqlbox/react';
 import { useEffect, useRef, useState } from 'react';
-import { count, problemOf } from '../format.js';
+import { count, explain } from '../format.js';
 import { LAUNCHES, type Traveller } from '../operations.js';
 import { useCacheHitLog } from '../panel/answers.js';
 import { fetchPolicy } from '../panel/settings.js';
 import { useValue } from '../state.js';
 import { Icon } from './icon.js';
 import { LaunchRows } from './launch-rows.js';
+import { notify } from './notices.js';
 import { Empty, Failure, Loading, StaleNote } from './states.js';
 
 const TYPING_PAUSE_MS = 250;
 
-export function LaunchList({ me }: { me: Traveller | undefined }) {
+/** While it is hidden, it keeps its search and its scroll position for the way back. */
+export function LaunchList({ me, isHidden }: { me: Traveller | undefined; isHidden: boolean }) {
   const [typed, setTyped] = useState('');
   const [search, setSearch] = useState('');
   useEffect(() => {
@@ -22,7 +24,7 @@ export function LaunchList({ me }: { me: Traveller | undefined }) {
   }, [typed]);
 
   return (
-    <section className="list">
+    <section className="list" inert={isHidden}>
       <header>
         <h1>Launches</h1>
         <label className="search">
@@ -60,7 +62,7 @@ function Results({ search, me }: { search: string | undefined; me: Traveller | u
     else if (next) void fetchMore({ variables: { after: next } });
   }, [rows, next, fetchMore]);
 
-  if (result.loading) return <Loading what="launches" rows={8} />;
+  if (result.loading) return <Loading what="launches" rows={8} onRetry={result.refetch} />;
   if (!result.data) return <Failure what="launches" result={result} />;
   const { nodes, pageInfo, totalCount } = result.data.launches;
   if (nodes.length === 0) {
@@ -81,8 +83,11 @@ function Results({ search, me }: { search: string | undefined; me: Traveller | u
   async function refresh() {
     if (isRefreshing) return;
     setRefreshing(true);
-    await result.refresh();
+    const { error, suppressed } = await result.refresh();
     setRefreshing(false);
+    // Where the cache has answered in the server's place, the failure is `suppressed`.
+    const problem = error ?? suppressed;
+    notify(problem ? `The list was not refreshed. ${explain(problem)}` : 'The list is up to date.');
   }
 
   return (
@@ -97,7 +102,7 @@ function Results({ search, me }: { search: string | undefined; me: Traveller | u
       <LaunchRows label="Launches" launches={nodes} me={me} />
       <div className="more">
         <output>
-          {nodes.length} of {count(totalCount, 'launch', 'launches')}. {problemOf(result)}
+          {nodes.length} of {count(totalCount, 'launch', 'launches')}. {result.error && explain(result.error)}
         </output>
         {pageInfo.hasNextPage && (
           <button type="button" aria-disabled={isFetchingMore} onClick={showMore}>

@@ -2,7 +2,7 @@
 
 import { explain } from '../format.js';
 import { createState, useValue } from '../state.js';
-import { applyUpdate, waitingWorker } from '../update.js';
+import { isOutdated } from '../update.js';
 
 const SHOWN_MS = 8000;
 
@@ -21,13 +21,13 @@ export const report = (error: unknown) => notify(explain(error));
 
 export function Notices() {
   const message = useValue(notice);
-  const update = useValue(waitingWorker);
+  const hasUpdate = useValue(isOutdated);
   return (
     <div className="notices" role="status" aria-label="Notices">
-      {update && (
+      {hasUpdate && (
         <p>
           A new version is ready.
-          <button type="button" className="primary" onClick={applyUpdate}>
+          <button type="button" className="primary" onClick={() => location.reload()}>
             Update
           </button>
         </p>

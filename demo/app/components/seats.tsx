@@ -1,10 +1,9 @@
 /** A launch's seats: as a tag in a list, and as the card where one is booked. */
 
 import { type MouseEvent, useRef } from 'react';
-import { bookSeat, cancelSeat, isBooking, queue } from '../booking.js';
+import { useBooking, useToggleSeat } from '../booking.js';
 import { count } from '../format.js';
 import type { Launch, Traveller } from '../operations.js';
-import { useValue } from '../state.js';
 import { askToLogIn } from './account.js';
 import { Icon } from './icon.js';
 import { report } from './notices.js';
@@ -16,15 +15,6 @@ interface Props {
   me: Traveller | undefined;
 }
 
-/** `me.trips` already shows the outbox's optimistic updates. The queue tells which of them are unconfirmed. */
-function useBooking({ launch, me }: Props) {
-  const waiting = useValue(queue).findLast(
-    ({ variables, status }) => variables.launchId === launch.id && status !== 'failed',
-  );
-  const isBooked = me?.trips.some(({ id }) => id === launch.id) ?? false;
-  return { isBooked, isQueued: isBooked && !!waiting && isBooking(waiting) };
-}
-
 function BookedTag({ isQueued }: { isQueued: boolean }) {
   return (
     <span className={`tag ${isQueued ? 'queued' : 'booked'}`}>
@@ -34,9 +24,9 @@ function BookedTag({ isQueued }: { isQueued: boolean }) {
   );
 }
 
-export function SeatTag(props: Props) {
-  const { isBooked, isQueued } = useBooking(props);
-  const { seatsLeft } = props.launch;
+export function SeatTag({ launch, me }: Props) {
+  const { isBooked, isQueued } = useBooking(launch, me);
+  const { seatsLeft } = launch;
   if (isBooked) return <BookedTag isQueued={isQueued} />;
   if (seatsLeft === 0) return <span className="tag">Sold out</span>;
   return (
@@ -45,7 +35,8 @@ export function SeatTag(props: Props) {
 }
 
 export function SeatCard({ launch, me }: Props) {
-  const { isBooked, isQueued } = useBooking({ launch, me });
+  const { isBooked, isQueued } = useBooking(launch, me);
+  const toggleSeat = useToggleSeat(launch, me);
   const { seats, seatsLeft } = launch;
   const taken = seats - seatsLeft;
   const isSoldOut = seatsLeft === 0 && !isBooked;
@@ -57,7 +48,7 @@ export function SeatCard({ launch, me }: Props) {
     if (isSoldOut || clicks > 1 || isQueueing.current) return;
     if (!me) return askToLogIn();
     isQueueing.current = true;
-    await (isBooked ? cancelSeat : bookSeat)(me, launch).catch(report);
+    await toggleSeat().catch(report);
     isQueueing.current = false;
   }
 

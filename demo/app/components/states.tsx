@@ -1,11 +1,41 @@
 /** What stands in for data: while it loads, when there is none, and when it failed. */
 
 import type { QueryResult } from 'gqlbox/react';
-import { Component, type ReactNode } from 'react';
-import { problemOf } from '../format.js';
+import { Component, type ReactNode, useEffect, useState } from 'react';
+import { explain } from '../format.js';
 import { Icon, type IconName } from './icon.js';
 
-export function Loading({ what, rows }: { what: string; rows: number }) {
+const PATIENCE_MS = 4000;
+
+/** True once a wait has lasted long enough to need a word. */
+function useIsSlow(isWaiting: boolean): boolean {
+  const [isSlow, setSlow] = useState(false);
+  useEffect(() => {
+    if (!isWaiting) return;
+    const timer = setTimeout(setSlow, PATIENCE_MS, true);
+    return () => {
+      clearTimeout(timer);
+      setSlow(false);
+    };
+  }, [isWaiting]);
+  return isSlow;
+}
+
+export function Loading({ what, rows, onRetry }: { what: string; rows: number; onRetry?: () => void }) {
+  if (useIsSlow(true)) {
+    return (
+      <div role="alert">
+        <Empty icon="clock" title={`Still waiting for ${what}`}>
+          <p>The server is not answering.</p>
+          {onRetry && (
+            <button type="button" onClick={() => onRetry()}>
+              Try again
+            </button>
+          )}
+        </Empty>
+      </div>
+    );
+  }
   return (
     <div className="skeleton" role="progressbar" aria-label={`Loading ${what}`}>
       {[...Array(rows).keys()].map((row) => (
@@ -15,8 +45,11 @@ export function Loading({ what, rows }: { what: string; rows: number }) {
   );
 }
 
-export function StaleNote({ result }: { result: { data?: unknown; stale: boolean } }) {
-  return result.data && result.stale ? <p className="stale-note">This may be out of date.</p> : null;
+/** Data that is being checked needs no note, unless the server is slow about it. */
+export function StaleNote({ result }: { result: { stale: boolean; isFetching: boolean } }) {
+  const isSlow = useIsSlow(result.isFetching);
+  const isShown = result.isFetching ? isSlow : result.stale;
+  return isShown ? <p className="stale-note">This may be out of date.</p> : null;
 }
 
 export function Empty({ icon, title, children }: { icon: IconName; title: string; children: ReactNode }) {
@@ -39,7 +72,7 @@ export function Failure({
   return (
     <div role="alert">
       <Empty icon="warning" title={`Could not load ${what}`}>
-        <p>{problemOf(result)}</p>
+        <p>{explain(result.error)}</p>
         <button type="button" onClick={() => result.refetch()}>
           Try again
         </button>

@@ -24,7 +24,7 @@ export function Trips({ login }: Props) {
 }
 
 function Booked({ login }: Props) {
-  if (login.loading) return <Loading what="your trips" rows={3} />;
+  if (login.loading) return <Loading what="your trips" rows={3} onRetry={login.refetch} />;
   if (!login.data) return <Failure what="your trips" result={login} />;
   const { me } = login.data;
   if (!me) {

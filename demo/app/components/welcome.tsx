@@ -3,7 +3,7 @@
 import { Sky } from './artwork.js';
 
 const THINGS_TO_TRY = {
-  'Open a launch': 'The list already brought its data, so it opens with no request.',
+  'Open a launch': 'The list already brought its data, so it opens at once. The server is asked behind it.',
   'Log in, go offline, and book':
     'The seat is yours at once. The booking waits in a queue, even across a reload.',
   'Open a second tab': 'Both share one cache, so each shows what the other loads or books.',

@@ -1,6 +1,6 @@
 /** The panel: switches for the cache and the network, and where each answer came from. */
 
-import { useId } from 'react';
+import { useId, useSyncExternalStore } from 'react';
 import { LATENCIES } from '../../cookies.js';
 import { client } from '../client.js';
 import { Icon } from '../components/icon.js';
@@ -86,7 +86,13 @@ function Answers() {
   );
 }
 
-export function Panel({ hasWorker, onClose }: { hasWorker: boolean; onClose(): void }) {
+function onNewWorker(listener: () => void) {
+  navigator.serviceWorker?.addEventListener('controllerchange', listener);
+  return () => navigator.serviceWorker?.removeEventListener('controllerchange', listener);
+}
+
+export function Panel({ onClose }: { onClose(): void }) {
+  const worker = useSyncExternalStore(onNewWorker, () => navigator.serviceWorker?.controller);
   const { launchId } = useRoute();
   const { route } = useValue(conditions);
   return (
@@ -97,7 +103,6 @@ export function Panel({ hasWorker, onClose }: { hasWorker: boolean; onClose(): v
           <Icon name="close" />
         </button>
       </header>
-      {!hasWorker && <p className="problem">This page has no service worker, so nothing is cached.</p>}
       <Switches />
       <div className="tools">
         <button type="button" onClick={() => inspect().catch(report)}>
@@ -117,6 +122,7 @@ export function Panel({ hasWorker, onClose }: { hasWorker: boolean; onClose(): v
           </button>
         )}
       </div>
+      {!worker && <p className="hint">This page has no service worker yet, so nothing is cached.</p>}
       <Answers />
     </aside>
   );
