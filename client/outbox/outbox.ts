@@ -219,16 +219,29 @@ export function createOutbox(
     watch(listener) {
       let shown: string | undefined;
       let isStopped = false;
-      const [look, stop] = follow(async () => {
-        const entries = await list();
+      let userChanges = 0;
+      function show(entries: OutboxEntry[]) {
         const text = JSON.stringify(entries);
         if (text !== shown && !isStopped) queueMicrotask(() => listener(entries));
         shown = text;
+      }
+      const [look, stop] = follow(async () => {
+        const before = userChanges;
+        const entries = await list();
+        if (before === userChanges) show(entries);
+      });
+      // The last user's entries go now, however long it takes to learn who the next one is.
+      const unlisten = session.listen(({ cause }) => {
+        if (cause !== 'user') return;
+        userChanges++;
+        if (shown) show([]);
+        look();
       });
       look();
       return () => {
         isStopped = true;
         stop();
+        unlisten();
       };
     },
     async flush() {

@@ -509,6 +509,20 @@ describe('the outbox', () => {
     expect(origin.posted).toEqual(['a by ida']);
   });
 
+  test("takes the last user's entries off the screen at once, though the user query hangs", async () => {
+    const { origin, tab, until, wait } = await queued(NAMED);
+    const counts = [];
+    onTestFinished(tab.outbox.watch((entries) => counts.push(entries.length)));
+    await wait(1000);
+    Object.assign(origin, {
+      isDown: false,
+      respond: () => new Promise((_, fail) => setTimeout(fail, 10_000)),
+    });
+    await until(tab.client.logout());
+    await wait(500);
+    expect([counts[0], counts.at(-1)]).toEqual([1, 0]);
+  });
+
   test('takes FORBIDDEN for an expired login if the user is then nobody', async () => {
     const { origin, tab, until, wait } = await queued(NAMED);
     origin.isDown = false;
