@@ -19,15 +19,15 @@ export function useBooking(launch: Launch, me: Traveller | undefined) {
   return { entry, isBooked, isQueued: isBooked && !!entry && entry.status !== 'failed' };
 }
 
-/** Gives a function that books the seat, or cancels it if it is booked. */
-export function useToggleSeat(launch: Launch, me: Traveller | undefined) {
-  const { entry, isBooked } = useBooking(launch, me);
+/** `toggle` books the seat, or cancels it if it is booked. */
+export function useSeat(launch: Launch, me: Traveller | undefined) {
+  const { entry, isBooked, isQueued } = useBooking(launch, me);
   const outbox = useOutbox();
   const options = { variables: { launchId: launch.id }, offline: true };
-  const [book] = useMutation(BOOK_SEAT, options);
+  const [book, booking] = useMutation(BOOK_SEAT, options);
   const [cancel] = useMutation(CANCEL_SEAT, options);
 
-  return async () => {
+  async function toggle() {
     // The new decision replaces the last, which must not be sent, or offered again, after it.
     if (entry) await outbox.cancel(entry.id).catch(unlessDone);
     // The `updates` are only here so that the trip comes and goes at once, offline too.
@@ -42,7 +42,10 @@ export function useToggleSeat(launch: Launch, me: Traveller | undefined) {
           updates: [{ add: 'bookSeat', to: trips }],
         });
     if (error) throw error;
-  };
+  }
+
+  // The optimistic trip may show a moment before its entry does.
+  return { isBooked, isQueued: isQueued || booking.loading || !!booking.queued, toggle };
 }
 
 function unlessDone(error: { code?: string }) {

@@ -88,15 +88,13 @@ test("a reload shows another device's booking, and a live connection that is bac
   const mended = Promise.withResolvers<void>();
   proxy.condition = (body) => (body.includes('subscription') ? mended.promise : 'open');
   proxy.requests.length = 0;
-  await expect
-    .poll(
-      () => {
-        if (!proxy.requests.join().includes('subscription')) proxy.cutConnections();
-        return proxy.requests.join();
-      },
-      { interval: 500 },
-    )
-    .toContain('subscription');
+  // The first attempt may be the page's first of all, which has lost nothing yet.
+  function cutUntilRetried() {
+    const isRetried = proxy.requests.filter((body) => body.includes('subscription')).length > 1;
+    if (!isRetried) proxy.cutConnections();
+    return isRetried;
+  }
+  await expect.poll(cutUntilRetried, { interval: 500, timeout: 60_000 }).toBe(true);
   expect((await sell(demo, '2018-066')).status).toBe(204);
   mended.resolve();
   await expect.poll(seatsOf).toBe(before - 1);

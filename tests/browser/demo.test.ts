@@ -66,7 +66,7 @@ describe('browsing', () => {
     await sees(app.page.getByRole('complementary')).not.toContain('no service worker');
     // From here on the list comes from the cache or not at all.
     await app.policy.selectOption('cache-only');
-    await sees(app.lastAnswer).toBe('Launches no request Cache');
+    await sees(app.main).toContain('20 of 386 launches');
     await app.policy.selectOption('none');
     await browser.setOffline(true);
     await app.page.reload();

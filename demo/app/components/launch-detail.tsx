@@ -2,7 +2,7 @@
 
 import type { FetchPolicy } from 'gqlbox/client';
 import { useQuery, useSuspenseQuery } from 'gqlbox/react';
-import { Suspense, useCallback, useEffect, useLayoutEffect, useRef } from 'react';
+import { type ReactNode, Suspense, useCallback, useEffect, useLayoutEffect, useRef } from 'react';
 import { formatDay, formatTime } from '../format.js';
 import { LAUNCH, type Launch, type Traveller } from '../operations.js';
 import { useCacheHitLog } from '../panel/answers.js';
@@ -56,17 +56,12 @@ function Loaded({ options, me, onShown }: { options: Options; me: Props['me']; o
   // A layout effect runs again each time that Suspense reveals the component.
   useLayoutEffect(onShown, [onShown]);
   const { launch } = result.data;
-  return (
-    <>
-      <StaleNote result={result} />
-      {launch ? (
-        <Facts launch={launch} me={me} />
-      ) : (
-        <Empty icon="search" title="No such launch">
-          <p>No launch has the tag “{options.variables.id}”.</p>
-        </Empty>
-      )}
-    </>
+  return launch ? (
+    <Facts launch={launch} me={me} note={<StaleNote result={result} />} />
+  ) : (
+    <Empty icon="search" title="No such launch">
+      <p>No launch has the tag “{options.variables.id}”.</p>
+    </Empty>
   );
 }
 
@@ -79,7 +74,8 @@ function Unavailable({ options, onData }: { options: Options; onData: () => void
   return <Failure what="the launch" result={result} />;
 }
 
-function Facts({ launch, me }: { launch: Launch; me: Traveller | undefined }) {
+/** The note comes below the button, so as not to move it. */
+function Facts({ launch, me, note }: { launch: Launch; me: Props['me']; note: ReactNode }) {
   const facts = {
     Date: formatDay(launch.date),
     Liftoff: formatTime(launch.date),
@@ -95,6 +91,7 @@ function Facts({ launch, me }: { launch: Launch; me: Traveller | undefined }) {
         <h2>{launch.mission}</h2>
       </Sky>
       <SeatCard launch={launch} me={me} />
+      {note}
       <dl className="card facts">
         {Object.entries(facts).map(([name, value]) => (
           <div key={name}>

@@ -1,7 +1,7 @@
 /** A launch's seats: as a tag in a list, and as the card where one is booked. */
 
 import { type MouseEvent, useRef } from 'react';
-import { useBooking, useToggleSeat } from '../booking.js';
+import { useBooking, useSeat } from '../booking.js';
 import { count } from '../format.js';
 import type { Launch, Traveller } from '../operations.js';
 import { askToLogIn } from './account.js';
@@ -35,8 +35,7 @@ export function SeatTag({ launch, me }: Props) {
 }
 
 export function SeatCard({ launch, me }: Props) {
-  const { isBooked, isQueued } = useBooking(launch, me);
-  const toggleSeat = useToggleSeat(launch, me);
+  const { isBooked, isQueued, toggle } = useSeat(launch, me);
   const { seats, seatsLeft } = launch;
   const taken = seats - seatsLeft;
   const isSoldOut = seatsLeft === 0 && !isBooked;
@@ -48,7 +47,7 @@ export function SeatCard({ launch, me }: Props) {
     if (isSoldOut || clicks > 1 || isQueueing.current) return;
     if (!me) return askToLogIn();
     isQueueing.current = true;
-    await toggleSeat().catch(report);
+    await toggle().catch(report);
     isQueueing.current = false;
   }
 
