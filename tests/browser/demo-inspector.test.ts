@@ -57,6 +57,7 @@ describe('reasons', () => {
   test('evicting the query root blames no mutation', async () => {
     const { app, inspector } = await inspect();
     await app.open('SAOCOM-1A');
+    await inspector.row('Launch').toContain('Opened.');
     await inspector.tab('Records').click();
     await inspector.press('Evict');
     await inspector.tab('Requests').click();

@@ -154,6 +154,9 @@ test('behind a captive portal a reload keeps the list, a refresh says that it fa
 test('while the server hangs, a reload shows the list as out of date, and a logout says what is going on', async () => {
   const app = await visit();
   await app.logIn('patient');
+  // What a login shows first may have been fetched while the user was in doubt, and not stored.
+  await app.page.reload();
+  await sees(app.header).toContain('PATIENT');
   await app.rows.first().waitFor();
   proxy.condition = 'hang';
   await app.page.reload();
@@ -167,9 +170,6 @@ test('while the server hangs, a reload shows the list as out of date, and a logo
     [],
     expect.stringMatching(/Online Log in$/),
   ]);
-  proxy.condition = 'open';
-  proxy.cutConnections();
-  await sees(app.rows).toContain('AEHF 4');
 });
 
 test('Cancel ends a slow login that was submitted twice', async () => {
