@@ -12,7 +12,7 @@ function project(name: string, timeout: number, groupOrder = 0, setup = {}) {
     extends: true as const,
     test: {
       name,
-      include: [`tests/${name}/**/*.test.{ts,tsx}`],
+      include: [`tests/${name}/**/*.test.{ts,tsx}`, `tests/*/*.${name}.test.ts`],
       testTimeout: timeout * SECONDS,
       hookTimeout: timeout * SECONDS,
       maxWorkers: groupOrder === 0 ? '100%' : 1,

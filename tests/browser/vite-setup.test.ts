@@ -6,7 +6,7 @@ import { build } from 'vite';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { gqlbox } from '../../cli/vite.js';
 import { sourceAliases } from '../../scripts/entries.js';
-import { createNotes, EDIT, NOTES } from '../integration/outbox-notes.js';
+import { createNotes, EDIT, NOTES } from '../outbox/outbox-notes.js';
 import { type Chromium, launchChromium } from '../support/browser.js';
 import { startOrigin } from '../support/origin.js';
 import { createProject } from '../support/project-folder.js';

@@ -11,7 +11,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { inPageCache } from '../../client/in-page/index.js';
 import { createClient, createOutbox } from '../../client/index.js';
 import { memoryStore } from '../../core/index.js';
-import { CREATE, createNotes, creating, EDIT, editing } from '../integration/outbox-notes.js';
+import { CREATE, createNotes, creating, EDIT, editing } from './outbox-notes.js';
 
 const RUNS = Number(process.env.GQLBOX_OUTBOX_RUNS ?? 60);
 

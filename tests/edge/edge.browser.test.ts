@@ -1,10 +1,10 @@
 /** A real browser in front of the edge, across origins. The origin's CORS allows no header of gqlbox's. */
 
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { openApp, startApp } from '../browser/service-worker-app.js';
 import { launchChromium } from '../support/browser.js';
 import { bundleWorker, OBJECT_BINDING, startWorkerd } from '../support/edge.js';
 import { startCrossOrigin } from '../support/origin.js';
-import { openApp, startApp } from './service-worker-app.js';
 
 let browser;
 let api;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { throughEdge } from '../property/convergence/edge.js';
+import { playHistory } from '../property/convergence/history.js';
 import { SEED } from '../support/seed.js';
-import { throughEdge } from './convergence/edge.js';
-import { playHistory } from './convergence/history.js';
 
 const RUNS = Number(process.env.GQLBOX_CONVERGENCE_RUNS ?? 6);
 

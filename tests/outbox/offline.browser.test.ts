@@ -1,7 +1,6 @@
 /** The cache and the outbox on a network that is cut, hangs, is slow or shows a portal, and with logins that change. */
 
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { CREATE, creating, EDIT, editing, NOTE, NOTES } from '../integration/outbox-notes.js';
 import { type Chromium, launchChromium } from '../support/browser.js';
 import { reload, startBehindProxy } from './offline-app.js';
 import {
@@ -14,6 +13,7 @@ import {
   screenOf,
   statusesOf,
 } from './outbox-app.js';
+import { CREATE, creating, EDIT, editing, NOTE, NOTES } from './outbox-notes.js';
 
 let browser: Chromium;
 beforeAll(async () => {

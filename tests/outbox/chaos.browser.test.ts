@@ -3,10 +3,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { CREATE, createNotes } from '../integration/outbox-notes.js';
 import { type Chromium, launchChromium } from '../support/browser.js';
 import { bundleSite } from '../support/bundle.js';
 import { startOrigin } from '../support/origin.js';
+import { CREATE, createNotes } from './outbox-notes.js';
 
 const ENTRIES = 2000;
 /** One fault strikes somewhere in each stretch of this many entries. */

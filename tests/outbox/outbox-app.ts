@@ -1,9 +1,9 @@
 /** A notes app with a cookie login and an outbox, and the set-up that the outbox's browser tests share. */
 
 import { expect, onTestFinished } from 'vitest';
-import { CREATE, createNotes, creating, EDIT, editing, NOTES } from '../integration/outbox-notes.js';
 import { bundle, bundleSite } from '../support/bundle.js';
 import { startOrigin } from '../support/origin.js';
+import { CREATE, createNotes, creating, EDIT, editing, NOTES } from './outbox-notes.js';
 
 /** The list is on screen in `#root`. `?headers` adds a CSRF header, `?token` a token, and `?in-page` does without the worker. */
 const files = await bundleSite({

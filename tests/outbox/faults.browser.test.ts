@@ -1,7 +1,6 @@
 /** The outbox stays whole through what a browser can do to a worker, a tab and a disk. */
 
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { CREATE, creating, EDIT, editing, NOTES } from '../integration/outbox-notes.js';
 import { type Chromium, launchChromium } from '../support/browser.js';
 import {
   CREATED_AND_EDITED,
@@ -16,6 +15,7 @@ import {
   update,
   workerOf,
 } from './outbox-app.js';
+import { CREATE, creating, EDIT, editing, NOTES } from './outbox-notes.js';
 
 let browser: Chromium;
 beforeAll(async () => {

@@ -1,7 +1,6 @@
 /** The outbox in a real service worker, on real IndexedDB. */
 
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { ATTACH, CREATE, creating, EDIT } from '../integration/outbox-notes.js';
 import { type Chromium, launchChromium } from '../support/browser.js';
 import {
   CREATED_AND_EDITED,
@@ -14,6 +13,7 @@ import {
   startNotes,
   statusesOf,
 } from './outbox-app.js';
+import { ATTACH, CREATE, creating, EDIT } from './outbox-notes.js';
 
 let browser: Chromium;
 beforeAll(async () => {
