@@ -23,9 +23,14 @@ export async function firstWorker(container: ServiceWorkerContainer | undefined)
   if (await container.getRegistration().catch(ignore)) await within(container.ready, INSTALL_MS);
 }
 
+type Kind = InterceptorContext['kind'];
+
 export interface FirstVisit {
-  /** Sends a request that no worker is known to take. Without `hints`, its answer must not be stored. */
-  fetch(request: Request, kind: InterceptorContext['kind'], hints: Hints | false): Promise<Response>;
+  /**
+   * Sends a request that no worker is known to take. Without `hints`, its answer must not be stored. `watching` ends
+   * with the watch that made it, which until then asks again by itself.
+   */
+  fetch(request: Request, kind: Kind, hints: Hints | false, watching?: AbortSignal): Promise<Response>;
 }
 
 export function createFirstVisit(link: Link, route: Route, userOf: () => unknown): FirstVisit {
@@ -37,7 +42,7 @@ export function createFirstVisit(link: Link, route: Route, userOf: () => unknown
     for (const [key, ask] of queries) if (queries.delete(key)) await ask().catch(ignore);
   }
 
-  async function remember(request: Request, kind: InterceptorContext['kind'], hints: Hints | false) {
+  async function remember(request: Request, kind: Kind, hints: Hints | false, watching?: AbortSignal) {
     const { url, method, headers, credentials } = request;
     const user = userOf();
     const body = await request.text();
@@ -47,7 +52,7 @@ export function createFirstVisit(link: Link, route: Route, userOf: () => unknown
     const key = url + body + [...headers];
     queries.delete(key);
     queries.set(key, async () => {
-      if (userOf() !== user) return;
+      if (userOf() !== user || watching?.aborted === false) return;
       const again = new Request(url, { method, headers, credentials, body: body || null });
       again.headers.set(HINTS_HEADER, JSON.stringify({ ...hints, maxAge: MAX_AGE, purpose: 'first-visit' }));
       await (await route(again, kind)).arrayBuffer();
@@ -68,9 +73,9 @@ export function createFirstVisit(link: Link, route: Route, userOf: () => unknown
   }
 
   return {
-    async fetch(request, kind, hints) {
+    async fetch(request, kind, hints, watching) {
       const isUpload = request.headers.get('content-type')?.startsWith('multipart');
-      if (container && !isUpload) remember(request.clone(), kind, hints).catch(ignore);
+      if (container && !isUpload) remember(request.clone(), kind, hints, watching).catch(ignore);
       let response: Response | undefined;
       try {
         response = await fetch(request);

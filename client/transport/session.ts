@@ -224,7 +224,7 @@ export function createSession(
         cache?.handle(request) ??
         (confirmed
           ? route(request, kind, staged, request === original && init)
-          : firstVisit.fetch(request, kind, storing))
+          : firstVisit.fetch(request, kind, storing, watch && signal))
       ).catch(async (error) => {
         if (layer) await send('unstage', layer).catch(ignore);
         throw offline ? headersError : error;

@@ -51,12 +51,22 @@ test('data shows while the worker downloads, and is there offline after one more
   expect(await titles()).toEqual(['Emma', 'Persuasion', 'Frankenstein']);
   worker.release();
   for (const id of [1, 2, 3]) await isStored(id);
-  // The inspector's log names them as gqlbox's own.
-  await expect.poll(() => tab.evaluate('purposes()')).toEqual(Array(3).fill('first-visit'));
+  // The inspector's log names them as gqlbox's own, but for the watch's.
+  await expect.poll(() => tab.evaluate('purposes()')).toEqual(Array(2).fill('first-visit'));
   await tab.reload({ waitUntil: 'load' });
   origin.down = true;
   expect(await titles()).toEqual(['Emma', 'Persuasion', 'Frankenstein']);
   expect(asked().sort().join('')).toBe('112233');
+});
+
+test('the query of a watch that has stopped is asked again too', async () => {
+  const { worker, tab, isStored, asked } = await visit();
+  await tab.evaluate(async () => {
+    for await (const _ of client.watch('{ book(id: 1) { id title } }', {})) break;
+  });
+  worker.release();
+  await isStored(1);
+  expect(asked().join('')).toBe('11');
 });
 
 test.each([
