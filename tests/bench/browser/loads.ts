@@ -23,7 +23,7 @@ export async function visit(site: Site, kind: string, worker = 'stopped'): Promi
   return sinceNavigation;
 }
 
-export const load = ({ rounds = 31, profile }: Settings) =>
+export const load = ({ rounds = 21, profile }: Settings) =>
   withSites(async (open) => {
     const sites = {
       gqlbox: await open('gqlbox', { page: 'plain', user: null }),

@@ -72,9 +72,12 @@ async function measure(files: Record<string, string>, length: number, profile: b
       return response
         .setHeader('content-type', request.url === '/' ? 'text/html' : 'text/javascript')
         .end(files[request.url]);
-    const { id = `n${saved.size}`, ...fields } = JSON.parse(await text(request)).variables;
-    saved.set(id, fields.text);
+    const { variables } = JSON.parse(await text(request));
     response.setHeader('content-type', 'application/json');
+    // The outbox first asks whether the server can be reached.
+    if (!variables?.text) return response.end('{"data":{"__typename":"Query"}}');
+    const { id = `n${saved.size}`, ...fields } = variables;
+    saved.set(id, fields.text);
     response.end(JSON.stringify({ data: { save: { __typename: 'Note', id, ...fields } } }));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
