@@ -5,7 +5,7 @@ import { buildSync } from 'esbuild';
 import { root } from './entries.js';
 
 const BUDGETS = [
-  // Ceilings, which keep a size from growing unnoticed. docs/performance.md has the goals beside them.
+  // Ceilings, which keep a size from growing unnoticed.
   {
     name: 'page',
     bytes: 11_400,
