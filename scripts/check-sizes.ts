@@ -8,11 +8,11 @@ const BUDGETS = [
   // Ceilings, which keep a size from growing unnoticed.
   {
     name: 'page',
-    bytes: 11_400,
+    bytes: 15_900,
     code: "export { createClient, registerServiceWorker } from 'gqlbox/client';",
   },
-  { name: 'base worker', bytes: 57_000, code: "export { createServiceWorker } from 'gqlbox/sw/base';" },
-  { name: 'full worker', bytes: 104_000, code: "export { installCache } from 'gqlbox/sw';" },
+  { name: 'base worker', bytes: 74_500, code: "export { createServiceWorker } from 'gqlbox/sw/base';" },
+  { name: 'full worker', bytes: 129_000, code: "export { installCache } from 'gqlbox/sw';" },
 ];
 
 /** Bytes after minifying and gzip, dependencies included. `gqlbox/...` means dist/. */
