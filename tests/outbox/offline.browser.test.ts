@@ -80,13 +80,13 @@ describe('cached data', () => {
     proxy.condition = 'hang';
     const before = proxy.requests.length;
     await tab.evaluate((notes) => {
-      window.patient = client.query(notes, { fetchPolicy: 'network-only' });
+      window.patient = client.query(notes, { fetchPolicy: 'cache-first', maxAge: 0 });
     }, NOTES);
     await expect.poll(() => proxy.requests.length).toBe(before + 1);
     proxy.condition = 'open';
     const answers = await tab.evaluate(async (notes) => {
       const call = () =>
-        client.query(notes, { fetchPolicy: 'network-only', signal: AbortSignal.timeout(2000) });
+        client.query(notes, { fetchPolicy: 'cache-first', maxAge: 0, signal: AbortSignal.timeout(2000) });
       await call();
       return [(await call()).data, (await patient).data];
     }, NOTES);

@@ -67,7 +67,7 @@ const FAULTS: Record<string, Fault> = {
   },
   'the page keeps a result that has changed': {
     file: 'client/watch/memory.ts',
-    right: 'else if (snapshot.concerns(change))',
+    right: 'else if (snapshot.isOutdatedBy(change))',
     wrong: 'else if (false)',
   },
   'the page overlooks a gap in the change feed': {

@@ -19,7 +19,8 @@ const files = await bundleSite({
       window.ask = async (query) => (await sse.iterate({ query }).next()).value;
       const next = ({ data }) => seen.events.push(data.mutation);
       sse.subscribe({ query: 'subscription { mutation }' }, { next, error: console.error, complete() {} });
-      createClient({ url, headers }).watch('{ book { id title } }', {}, ({ data }) => seen.titles.push(data?.book.title));
+      // WebDriver's tabs in WebKit are hidden, and there only a watch with a policy fetches.
+      createClient({ url, headers, fetchPolicy: 'cache-first' }).watch('{ book { id title } }', {}, ({ data }) => seen.titles.push(data?.book.title));
     };`,
   worker: `import { installCache } from 'gqlbox/sw'; installCache({ endpoints: [/\\/graphql$/], user: false });`,
 });
