@@ -105,7 +105,10 @@ const STEPS = {
   optimistic: step('optimistic', { tab, ...travel }),
   drift: step('drift', { seed, rarity: oneOf(1, 2, 5) }),
   release: step('release', { which: oneOf(0, 1, 2) }),
-  watch: step('watch', { ...asking, policy: oneOf(undefined, undefined, 'cache-first', 'cache-only', 'cache-and-network') }),
+  watch: step('watch', {
+    ...asking,
+    policy: oneOf(undefined, undefined, 'cache-first', 'cache-only', 'cache-and-network'),
+  }),
   /** The page keeps the result of a watch that has ended, and of `client.query`. */
   unwatch: step('unwatch', {}),
   remember: step('remember', asking),
