@@ -3,5 +3,5 @@ import { defaultCache } from '@serwist/turbopack/worker';
 import { installCache } from 'gqlbox/sw';
 import { Serwist } from 'serwist';
 
-installCache({ endpoints: ['/graphql'], user: false });
+installCache({ endpoints: ['/graphql'] });
 new Serwist({ precacheEntries: self.__SW_MANIFEST, runtimeCaching: defaultCache }).addEventListeners();

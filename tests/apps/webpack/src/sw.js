@@ -4,7 +4,7 @@ import { clientsClaim } from 'workbox-core';
 import { precacheAndRoute } from 'workbox-precaching';
 import { registerRoute } from 'workbox-routing';
 
-const handler = graphqlHandler({ endpoints: ['/graphql'], user: false });
+const handler = graphqlHandler({ endpoints: ['/graphql'] });
 for (const method of ['GET', 'POST'])
   registerRoute(({ url }) => url.pathname === '/graphql', handler, method);
 precacheAndRoute(self.__WB_MANIFEST);
