@@ -9,8 +9,9 @@ import { startOrigin } from '../support/origin.js';
 import { CREATE, createNotes } from './outbox-notes.js';
 
 const ENTRIES = 2000;
-/** One fault strikes somewhere in each stretch of this many entries. */
-const STRETCH = 50;
+const FAULTS = 40;
+/** One fault strikes in each stretch of this many runs. Each may keep an entry from running, and all must strike. */
+const STRETCH = (ENTRIES - FAULTS) / FAULTS;
 
 const files = await bundleSite({
   page: `
@@ -56,7 +57,7 @@ test('no entry runs twice, and none is lost', { timeout: 900_000 }, async () => 
     },
   };
   const kinds = Object.values(faults);
-  const offsets = await fc.sample(fc.nat(STRETCH - 1), { numRuns: ENTRIES / STRETCH, unbiased: true });
+  const offsets = await fc.sample(fc.nat(STRETCH - 1), { numRuns: FAULTS, unbiased: true });
   const plan = new Map(
     offsets.map((offset, index) => [index * STRETCH + offset + 1, kinds[index % kinds.length]]),
   );
