@@ -72,9 +72,10 @@ export class Users {
     if (standing !== 'unconfirmed' || !page) return standing === 'confirmed';
     const isFailing = () => this.registry.reach.isFailing(caller.endpoint, page.loadedAt);
     if (oldest > page.loadedAt || isFailing()) return true;
-    const after = answerDue(user);
-    if (after === undefined) return false;
-    await this.#wait(ask(this.registry, user, after), caller);
+    if (answerDue(user) === undefined) return false;
+    // It may have been answered since `user` was read, and another question would wait a second for its turn.
+    const after = answerDue(await this.registry.peek(caller));
+    if (after !== undefined) await this.#wait(ask(this.registry, user, after), caller);
     const later = await this.registry.peek(caller);
     if (later.state.generation !== state.generation || later.owner.scope !== user.owner.scope) return false;
     return later.standing === 'confirmed' || (later.standing === 'unconfirmed' && isFailing());
