@@ -1,5 +1,6 @@
 /** `createOutbox`: mutations that wait on disk until the origin has answered them. */
 
+import { sleep } from '../../core/support/timeout.js';
 import { createTurns } from '../../core/support/turns.js';
 import type { Caller, Draft, EntryView } from '../../core/wire/index.js';
 import type { Document } from '../document.js';
@@ -160,7 +161,7 @@ export function createOutbox(
       looks(async () => {
         isDue = false;
         await look().catch(ignore);
-        await new Promise((resolve) => setTimeout(resolve, Math.max(LOOK_MS, listed * LOOK_MS_PER_ENTRY)));
+        await sleep(Math.max(LOOK_MS, listed * LOOK_MS_PER_ENTRY));
       });
     };
     return [again, listen(again)] as const;

@@ -1,5 +1,6 @@
 /** One user's bearer token: fetched when it is needed, and again when it is refused. */
 
+import { sleep } from '../../core/support/timeout.js';
 import { ignore } from '../transport/link.js';
 
 export type FetchToken = (context: {
@@ -41,7 +42,7 @@ export class Tokens {
     if (this.fetching) return this.fetching;
     const done = this.#fetch();
     done.catch(ignore);
-    this.fetching = { done, overdue: new Promise((resolve) => setTimeout(resolve, PATIENCE_MS)) };
+    this.fetching = { done, overdue: sleep(PATIENCE_MS) };
     return this.fetching;
   }
 

@@ -1,6 +1,7 @@
 /** Tells by their names which arguments and fields hold secrets. Paging tokens do not. */
 
 import { isObject } from '../support/exact-json.js';
+import { wordsOf } from '../support/words.js';
 
 const SUSPECT = /pass|secret|token|key|jwt/i;
 const PASSWORD = /(^| )pass ?(word|wd|phrase|code)( hash| confirm\w*)?$/;
@@ -8,14 +9,6 @@ const SECRET =
   /(^| )(secret|jwt|(secret|private|api) key|(access|refresh|id|auth|session|bearer|api) token)$/;
 /** Such as `hasPassword`. */
 const FLAG = /^(is|has|can|must|should|needs?|requires?|uses?|allows?|show|include|with) /;
-
-/** `userLogIn` and `/user/log_in` both give "user log in". */
-export const wordsOf = (name: string): string =>
-  name
-    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
-    .replace(/[^a-z\d]+/gi, ' ')
-    .trim()
-    .toLowerCase();
 
 function isNamedLike(name: string, ...patterns: RegExp[]): boolean {
   if (!SUSPECT.test(name)) return false;

@@ -14,7 +14,7 @@ import type { Payload } from '../../records/updates.js';
 import type { Fields } from '../../records/values.js';
 import { isObject } from '../../support/exact-json.js';
 import { Lru } from '../../support/lru.js';
-import { outermostEntities, speaksOfCreating, speaksOfDeleting, wordsOf } from './mutation-kind.js';
+import { outermostEntities, paddedWordsOf, speaksOfCreating, speaksOfDeleting } from './mutation-kind.js';
 
 /** Empty if its effect shows in its answer. */
 export function inferTags({ payload, staged, normalized, before, naming, sentAt }: MutationWrite): string[] {
@@ -52,7 +52,7 @@ export function inferTags({ payload, staged, normalized, before, naming, sentAt 
       else {
         for (const name of [...altered, ...added]) {
           marks.add(listTags.field(type, name));
-          for (const word of wordsOf(name).trim().split(' ')) marks.add(listTags.word(word));
+          for (const word of paddedWordsOf(name).trim().split(' ')) marks.add(listTags.word(word));
         }
       }
     }
@@ -63,7 +63,7 @@ export function inferTags({ payload, staged, normalized, before, naming, sentAt 
 /** The ids among a field's arguments. */
 const idsIn = ({ args }: PlanField): string[] =>
   leavesOf(args).flatMap(([path, value]) =>
-    / ids? $/.test(wordsOf(path)) ? [value].flat().flatMap((id) => idText(id) ?? []) : [],
+    / ids? $/.test(paddedWordsOf(path)) ? [value].flat().flatMap((id) => idText(id) ?? []) : [],
   );
 
 const isAllAfter = (record: Fields | null | undefined, order: Order) =>

@@ -13,7 +13,7 @@ import type { StoredResponse } from '../../records/whole-response.js';
 import { ensure } from '../../support/maps.js';
 import { once } from '../../support/once.js';
 import { itemTypesOf, namedTypesOf, possibleTypesOf } from './items.js';
-import { wordsOf } from './mutation-kind.js';
+import { paddedWordsOf } from './mutation-kind.js';
 
 interface ListMark {
   readonly type: string;
@@ -34,7 +34,7 @@ function marksOf({ marks }: Ledger): ListMark[] {
 
 /** `isDone` and `authorId` are named by `done` and `author` too. */
 function names(args: string, field: string): boolean {
-  const words = wordsOf(field);
+  const words = paddedWordsOf(field);
   return [words, words.replace(/^ (is|has)(?= \w)/, '').replace(/(?<=\w) ids? $/, ' ')].some((each) =>
     args.includes(each),
   );
@@ -47,7 +47,7 @@ function observeLists(observe: (tag: string) => void, words: string): void {
 
 /** A connection that is asked for no item is as uncertain as an empty one. */
 const isOnlyCount = ({ fields }: Plan) =>
-  fields.some(({ name }) => / (total|count) /.test(wordsOf(name))) &&
+  fields.some(({ name }) => / (total|count) /.test(paddedWordsOf(name))) &&
   fields.every(({ name, selection }) => !selection || name === 'pageInfo');
 
 export function inferredStaleness(source: RecordSource, naming: Naming): ListPart['staleBefore'] {
@@ -61,9 +61,9 @@ export function inferredStaleness(source: RecordSource, naming: Naming): ListPar
     let args = field.argsText;
     for (let parent = frame; parent.key === undefined && parent.via; parent = parent.via.frame)
       args += parent.via.field.argsText;
-    if (observe && !observed.has(args) && observed.add(args)) observeLists(observe, wordsOf(args));
+    if (observe && !observed.has(args) && observed.add(args)) observeLists(observe, paddedWordsOf(args));
     if (latest <= stamp.order) return '';
-    const words = once(() => wordsOf(args));
+    const words = once(() => paddedWordsOf(args));
     const marks = marksOf(ledger).filter(
       (mark) => mark.order > stamp.order && (!mark.field || names(words(), mark.field)),
     );
@@ -89,7 +89,7 @@ export function wholeStaleBefore(
   { ledger, observe }: RecordSource,
 ): Order {
   const [, variables = ''] = request.split('\n', 2);
-  const args = once(() => wordsOf(variables + request.match(/\([^)]*\)/g)));
+  const args = once(() => paddedWordsOf(variables + request.match(/\([^)]*\)/g)));
   if (observe) observeLists(observe, args());
   const newer = marksOf(ledger).filter(({ order }) => order > stamp.order);
   if (newer.length === 0) return '';

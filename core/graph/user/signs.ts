@@ -2,8 +2,8 @@
 
 import type { Params } from '../../contracts/call.js';
 import type { Operation } from '../../contracts/plan.js';
-import { wordsOf } from '../../document/secrets.js';
 import { isObject } from '../../support/exact-json.js';
+import { wordsOf } from '../../support/words.js';
 import { rootFieldsOf } from './query.js';
 import type { Sign } from './record.js';
 
