@@ -70,9 +70,13 @@ export function createService(
   });
   if (options.user !== false) watchRequests(core.see, matches);
 
+  let ended = 0;
   const idle = async () => {
-    // Asking at once would start a write that is being held back for the answer's sake.
+    const number = ++ended;
+    // Asking at once would start a write that is being held back for an answer's sake.
     await sleep(PAUSE_MS);
+    // An event that ended later keeps the worker alive.
+    if (number < ended) return;
     await cache.idle();
     await store.idle?.();
   };

@@ -28,8 +28,8 @@ function placeInline(root: Root, key: string, row: Row | null, text: string): st
   return wasInline ? undefined : '';
 }
 
-/** Spares the disk those of these lines that it has already, but for their stamps. Gives their texts. */
-async function renewStored(view: View, space: Space, lines: readonly Line[]): Promise<Set<string>> {
+/** Spares the disk those of these lines that it has already, but for their stamps. Gives those. */
+async function renewStored(view: View, space: Space, lines: readonly Line[]): Promise<Set<Line>> {
   if (sum(lines, ({ text }) => text.length) < MIN_COMPARED_CHARS) return new Set();
   const entries = await lookUp(
     view,
@@ -40,7 +40,7 @@ async function renewStored(view: View, space: Space, lines: readonly Line[]): Pr
   return renew(
     space,
     entries.flatMap((entry, at) =>
-      entry ? { entry, stored: stored[at] as string, text: (lines[at] as Line).text } : [],
+      entry ? { entry, stored: stored[at] as string, line: lines[at] as Line } : [],
     ),
   );
 }
@@ -69,7 +69,7 @@ export async function writeRows(
     const renewed = await renewStored(view, space, sameSize);
     const lines: Line[] = [];
     for (const line of all) {
-      if (renewed.size > 0 && renewed.has(line.text)) continue;
+      if (renewed.has(line)) continue;
       line.used = Math.floor(root.epoch);
       lines.push(line);
       root.epoch += line.text.length / epochBytes;

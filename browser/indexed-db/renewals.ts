@@ -18,24 +18,25 @@ export function lineAt(space: Space, text: string, { page, offset, size }: Index
   return renewal ? withStamps(line, renewal[3]) : line;
 }
 
-export interface Candidate {
+export interface Candidate<Line> {
   readonly entry: IndexEntry;
   readonly stored: string;
-  readonly text: string;
+  readonly line: Line;
 }
 
-/** Renews the stored lines that differ from their new text only in stamps. Gives the texts that this stands for. */
-export function renew(space: Space, candidates: Candidate[]): Set<string> {
-  const stretches = new Map<Renewal, string[]>();
+/** Renews the stored lines that differ from their new text only in stamps. Gives the new lines that this stands for. */
+export function renew<Line extends { text: string }>(space: Space, candidates: Candidate<Line>[]): Set<Line> {
+  const stretches = new Map<Renewal, Line[]>();
   let last: Renewal | undefined;
   candidates.sort(({ entry: a }, { entry: b }) => a.page - b.page || a.offset - b.offset);
-  for (const { entry, stored, text } of candidates) {
+  for (const { entry, stored, line } of candidates) {
+    const { text } = line;
     const stamps = stampsIn(text);
     if (!stamps || withStamps(stored, stamps) !== text) continue;
     const { page, offset, size } = entry;
     if (last?.[0] !== page || last[2] !== offset || last[3] !== stamps) last = [page, offset, offset, stamps];
     last[2] += size;
-    ensure(stretches, last, () => []).push(text);
+    ensure(stretches, last, () => []).push(line);
   }
   const added = [...stretches.keys()].filter(([, from, to]) => to - from >= MIN_SAVED_CHARS);
   const isCovered = ([page, start, end]: Renewal) =>

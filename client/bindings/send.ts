@@ -3,6 +3,7 @@
 import { parseExactly, stringifyExactly } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
 import { coded } from '../result.js';
+import { bodyOf, copyOf } from '../transport/requests.js';
 import type { Session } from '../transport/session.js';
 
 export interface Shape {
@@ -51,7 +52,7 @@ export async function assertRefetchable(session: Session, request: Request, shap
 async function reshape(request: Request, { extensions, persisted, init }: Shape): Promise<Request> {
   const byGet = init.method === 'GET';
   const isJson = request.method === 'POST' && request.headers.get('content-type')?.includes('json');
-  const text = isJson ? await request.clone().text() : '';
+  const text = isJson ? await bodyOf(request) : '';
   if (!isJson || !(persisted || byGet || text.includes('"persistedQuery"'))) return request;
   const fields = parseExactly(text) as Untyped;
   // A refetch starts from the first request's hash, which the origin may have refused since.
@@ -60,7 +61,7 @@ async function reshape(request: Request, { extensions, persisted, init }: Shape)
     persistedQuery: extensions?.persistedQuery,
   };
   if (persisted) fields.query = persisted.withText ? persisted.text : undefined;
-  if (!byGet) return new Request(request, { body: stringifyExactly(fields) });
+  if (!byGet) return new Request(request.clone(), { body: stringifyExactly(fields) });
 
   const url = new URL(request.url);
   for (const [name, value] of Object.entries(fields)) {
@@ -80,14 +81,14 @@ export async function send(
   headers?: CallHeaders,
 ): Promise<Response> {
   await introduce(session, request.url, shape);
-  // From a clone, since an interceptor above may send its request again.
-  const shaped = await reshape(request.clone(), shape);
+  const shaped = await reshape(request, shape);
   const all = new Headers(shaped.headers);
   for (const [name, value] of [...entriesOf(headers), ...entriesOf(shape.verbatim)]) {
     if (value == null) all.delete(name);
     else all.set(name, value);
   }
   const { credentials, signal } = request;
-  const own = { method: undefined, headers: all, body: undefined, credentials, signal };
-  return next(new Request(shaped, { ...shape.init, ...own }));
+  const { method: _, body: __, ...options } = shape.init;
+  // A copy, since an interceptor above may send its request again.
+  return next(copyOf(shaped, { ...options, headers: all, credentials, signal }));
 }

@@ -2,6 +2,7 @@
 
 import { type Caller, type Interceptor, parseExactly, RECENT_MS } from '../../core/wire/index.js';
 import { toException, type Untyped } from '../result.js';
+import { bodyOf } from '../transport/requests.js';
 import { type ClientContext, type Session, sessionOf } from '../transport/session.js';
 import type { Client } from '../types.js';
 import { keyOf } from '../watch/key.js';
@@ -30,7 +31,7 @@ function standIn(session: Session, caller: Caller, given: DehydratedQuery[]) {
     const isSameUser = keyOf(request.headers) === keyOf(caller.headers);
     if (context.kind !== 'query' || !isSameUser || Date.now() >= expiry) entries = [];
     if (entries.length === 0) return next(request);
-    const { query, operationName, variables } = parseExactly(await request.clone().text()) as Untyped;
+    const { query, operationName, variables } = parseExactly(await bodyOf(request)) as Untyped;
     const entry = entries.find(
       (each) =>
         each.query === query &&

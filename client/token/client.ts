@@ -5,6 +5,7 @@ import { clientOver } from '../client.js';
 import { coded } from '../result.js';
 import { askerFrom } from '../transport/asker.js';
 import { ignore } from '../transport/link.js';
+import { copyOf } from '../transport/requests.js';
 import { type Credentials, createSession, type Session } from '../transport/session.js';
 import type { Client, ClientOptions } from '../types.js';
 import { bearer, type FetchToken, type Token, Tokens } from './tokens.js';
@@ -136,12 +137,12 @@ export function createTokenClient({ fetchToken, ...options }: TokenClientOptions
     const used = request.headers.get(HEADER);
     if (request.headers.get(HINTS_HEADER)?.includes('"offline":true')) {
       // The cache could not answer, so a token that is only slow is worth the wait.
-      return next(request.clone()).catch(async (error) => {
+      return next(copyOf(request)).catch(async (error) => {
         if (!(sender.token ?? (await sender.fetching?.done)) || user !== sender) throw error;
         return refresh(await withToken(request), next, { kind: 'unknown' });
       });
     }
-    const response = await next(request.clone());
+    const response = await next(copyOf(request));
     // A call with credentials of its own, or with none, is not ours to repeat.
     const isOurs = used !== null && issued.includes(used);
     if (!isOurs || !(await isRefusal(response))) return response;

@@ -2,6 +2,7 @@
 
 import { IncrementalResult, type Interceptor, partSplitter } from '../../core/wire/index.js';
 import { coded } from '../result.js';
+import { bodyOf, copyOf } from './requests.js';
 import type { ClientContext } from './session.js';
 
 const LEGACY = 'multipart/mixed;deferSpec=20220824';
@@ -48,11 +49,11 @@ export function incrementalDelivery(): Interceptor {
   // Apollo Server takes the first format on offer, whether or not it has it. It says so only of the legacy one.
   let formats = `${LEGACY}, ${CURRENT}`;
   return async (request, next, context) => {
-    if (!/@(defer|stream)\b/.test(await request.clone().text())) return next(request);
+    if (!/@(defer|stream)\b/.test(await bodyOf(request))) return next(request);
     const ask = () => {
       const headers = new Headers(request.headers);
       headers.set('accept', `${formats}, ${headers.get('accept') ?? 'application/json'}`);
-      return joinParts(new Request(request.clone(), { headers, signal: request.signal }), next, context);
+      return joinParts(copyOf(request, { headers, signal: request.signal }), next, context);
     };
     const response = await ask();
     if (!(await refusesLegacy(response))) return response;

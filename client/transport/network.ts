@@ -5,6 +5,7 @@ import { backoffDelay, retryAfterOf } from '../../core/support/backoff.js';
 import { HINTS_HEADER, type Interceptor, POLICY_HEADER } from '../../core/wire/index.js';
 import { coded } from '../result.js';
 import type { Client } from '../types.js';
+import { copyOf } from './requests.js';
 import { sessionOf } from './session.js';
 
 export interface NetworkMonitor {
@@ -126,7 +127,7 @@ export function retryOnError(options: RetryOptions = {}): Interceptor {
     for (let attempt = 1; ; attempt++) {
       const failed: FailedAttempt = { attempt, request };
       try {
-        failed.response = await next(request.clone());
+        failed.response = await next(copyOf(request));
         if (options.strategy) failed.errors = await errorsIn(failed.response);
         if (failed.response.status < 400 && !failed.errors) return failed.response;
       } catch (error) {

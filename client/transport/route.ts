@@ -10,14 +10,14 @@ import {
   WORKER_HEADER,
 } from '../../core/wire/index.js';
 import { ignore, type Link } from './link.js';
+import { copyOf } from './requests.js';
 import { workerContainer } from './worker.js';
 
-/** Rejects as `fetch` does. `staged` names a mutation's optimistic layer. `init` is what made the request, if known. */
+/** Rejects as `fetch` does. `staged` names a mutation's optimistic layer. */
 export type Route = (
   request: Request,
   kind: InterceptorContext['kind'],
   staged?: string,
-  init?: RequestInit | false,
 ) => Promise<Response>;
 
 const isMarked = (response: Response) => response.headers.has(WORKER_HEADER);
@@ -45,14 +45,14 @@ export function createRoute(url: string, link: Link): Route {
     return new Response(reply.body, reply);
   }
 
-  return async (request, kind, staged, init) => {
+  return async (request, kind, staged) => {
     // Asked ahead, since another origin refuses a request whose hints no worker has taken off.
     if (worker && worker !== container?.controller) probe();
     worker = container?.controller;
     if (await skips) return relay(request);
 
-    // It may have to be sent again. A clone's body is far slower to send than a new request's.
-    const answer = fetch(init ? new Request(url, { ...init, headers: request.headers }) : request.clone());
+    // It may have to be sent again.
+    const answer = fetch(copyOf(request));
     if ((await answer.then(isMarked, ignore)) || !(await probe())) return answer;
     if (kind === 'query') return relay(request);
     // It may have run unseen. Its result is not written: the cache knows neither its order nor its user.

@@ -24,6 +24,7 @@ import { createLink, ignore, type Link } from './link.js';
 import { headOf } from './operation-kind.js';
 import type { Read } from './reads.js';
 import { batchReads } from './reads.js';
+import { createRequest } from './requests.js';
 import { createRoute } from './route.js';
 
 /** What an interceptor on the client is told. */
@@ -52,8 +53,8 @@ export interface SessionRequest extends RequestOptions<unknown>, Omit<Hints, 'op
   updates?: readonly Update[] | undefined;
   /** Sent in the place of `variables`. */
   variablesText?: string | undefined;
-  /** Hears the JSON text of the variables and of the answer. */
-  onAnswer?: (variables: string | undefined, body: string, result: Result) => void;
+  /** Hears the JSON text of the variables and of the answer, and the cache's member of `Cache-Status`. */
+  onAnswer?: (variables: string | undefined, body: string, result: Result, status: string) => void;
   /** Gives what parsing this body would, if the caller has that at hand. */
   parsed?: (body: string) => object | undefined;
   /** Hears each result before the last. */
@@ -199,15 +200,14 @@ export function createSession(
       optimistic: codec.stringify(optimistic, 'data'),
       updates,
     };
-    const init = {
+    const abortId = signal && confirmed && !cache ? `${kind} ${Math.random()}` : undefined;
+    const original = createRequest(url, {
       method: 'POST',
       headers,
       body: `${JSON.stringify({ query, operationName, extensions }).slice(0, -1)},"variables":${variables}}`,
       credentials,
       signal,
-    };
-    const abortId = signal && confirmed && !cache ? `${kind} ${Math.random()}` : undefined;
-    const original = new Request(url, init);
+    });
     if (confirmed) {
       if (fetchPolicy) original.headers.set(POLICY_HEADER, fetchPolicy);
       original.headers.set(
@@ -222,9 +222,7 @@ export function createSession(
       if (layer) await send('stage', { ...layer, headers: [...request.headers] }).catch(console.error);
       return (
         cache?.handle(request) ??
-        (confirmed
-          ? route(request, kind, staged, request === original && init)
-          : firstVisit.fetch(request, kind, storing, watch && signal))
+        (confirmed ? route(request, kind, staged) : firstVisit.fetch(request, kind, storing, watch && signal))
       ).catch(async (error) => {
         if (layer) await send('unstage', layer).catch(ignore);
         throw offline ? headersError : error;
@@ -255,7 +253,7 @@ export function createSession(
     // Members before the last come from caches nearer the origin.
     const status = confirmed && response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/);
     const result = toResult(response, `${status}`, () => options.parsed?.(text) ?? codec.parse(text, 'body'));
-    options.onAnswer?.(variables, text, result);
+    options.onAnswer?.(variables, text, result, `${status}`);
     return result;
   }
 

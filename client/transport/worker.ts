@@ -41,13 +41,14 @@ export function post(worker: ServiceWorker, message: Message, isInDoubt: boolean
       worker.postMessage({ ...message, gqlbox: versionOf(message.op) }, [port2]);
     };
     const repeat = () => /hello|read|setScope|changeUser|logout|clear/.test(message.op) && attempt();
+    const onShow = ({ persisted }: PageTransitionEvent) => persisted && repeat();
     const stop = () => {
       clearInterval(timer);
-      globalThis.removeEventListener('pageshow', repeat);
+      globalThis.removeEventListener('pageshow', onShow);
     };
     attempt();
     // What a page asks as it enters the back/forward cache is lost.
-    globalThis.addEventListener('pageshow', repeat);
+    globalThis.addEventListener('pageshow', onShow);
     const timer = setInterval(() => {
       if (!--rounds) {
         stop();

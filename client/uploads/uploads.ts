@@ -2,6 +2,7 @@
 
 import { type FileVariable, type Interceptor, uploadForm } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
+import { bodyOf } from '../transport/requests.js';
 import { sessionOf } from '../transport/session.js';
 import type { Client, RequestOptions } from '../types.js';
 import { findFiles } from './find-files.js';
@@ -12,7 +13,7 @@ const asMultipart =
     const headers = new Headers(request.headers);
     // The form brings its own, with the boundary.
     headers.delete('content-type');
-    return next(new Request(request, { headers, body: uploadForm(await request.clone().text(), files) }));
+    return next(new Request(request, { headers, body: uploadForm(await bodyOf(request), files) }));
   };
 
 /** A mutation's options, with the files of its variables moved into a multipart request. */

@@ -7,6 +7,7 @@ import type { DataCall, Hints, Interceptor } from '../../core/wire/index.js';
 import { HINTS_HEADER, POLICY_HEADER, parseExactly, stringifyExactly } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
 import { askerOf } from '../transport/asker.js';
+import { bodyOf } from '../transport/requests.js';
 import type { ClientContext, Session } from '../transport/session.js';
 import type { RequestOptions } from '../types.js';
 import { keyOf } from './key.js';
@@ -26,7 +27,7 @@ const extrasOf = (fields: object): string | undefined =>
   Object.values(fields).some((value) => value != null) ? stringifyExactly(fields) : undefined;
 
 async function fieldsOf(request: Request): Promise<Untyped> {
-  if (request.method !== 'GET') return parseExactly(await request.clone().text());
+  if (request.method !== 'GET') return parseExactly(await bodyOf(request));
   const { searchParams } = new URL(request.url);
   const json = (name: string) => parseExactly(searchParams.get(name) ?? 'null');
   return { query: searchParams.get('query'), variables: json('variables'), extensions: json('extensions') };
@@ -94,7 +95,8 @@ export function withDescriber(
 ): Interceptor[] {
   const describer: Interceptor = async (request, next, context) => {
     const step = await hear(await alterationOf(request, (context as ClientContext).call));
-    if (step && 'body' in step) return Response.json(JSON.parse(step.body));
+    if (step && 'body' in step)
+      return new Response(step.body, { headers: { 'content-type': 'application/json' } });
     // Without the header, there is no cache to take hints.
     const hints = request.headers.get(HINTS_HEADER);
     if (step && hints)

@@ -10,6 +10,8 @@ import type { Snapshot } from './snapshot.js';
 /** `refetch` keeps only the first page, `fetch-more` adds one, and any other reason keeps the loaded pages. */
 export interface Fetch extends WatchFetch {
   readonly depth: number;
+  /** The watch has nothing on screen yet. */
+  readonly isFirst?: boolean | undefined;
   /** For `fetch-more`. */
   readonly variables?: object | undefined;
 }
@@ -20,10 +22,11 @@ export interface Fetched {
   /** Set unless a request failed: the pages, and their data for when the cache cannot give it back. */
   pages?: WatchPage[];
   data?: unknown;
+  /** The answer's text, if it may be shown before the cache has given it back. */
+  current?: string | undefined;
 }
 
-interface PageAnswer {
-  readonly result: Result;
+interface PageAnswer extends Pick<Fetched, 'result' | 'current'> {
   readonly page: WatchPage;
 }
 
@@ -42,6 +45,7 @@ async function requestPage(
     return waitFor?.();
   });
   let { generation, partition } = snapshot;
+  let current: string | undefined;
   const result = await session.request(document, {
     ...options,
     ...own,
@@ -49,14 +53,15 @@ async function requestPage(
     variables: { ...options.variables, ...(own.variables as object) },
     interceptors,
     parsed: (body) => snapshot.parsed(body),
-    onAnswer(asked, body, { stored }) {
+    onAnswer(asked, body, { stored, errors }, status) {
+      if (status.includes('current') && !errors) current = body;
       if (own.variables || own.variablesText) page.variables = asked;
       if (waitFor) ({ generation, partition } = snapshot);
       // What came before there was a cache is fetched again once there is one, so that it is stored.
       if (!stored && partition !== undefined) page.answer = { body, generation };
     },
   });
-  return { result, page };
+  return { result, page, current };
 }
 
 /** A watch's first request, held back below the interceptors until the cache has given its verdict. */
@@ -93,7 +98,7 @@ export async function startOpening(snapshot: Snapshot, own: PageOptions): Promis
 
 export async function fetchPages(
   snapshot: Snapshot,
-  { reason, fetchPolicy, after, editedSince, depth, variables }: Fetch,
+  { reason, fetchPolicy, after, editedSince, depth, isFirst, variables }: Fetch,
   own: PageOptions,
   opening?: Opening,
 ): Promise<Fetched> {
@@ -101,13 +106,13 @@ export async function fetchPages(
   const isRefresh = reason !== 'refetch' && reason !== 'fetch-more';
   // The cache gathers the pages, and writes them all at once.
   const inRefresh = isRefresh && pageCount > 1 && reason !== 'due';
-  const hints = { watch: reason, depth, inRefresh, after: pageCount > 1 ? undefined : after };
+  const hints = { watch: reason, depth, isFirst, inRefresh, after: pageCount > 1 ? undefined : after };
   const state = { fresh: [] as WatchPage[], loaded, depth, editedSince, mayRestart: true };
   let data: unknown;
   let answer = opening?.send(hints);
   for (let next: string | undefined; ; answer = undefined) {
     answer ??= requestPage(snapshot, { ...own, ...hints, fetchPolicy, variables, variablesText: next });
-    const { result, page } = await answer;
+    const { result, page, current } = await answer;
     if (!result.data || (inRefresh && result.source !== 'network')) return { result };
     data = state.fresh.push(page) > 1 ? appendPage(data, result.data, next) : result.data;
     const step: Operations['refresh'][1] | undefined = inRefresh
@@ -120,6 +125,7 @@ export async function fetchPages(
     next = step.next;
     if (step.restart) [state.fresh, state.mayRestart] = [[], !!step.isPartial];
     if (step.restart || !step.isPartial) state.editedSince = undefined;
-    if (!step.restart && !next) return step.isPartial ? { result } : { result, pages: state.fresh, data };
+    if (!step.restart && !next)
+      return step.isPartial ? { result } : { result, pages: state.fresh, data, current };
   }
 }

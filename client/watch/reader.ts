@@ -9,6 +9,7 @@
  * | resting  | a poll, or a call by the app             | fetches                                 | fetching          |
  * | fetching | a change that no watch caused            | reads, and shows what is new            | fetching          |
  * | fetching | the end of its last fetch                | reads, shows that, follows the verdict  | resting, fetching |
+ * | fetching | a first answer that is current           | shows it, then reads as above           | resting, fetching |
  * | any      | its last watch leaving, or another user  |                                         | closed            |
  */
 
@@ -101,7 +102,9 @@ export class Reader {
       const { verdict, fetch } = reading;
       const { miss, partial, reply } = snapshot;
       this.#agenda.noteAsked();
-      if (fetch) this.#fetch({ ...fetch, depth }, opening);
+      // The cache would join an answer with the other pages that it has.
+      const isFirst = verdict.shows !== 'now' && !reply.merged && !reply.optimistic && !snapshot.pages[1];
+      if (fetch) this.#fetch({ ...fetch, depth, isFirst: isFirst && (reply.pageCount ?? 0) < 2 }, opening);
       else {
         this.#isPart = false;
         opening?.end(reply.data);
@@ -268,6 +271,7 @@ export class Reader {
     const done: Promise<Result> = fetchPages(snapshot, fetch, this.#requestOptions, opening).then((fetched) =>
       snapshot.inTurn(async () => {
         const isIgnored = underway.isOutdated && (this.shown?.data || !this.#fetches.has(done));
+        if (!underway.isOutdated) this.#showAtOnce(fetch, fetched);
         const reading = await this.#takeIn(fetch, isIgnored ? undefined : fetched);
         this.#fetches.delete(done);
         if (this.#fetches.size === 0) this.#rest();
@@ -279,6 +283,14 @@ export class Reader {
     this.#fetches.set(done, underway);
     this.#enter('fetching');
     return done;
+  }
+
+  /** An empty screen need not wait until the answer is written and read back. That read then shows only what differs. */
+  #showAtOnce(fetch: Fetch, { result, current }: Fetched): void {
+    if (!current || this.shown?.data || this.#fetches.size > 1) return;
+    this.snapshot.adopt(result, current);
+    this.#enter('resting');
+    this.#showFetched(fetch, result);
   }
 
   /** Takes in the fetched pages, and reads. The answer itself stands in if the cache cannot give it back. */

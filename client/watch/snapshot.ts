@@ -3,7 +3,7 @@
 import { createTurns } from '../../core/support/turns.js';
 import type { ReadCall, ReadReply, WatchPage, WatchState } from '../../core/wire/index.js';
 import { type Document, textOf } from '../document.js';
-import type { Exception, Untyped } from '../result.js';
+import type { Exception, Result, Untyped } from '../result.js';
 import { coded, toException } from '../result.js';
 import type { Codec } from '../transport/codec.js';
 import type { Change } from '../transport/link.js';
@@ -60,6 +60,8 @@ export class Snapshot {
   readonly #dependencies = new Dependencies();
   #isReading = false;
   #isAlteredAnew = false;
+  /** `data` is an answer that the cache has yet to give back. */
+  #isAdopted = false;
 
   constructor(session: Session, document: Document, options: ReaderOptions, earlier?: Snapshot) {
     this.session = session;
@@ -73,6 +75,7 @@ export class Snapshot {
 
   /** Nothing that the page has heard of can have changed it. */
   get isCurrent(): boolean {
+    if (this.#isAdopted) return this.changes.every(({ depth, cause }) => depth && !cause);
     return !this.#isReading && !this.changes.some(this.concerns);
   }
 
@@ -90,6 +93,15 @@ export class Snapshot {
   parsed(body: string): object | undefined {
     const isSame = this.#text && body.trimEnd() === `{"data":${this.#text}}`;
     return isSame ? { data: this.#readData } : undefined;
+  }
+
+  /** Takes the origin's answer, whose text is `body`, for what the next read will give. */
+  adopt({ data, extensions }: Result, body: string): void {
+    this.#isAdopted = true;
+    this.data = this.#readData = data;
+    this.#text = extensions ? '' : body.trimEnd().slice('{"data":'.length, -1);
+    this.miss = this.partial = undefined;
+    this.reply = { ...this.reply, stale: false, expiresAt: Infinity, barredAt: Infinity };
   }
 
   endsWith({ cause }: Change): boolean {
@@ -127,7 +139,7 @@ export class Snapshot {
     this.asker = this.session.asker();
     this.readAt = this.session.now();
     this.#text = this.miss = this.partial = undefined;
-    this.reply = {};
+    if (!this.#isAdopted) this.reply = {};
     try {
       return await this.#load(state, last, before);
     } catch (error) {
@@ -135,7 +147,8 @@ export class Snapshot {
       this.data = this.#confirmedData;
       return !!last.optimistic;
     } finally {
-      this.#isReading = false;
+      if (this.reply === last) this.reply = {};
+      this.#isReading = this.#isAdopted = false;
     }
   }
 
@@ -146,7 +159,7 @@ export class Snapshot {
     const [call, codec] = await this.call();
     this.key = dataKeyOf(this.document, options);
     // Data that is read only once is not worth the cache's remembering it.
-    const base = before === undefined ? undefined : (last.base ?? '');
+    const base = before === undefined || this.#isAdopted ? undefined : (last.base ?? '');
     const pageCount = refetchPolicy === 'cache-only' ? undefined : last.pageCount;
     const reply = await session.read({ ...call, state, partition, base, pageCount });
     if (!reply) throw coded('CACHE_MISS', 'No service worker');

@@ -28,6 +28,10 @@ export interface QuerySession {
   mayShowFirst?(freshness: Freshness): Promise<boolean>;
   /** Sees every answer of the origin's before the app does. Never rejects. */
   hear?(sent: Operation, heard: Heard, order: Order): Promise<void>;
+  /** Whether an answer that arrives now may be shown as it is: the cache knows of nothing that would go on top of it. */
+  isCurrent?(): Promise<boolean>;
+  /** This query's last answer, if it had data and no errors, and is still at hand. */
+  lastReceived?(): Received | undefined;
   /** Numbers the query as it is sent. */
   nextOrder(): Order;
   /** How long an answer with these headers may be kept; undefined if not at all. */
@@ -67,13 +71,22 @@ export interface Hit {
 
 export type Lookup = Hit | { readonly miss: Miss };
 
+export interface Received {
+  /** The id of the operation that was sent. */
+  readonly sentId: string;
+  readonly contentType: string | null;
+  readonly bytes: ArrayBuffer;
+  /** Without what the cache added, if it added anything. */
+  readonly restored: string | Uint8Array<ArrayBuffer> | undefined;
+}
+
 export interface QueryAnswer {
   /** The operation that it answers, which may be a rewritten one. */
   readonly sent: Operation;
   /** Parsed on demand, so that a large answer need not wait for it. */
   result(): JsonObject | undefined;
-  /** As it came, if it came in one piece. */
-  text?(): string | undefined;
+  /** Set if it came in one piece. For the same answer again, it is the very object that `lastReceived` gave. */
+  readonly received?: Received | undefined;
   /** As the HTTP tier would keep it. */
   whole(): { readonly body: string; readonly etag: string | undefined };
   readonly bytes: number;

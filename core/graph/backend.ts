@@ -10,7 +10,7 @@ import { sleep } from '../support/timeout.js';
 import type { Graph } from './graph.js';
 import { readHit } from './read-hit.js';
 import { GraphSession } from './session.js';
-import { distrustAll, setDigest, setUnanswered } from './state.js';
+import { distrustAll, readState, setDigest, setUnanswered } from './state.js';
 import { followMutation, hearQuery } from './user/answers.js';
 import { writeMutations } from './write-mutation.js';
 import { takeAnswer } from './write-query.js';
@@ -46,13 +46,26 @@ function querySession(session: GraphSession | undefined, operation: Operation): 
         () => graph.hooks.revalidation?.isAnsweredSince(session, operation, order) === true,
         true,
       ),
+    isCurrent: () => isUndisturbed(session).catch(() => false),
     mayShowFirst: (freshness) => session.mayShowFirst(freshness),
     hear: (...heard) =>
       hearQuery(graph.users.registry, user, ...heard).catch((error) => graph.events.fault('user', error)),
+    lastReceived: () => graph.lastResults.receivedBy(session, operation),
     nextOrder: () => session.nextOrder(),
     admit: (headers) => session.admit(headers),
     write: (answer) => takeAnswer(session, operation, answer),
   };
+}
+
+/** The user is the same as when the query arrived, nothing was changed since or just before, and nothing is expected to be. */
+async function isUndisturbed({ graph: { database, hooks }, state }: GraphSession): Promise<boolean> {
+  const latest = await database.read(readState);
+  return (
+    latest?.generation === state.generation &&
+    epochOf(latest.order) === epochOf(state.order) &&
+    !hooks.revalidation?.mayLag() &&
+    hooks.layers?.isEmpty !== false
+  );
 }
 
 /** Without a session the store could not be read. It may come back, and must then hear that a mutation went by. */

@@ -52,6 +52,8 @@ export interface RevalidationHooks {
   onAnswer(space: Space, taken: TakenAnswer, result: QueryResult): ReadonlyMap<string, Fields>;
   onMutation(ended: EndedMutation): void;
   isAnsweredSince(session: Whose, operation: Operation, order: Order): boolean;
+  /** A mutation is so recent that a replica may not know of it yet. */
+  mayLag(): boolean;
 }
 
 export interface ResponseLimit {
@@ -111,6 +113,7 @@ export interface WatchRead {
 export interface OptimisticLayers {
   /** Grows with every change. */
   readonly revision: number;
+  readonly isEmpty: boolean;
   /** The mutation that was staged under this id has arrived, and will end its layer. */
   claim(id: string): StagedMutation | undefined;
   /** The real result is in place, so the layer must not show beside it. */

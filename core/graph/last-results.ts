@@ -1,6 +1,6 @@
 /** Keeps each query's last result, so that the same answer need not be parsed and normalized again. */
 
-import type { QueryAnswer } from '../contracts/backend.js';
+import type { QueryAnswer, Received } from '../contracts/backend.js';
 import type { Caller } from '../contracts/call.js';
 import type { Operation } from '../contracts/plan.js';
 import type { QueryResult } from '../records/normalize/query-result.js';
@@ -10,15 +10,15 @@ import type { Fields } from '../records/values.js';
 import { Lru } from '../support/lru.js';
 import type { Whose } from './hooks.js';
 
-const MAX_BYTES = 8_000_000;
+const MAX_BYTES = 10_000_000;
 const ENTRY_BYTES = 4000;
-/** An entry holds the text, and records that the store may have let go. */
-const BYTES_PER_CHARACTER = 3;
+/** An entry holds the answer with and without additions, and records that the store may have let go. */
+const COPIES = 4;
 
 type Asker = Whose & { readonly caller: Caller; readonly naming: Naming };
 
 interface Last {
-  readonly text: string;
+  readonly received: Received;
   /** Whatever else decided the records. */
   readonly setting: string;
   readonly result: QueryResult;
@@ -27,6 +27,11 @@ interface Last {
 export class LastResults {
   #entries = new Lru<string, Last>(MAX_BYTES);
   #generation = '';
+
+  receivedBy(session: Whose, operation: Operation): Received | undefined {
+    const isSameUser = session.state.generation === this.#generation;
+    return isSameUser ? this.#entries.get(keyOf(session, operation))?.received : undefined;
+  }
 
   /** Gives what `read` would, and calls it only for an answer that is not the last one again. */
   of(
@@ -38,24 +43,27 @@ export class LastResults {
     const { generation } = session.state;
     // A user who has left takes their answers along.
     if (generation !== this.#generation) [this.#entries, this.#generation] = [new Lru(MAX_BYTES), generation];
-    const text = answer.text?.();
-    if (text === undefined) return read();
-    const key = `${session.partition.space} ${operation.id}`;
-    const setting = settingOf(session, answer);
+    const { received } = answer;
+    if (!received) return read();
+    const key = keyOf(session, operation);
+    const setting = settingOf(session);
     const last = this.#entries.get(key);
-    const result = last?.setting === setting && last.text === text ? renewed(last.result, answer) : read();
-    const bytes = ENTRY_BYTES + text.length * BYTES_PER_CHARACTER;
+    const isSame = last?.setting === setting && last.received === received;
+    const result = isSame ? renewed(last.result, answer) : read();
+    const bytes = ENTRY_BYTES + received.bytes.byteLength * COPIES;
     if (result && isPlain(result) && bytes <= MAX_BYTES)
-      this.#entries.set(key, { text, setting, result }, bytes);
+      this.#entries.set(key, { received, setting, result }, bytes);
     else this.#entries.delete(key);
     return result;
   }
 }
 
+const keyOf = ({ partition }: Whose, { id }: Operation) => `${partition.space} ${id}`;
+
 /** A page is noted otherwise if it was asked for to start its list afresh, or to continue it. */
-function settingOf({ naming, caller: { hints } }: Asker, { sent }: QueryAnswer): string {
+function settingOf({ naming, caller: { hints } }: Asker): string {
   const paging = hints.watch === 'refetch' || hints.watch === 'fetch-more' ? hints.watch : '';
-  return `${sent.id} ${naming.facts.revision} ${hints.normalize === false} ${paging}`;
+  return `${naming.facts.revision} ${hints.normalize === false} ${paging}`;
 }
 
 /** Its records say all that it does, and have one stamp. */

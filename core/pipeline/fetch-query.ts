@@ -1,6 +1,6 @@
 /** Fetches a query from the origin, or joins an identical request, and has its result written. */
 
-import type { Hit } from '../contracts/backend.js';
+import type { Hit, Received } from '../contracts/backend.js';
 import type { Call } from '../contracts/call.js';
 import type { Operation } from '../contracts/plan.js';
 import { type Exchange, exchange } from '../http/origin/exchange.js';
@@ -21,6 +21,8 @@ interface Fetched {
   /** For the app. Undefined if it is still in the response. */
   readonly body: Body | undefined;
   readonly isStored: boolean;
+  /** A watch may show it before it has read it back. */
+  readonly isCurrent: boolean;
   hasData(): boolean;
 }
 
@@ -67,9 +69,17 @@ export async function fetchQuery(
   const shared = await (isLeader ? result : within(result, core.followerTimeout));
   const isOwn = shared?.leader === call;
   const isUsable = shared && (isOwn || mayFollow(query, shared));
-  const { response, reply, body, isStored } = isUsable ? shared : await start(signal);
-  const status = `fwd=${reason}${isStored ? '; stored' : ''}${isUsable && !isOwn ? '; collapsed' : ''}`;
-  return { response: forwardedResponse(response, status, body, call.keepsRedirects), reply };
+  const { response, reply, body, isStored, isCurrent } = isUsable ? shared : await start(signal);
+  const status = [
+    `fwd=${reason}`,
+    isStored && 'stored',
+    isUsable && !isOwn && 'collapsed',
+    isCurrent && hints.isFirst && 'current',
+  ];
+  return {
+    response: forwardedResponse(response, status.filter(Boolean).join('; '), body, call.keepsRedirects),
+    reply,
+  };
 }
 
 function mayFollow({ core, call }: Query, { response: { headers, status }, body, leader }: Fetched): boolean {
@@ -100,12 +110,13 @@ async function fetchAndWrite(
   const order = session.nextOrder();
   const stores = isStoring(query);
   const mayRewrite = stores && core.config.rewrite !== false && hints.normalize !== false;
+  const planned = { ...query, last: session.lastReceived?.() };
   const exchanged =
     (await revalidate(query, signal, known)) ??
-    (await exchange(query, mayRewrite, { kind: 'query', signal, partition: session.sharingKey }));
+    (await exchange(planned, mayRewrite, { kind: 'query', signal, partition: session.sharingKey }));
   if (planner.refusals.isUnsaved && core.backend.saveRefusals)
     call.background(core.backend.saveRefusals(call));
-  const { reply, rewrite, sent } = exchanged;
+  const { reply, rewrite, sent, repeated } = exchanged;
   const { ok, headers } = reply.response;
   await session.hear?.(sent, reply.heard, order);
 
@@ -121,19 +132,24 @@ async function fetchAndWrite(
   const followed =
     stamp && reply.isStream ? core.protocols?.followQuery(query, reply.response, stamp) : undefined;
 
-  const restored = exchanged.cut ?? restore(operation, exchanged);
+  const restored = repeated ? repeated.restored : (exchanged.cut ?? restore(operation, exchanged));
+  const contentType = headers.get('content-type');
+  const received =
+    repeated ?? (reply.bytes && { sentId: sent.id, contentType, bytes: reply.bytes, restored });
   const bytes = reply.bytes?.byteLength ?? 0;
   const whole = () => ({
     body: typeof restored === 'object' ? new TextDecoder().decode(restored) : (restored ?? reply.text ?? ''),
     etag: (!rewrite && headers.get('etag')) || undefined,
   });
+  // Asked before the write, which any later read would wait for.
+  const isCurrent = hints.isFirst === true && stamp !== undefined && (await session.isCurrent?.());
   const isWritten =
     stamp !== undefined &&
-    (bytes > SHORT_BYTES || reply.data !== undefined) &&
+    (reply.isSound || bytes > SHORT_BYTES || reply.data !== undefined) &&
     (await session.write({
       sent,
       result: () => reply.result,
-      text: () => reply.text,
+      received,
       whole,
       bytes,
       stamp,
@@ -145,12 +161,13 @@ async function fetchAndWrite(
     response: followed ?? reply.response,
     body: restored ?? reply.bytes,
     isStored: isWritten || followed !== undefined,
+    isCurrent: isWritten && isCurrent === true,
     hasData: () => ok && reply.data !== undefined,
   };
 }
 
 /** The answer without what was added. */
-function restore({ document }: Operation, { reply, rewrite }: Exchange): Body | undefined {
+function restore({ document }: Operation, { reply, rewrite }: Exchange): Received['restored'] {
   if (!rewrite || !reply.result) return undefined;
   const { result, text = '' } = reply;
   const isPlain =

@@ -8,6 +8,7 @@ export const HINTS_HEADER = 'gqlbox-hints';
 /**
  * `gqlbox; hit; detail=normalized`, `gqlbox; fwd=miss; stored`. A hit may also carry `ttl=N`, `stale`,
  * `fallback` (the origin failed or was too slow) and `optimistic`. A mutation that may have changed the user carries `login`.
+ * The answer to a request with `isFirst` carries `current` if the cache knows of nothing that would go on top of it.
  */
 export const STATUS_HEADER = 'cache-status';
 
@@ -46,6 +47,8 @@ export interface Hints extends CallHints {
   depth?: number | undefined;
   /** Why a watch sends it. That watch has read the cache already. */
   watch?: WatchReason | undefined;
+  /** That watch has nothing on screen yet. */
+  isFirst?: boolean | undefined;
   /** The verdict's: an answer that was asked for after this order will do. */
   after?: string | undefined;
   /** The answer is one page of a refresh. It is written with the others, by the `refresh` message. */

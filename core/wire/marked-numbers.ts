@@ -14,8 +14,16 @@ export function digitsOf(value: unknown): string | undefined {
     : undefined;
 }
 
+function withMarks(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    // A replacer is several times as slow, and only a `bigint` needs one.
+    return JSON.stringify(value, (_, each) => (typeof each === 'bigint' ? numberMark() + each : each));
+  }
+}
+
 /** A marked number, or a `bigint`, becomes a JSON number with all its digits. */
 export function stringifyExactly(value: unknown): string {
-  const text = JSON.stringify(value, (_, each) => (typeof each === 'bigint' ? numberMark() + each : each));
-  return text?.replace(new RegExp(`"${numberMark()}([-+.eE\\d]+)"`, 'g'), '$1');
+  return withMarks(value)?.replace(new RegExp(`"${numberMark()}([-+.eE\\d]+)"`, 'g'), '$1');
 }

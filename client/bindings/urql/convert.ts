@@ -8,6 +8,7 @@ import {
   stringifyDocument,
   stringifyVariables,
 } from '@urql/core';
+import { ensure } from '../../../core/support/maps.js';
 import { stringifyExactly } from '../../../core/wire/index.js';
 import type { Result, Untyped } from '../../result.js';
 import type { AnyVariables } from '../../types.js';
@@ -78,6 +79,15 @@ const failureOf = ({ exception, errors }: Result) =>
 
 const bodyOf = (result: Result) => toExecutionResult({ ...result, data: result.data ?? null });
 
+/** A result is written for the exchanges, and compared with what they give back. */
+const texts = new WeakMap<Result, string>();
+const dataTextOf = (result: Result) => ensure(texts, result, () => stringifyExactly(result.data ?? null));
+
+function bodyTextOf(result: Result): string {
+  const { data: _, ...rest } = bodyOf(result);
+  return `{"data":${dataTextOf(result)},${stringifyExactly(rest).slice(1)}`;
+}
+
 export function toOperationResult(operation: Operation, result: Result): OperationResult {
   const { data, exception, isLast } = result;
   const failure = failureOf(result);
@@ -97,13 +107,13 @@ export function toResponse(result: Result, origin: Response | undefined): Respon
   const status = result.exception?.status ?? (isError ? origin.status : 200);
   const response = new Response(null, { status, headers: origin?.headers });
   response.headers.set('content-type', 'application/json');
-  const text = async () => (failure ? Promise.reject(failure) : stringifyExactly(bodyOf(result)));
+  const text = async () => (failure ? Promise.reject(failure) : bodyTextOf(result));
   return Object.assign(response, { text });
 }
 
 /** The result that came back through the exchanges, with what JSON could not carry. */
 export function restore(operation: Operation, returned: OperationResult, result: Result): OperationResult {
-  const sent = stringifyExactly(result.data ?? null);
+  const sent = dataTextOf(result);
   const text = stringifyExactly(returned.data ?? null);
   const isUnchanged = result.data && (text === sent || text === JSON.stringify(JSON.parse(sent)));
   return {

@@ -12,9 +12,9 @@ const SHORT_LENGTH = 2000;
 
 export function flawOf(reply: Reply, operation?: Operation): Flaw | undefined {
   const { status, ok } = reply.response;
+  if (ok && (reply.isSound || reply.isStream)) return undefined;
   const { text = '' } = reply;
-  if (ok && (reply.isStream || (reply.isJson && text.length > SHORT_LENGTH && !text.includes('"errors"'))))
-    return undefined;
+  if (ok && reply.isJson && text.length > SHORT_LENGTH && !text.includes('"errors"')) return undefined;
   const [error] = errorsOf(reply.result ?? {});
   if (!error)
     return ok && reply.data ? undefined : { kind: reply.result ? 'no-data' : 'not-graphql', status };

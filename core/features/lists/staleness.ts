@@ -46,9 +46,12 @@ function observeLists(observe: (tag: string) => void, words: string): void {
 }
 
 /** A connection that is asked for no item is as uncertain as an empty one. */
-const isOnlyCount = ({ fields }: Plan) =>
-  fields.some(({ name }) => / (total|count) /.test(paddedWordsOf(name))) &&
-  fields.every(({ name, selection }) => !selection || name === 'pageInfo');
+const asksOnlyCount = ({ fields }: Plan) =>
+  fields.every(({ name, selection }) => !selection || name === 'pageInfo') &&
+  fields.some(({ name }) => / (total|count) /.test(paddedWordsOf(name)));
+
+const countingPlans = new WeakMap<Plan, boolean>();
+const isOnlyCount = (plan: Plan) => ensure(countingPlans, plan, () => asksOnlyCount(plan));
 
 export function inferredStaleness(source: RecordSource, naming: Naming): ListPart['staleBefore'] {
   const { ledger, observe, get } = source;

@@ -50,6 +50,10 @@ export class Layers implements OptimisticLayers {
     this.#onChange = onChange;
   }
 
+  get isEmpty(): boolean {
+    return this.#entries.size === 0;
+  }
+
   /** A layer that is replaced keeps its order, or it would win over later ones. */
   orderFor(id: string): Order {
     return this.#entries.get(id)?.order ?? OPTIMISTIC_ORDER + String(this.#count++).padStart(10, '0');
@@ -107,7 +111,7 @@ export class Layers implements OptimisticLayers {
   }
 
   over(source: RecordSource, { audience }: Partition): RecordSource {
-    if (this.#entries.size === 0) return source;
+    if (this.isEmpty) return source;
     const { records, edits, queuedRows } = ensure(this.#views, audience, () => this.#viewFor(audience));
     const merged = new Map<string, Fields>();
     const get = (key: string) => {

@@ -63,6 +63,11 @@ export class History {
     this.#written.set(order, { space: partition.space, records, before, sentAt, at: momentAt(this.#now()) });
   }
 
+  hasRecentWrites(): boolean {
+    this.#forgetOld();
+    return this.#written.size > 0;
+  }
+
   /** Takes out of an answer what a replica that lags would say: a field's value from before a recent mutation. */
   withoutLag(
     space: Space,

@@ -54,6 +54,10 @@ export class Revalidation implements RevalidationHooks {
     return (this.answered(session, operation)?.order ?? '') > order;
   }
 
+  mayLag(): boolean {
+    return this.history.hasRecentWrites();
+  }
+
   onAnswer(space: Space, taken: TakenAnswer, result: QueryResult): ReadonlyMap<string, Fields> {
     const { watch, fetchPolicy } = taken.caller.hints;
     const { normalized, annotations, stamp, isWhole, isPartial } = result;

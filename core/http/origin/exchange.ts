@@ -1,5 +1,6 @@
 /** Asks the origin: with the rewritten document where that is safe, and with the app's own where it is not. */
 
+import type { Received } from '../../contracts/backend.js';
 import type { Call, Payload, SendOptions } from '../../contracts/call.js';
 import type { Operation } from '../../contracts/plan.js';
 import type { Planner, Rewritten } from '../../document/planner.js';
@@ -13,6 +14,8 @@ export interface Planned {
   readonly call: Call;
   readonly planner: Planner;
   readonly operation: Operation;
+  /** The last sound answer to this query. The same one again needs no looking at. */
+  readonly last?: Received | undefined;
 }
 
 export interface Exchange {
@@ -22,6 +25,13 @@ export interface Exchange {
   readonly rewrite: Rewrite | undefined;
   /** A query's answer without what was added, if it did not have to be parsed for that. */
   readonly cut?: Uint8Array<ArrayBuffer> | undefined;
+  /** Set if `reply` is the last answer again. */
+  readonly repeated?: Received | undefined;
+}
+
+function repeatedIn(reply: Reply, sent: Operation, { last }: Planned): Received | undefined {
+  reply.isSound = last?.sentId === sent.id && reply.repeats(last);
+  return reply.isSound ? last : undefined;
 }
 
 export async function exchange(
@@ -49,7 +59,8 @@ export async function exchange(
   return exchanged;
 }
 
-async function sendAsWritten({ call, operation }: Planned, options: SendOptions): Promise<Exchange> {
+async function sendAsWritten(planned: Planned, options: SendOptions): Promise<Exchange> {
+  const { call, operation } = planned;
   const { original, params, withQuery } = call.envelope;
   const ask = async (payload: Payload) => Reply.read(await call.send(payload, options));
   const reply = await ask(original);
@@ -57,7 +68,13 @@ async function sendAsWritten({ call, operation }: Planned, options: SendOptions)
   const { text, kind, opaque } = operation.document;
   const owesText = params?.isAutomatic && !params.query && kind === 'query' && !opaque && reply.lacksDocument;
   const withText = owesText && withQuery?.(text);
-  return { reply: withText ? await ask(withText) : reply, sent: operation, rewrite: undefined };
+  const final = withText ? await ask(withText) : reply;
+  return {
+    reply: final,
+    sent: operation,
+    rewrite: undefined,
+    repeated: repeatedIn(final, operation, planned),
+  };
 }
 
 async function sendRewritten(
@@ -73,12 +90,13 @@ async function sendRewritten(
   const isSuspect = refusals.standingOf(document, sender) === 'suspect';
   const isQuery = document.kind === 'query';
   const reply = await Reply.read(await call.send(payload, options), true);
-  const isClean = isQuery && reply.isJson && hasObjectsOnlyUnder(rewrite.objectKeys, reply.text ?? '');
+  const repeated = repeatedIn(reply, sent, planned);
+  reply.isSound ||= isQuery && reply.isJson && hasObjectsOnlyUnder(rewrite.objectKeys, reply.text ?? '');
   // What was added cannot be taken out of a stream, nor out of a response that must be handed on as it is.
   const isStuck = isQuery && (reply.isStream || (call.keepsRedirects && reply.response.redirected));
   const verdict: Verdict = isStuck
     ? 'failed'
-    : isClean
+    : reply.isSound
       ? 'answered'
       : judge(reply, sent.root, rewrite.prefix);
   const note = (standing: Standing | undefined) =>
@@ -90,7 +108,13 @@ async function sendRewritten(
     if (isSuspect) note(undefined);
   }
   if (verdict === 'answered' || verdict === 'unrelated')
-    return { reply, sent, rewrite, cut: isClean ? reply.cut(rewrite.prefix) : undefined };
+    return {
+      reply,
+      sent,
+      rewrite,
+      repeated,
+      cut: reply.isSound && !repeated ? reply.cut(rewrite.prefix) : undefined,
+    };
 
   // Among strangers, what one may not read says nothing of the others. But no more mutations may lose their results.
   if (verdict === 'damaged' && (!sender || !isQuery))

@@ -1,7 +1,8 @@
 /** The origin's answer, read once and parsed only when someone asks. */
 
-import type { Heard } from '../../contracts/backend.js';
+import type { Heard, Received } from '../../contracts/backend.js';
 import { errorsOf } from '../../records/normalize/annotations.js';
+import { areSameBytes } from '../../support/bytes.js';
 import {
   isObject,
   type JsonObject,
@@ -25,6 +26,8 @@ export class Reply {
   readonly response: Response;
   /** Undefined if the body was left in `response`, for one reader. */
   readonly bytes: ArrayBuffer | undefined;
+  /** It is known to have data and no errors, without being parsed. */
+  isSound = false;
   readonly #text = once(() => this.bytes && decodeText(this.bytes, this.response.headers));
   readonly #result = once(() => (this.text ? parseObject(this.text) : undefined));
 
@@ -93,12 +96,18 @@ export class Reply {
     );
   }
 
-  /** The body without the keys that start with `prefix`, which no scalar may hold. If that works, `bytes` is spent. */
+  /** The body without the keys that start with `prefix`, which no scalar may hold. */
   cut(prefix: string): Uint8Array<ArrayBuffer> | undefined {
     const { bytes, text, response } = this;
     return bytes && text && !foreignCharsetOf(response.headers)
-      ? cutAdditions(new Uint8Array(bytes), text, prefix)
+      ? cutAdditions(new Uint8Array(bytes.slice(0)), text, prefix)
       : undefined;
+  }
+
+  repeats({ bytes, contentType }: Received): boolean {
+    const { status, headers } = this.response;
+    const isAlike = status === 200 && headers.get('content-type') === contentType;
+    return isAlike && this.bytes !== undefined && areSameBytes(this.bytes, bytes);
   }
 
   /** Lets go of a body that nobody will read. */

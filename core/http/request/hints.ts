@@ -20,6 +20,7 @@ const HINT_TYPES = {
   batch: 'boolean',
   optimistic: 'boolean',
   inRefresh: 'boolean',
+  isFirst: 'boolean',
   offline: 'boolean',
   staged: 'string',
   watch: 'string',

@@ -6,6 +6,8 @@ const COMMA = 0x2c;
 const BACKSLASH = 0x5c;
 const DELETE = 0x7f;
 const MAX_BYTES_PER_CHARACTER = 3;
+/** Longer text is quicker through the encoder than character by character. */
+const MAX_COPIED = 200;
 const MAX_SPARE_BYTES = 1 << 20;
 const encoder = new TextEncoder();
 /** The last read's buffer, for the next one to take: growing a new one each time keeps the collector busy. */
@@ -49,7 +51,7 @@ export class Output {
     let end = this.length;
     for (let index = 0; index < text.length; index++) {
       const code = text.charCodeAt(index);
-      if (code > DELETE) {
+      if (code > DELETE || text.length > MAX_COPIED) {
         end += encoder.encodeInto(text.slice(index), buffer.subarray(end)).written;
         break;
       }
