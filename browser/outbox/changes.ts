@@ -88,14 +88,26 @@ function mentionsAny(entry: Entry, ids: Map<string, string>): boolean {
   return false;
 }
 
-/** Of two senders with no lock between them, only one can mark an entry. For the other, this throws. */
-export const setOut =
-  ({ key }: Entry, isOut: boolean): Change =>
+/** The entry as it is stored, if it is still its user's next one and has not changed. */
+export function asNext({ key, scope, rewrites }: Entry, entries: readonly Entry[]): Entry | undefined {
+  const next = liveOf(entries).find((each) => each.scope === scope);
+  return next?.key === key && next.rewrites === rewrites && next.status === 'queued' ? next : undefined;
+}
+
+/** Marks it only if it is next. Of two senders with no lock between them, this throws for the second. */
+export const markOut =
+  (entry: Entry): Change =>
+  (changes, entries) => {
+    const next = asNext(entry, entries);
+    if (next?.isOut) throw new GqlboxError('outbox-sending', 'Another tab has taken the entry.');
+    if (next) changes.set(next.id, { ...next, isOut: true });
+  };
+
+export const unmarkOut =
+  ({ key }: Entry): Change =>
   (changes, entries) => {
     const entry = entries.find((each) => each.key === key);
-    if (isOut && (entry?.status !== 'queued' || entry.isOut))
-      throw new GqlboxError('outbox-sending', 'Another tab has taken the entry.');
-    if (entry) changes.set(entry.id, { ...entry, isOut });
+    if (entry) changes.set(entry.id, { ...entry, isOut: false });
   };
 
 /** A finished entry and the real ids in later ones are written together, so neither is ever there alone. */

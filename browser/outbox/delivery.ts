@@ -4,7 +4,7 @@ import { retryAfterOf } from '../../core/support/backoff.js';
 import type { CacheHandle, Caller, OutboxNotice } from '../../core/wire/index.js';
 import { at, receive, requestFor, withStandIns } from './attempt.js';
 import type { Wait } from './backoff.js';
-import { record, setOut } from './changes.js';
+import { asNext, markOut, record, unmarkOut } from './changes.js';
 import type { Entry } from './entry.js';
 import { withLock } from './locks.js';
 import { digestOf, type Offers } from './offers.js';
@@ -138,9 +138,10 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
     const { signal } = controller;
     turn.isSent = true;
     // If the worker stops from here on, the next one must know that the entry may have run.
-    if (entry.sendsOnce) await queue.update(setOut(entry, true));
-    else notify({});
-    if (signal.aborted) return queue.update(setOut(entry, false)).then(() => 'skip');
+    await queue.update(entry.sendsOnce ? markOut(entry) : undefined);
+    if (!asNext(entry, queue.journal.entries)) return 'next';
+    if (!entry.sendsOnce) notify({});
+    if (signal.aborted) return queue.update(unmarkOut(entry)).then(() => 'skip');
 
     const bytes = entry.files.reduce((sum, { file }) => sum + file.size, 0);
     return withDeadline(turn, timeout + bytes / 10, async () => {
@@ -168,14 +169,9 @@ export function createDelivery(host: Host, { classify, timeout = 30_000 }: Deliv
       const wait = await checkOrigin(turn, caller);
       if (wait) return wait;
 
-      return withLock(name + entry.id, async () => {
-        await queue.update();
-        const isUnchanged = queue
-          .heads()
-          .some(({ key, rewrites }) => key === entry.key && rewrites === entry.rewrites);
-        if (!isUnchanged) return 'next';
-        return (await maySend(entry, caller, round)) ? send(turn, caller) : 'skip';
-      });
+      return withLock(name + entry.id, async () =>
+        (await maySend(entry, caller, round)) ? send(turn, caller) : 'skip',
+      );
     },
 
     /** Records what earlier attempts left open. Only the holder of the sending lock may call it. */
