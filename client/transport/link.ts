@@ -216,6 +216,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     globalThis.window?.addEventListener(type, listener);
     closing.signal.addEventListener('abort', () => globalThis.window?.removeEventListener(type, listener));
   }
+  // The greeting is then over by the time that the app has rendered and asks.
+  if (container?.controller) void confirmed();
   container?.ready.then(flush).catch(ignore);
   container?.addEventListener(
     'controllerchange',

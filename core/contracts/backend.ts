@@ -85,7 +85,7 @@ export interface QueryAnswer {
   readonly sent: Operation;
   /** Parsed on demand, so that a large answer need not wait for it. */
   result(): JsonObject | undefined;
-  /** Set if it came in one piece. For the same answer again, it is the very object that `lastReceived` gave. */
+  /** Set if it came in one piece, and is not huge. For the same answer again, it is the very object that `lastReceived` gave. */
   readonly received?: Received | undefined;
   /** As the HTTP tier would keep it. */
   whole(): { readonly body: string; readonly etag: string | undefined };

@@ -51,8 +51,7 @@ export class LastResults {
     const isSame = last?.setting === setting && last.received === received;
     const result = isSame ? renewed(last.result, answer) : read();
     const bytes = ENTRY_BYTES + received.bytes.byteLength * COPIES;
-    if (result && isPlain(result) && bytes <= MAX_BYTES)
-      this.#entries.set(key, { received, setting, result }, bytes);
+    if (result && isPlain(result)) this.#entries.set(key, { received, setting, result }, bytes);
     else this.#entries.delete(key);
     return result;
   }

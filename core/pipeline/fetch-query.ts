@@ -133,9 +133,7 @@ async function fetchAndWrite(
     stamp && reply.isStream ? core.protocols?.followQuery(query, reply.response, stamp) : undefined;
 
   const restored = repeated ? repeated.restored : (exchanged.cut ?? restore(operation, exchanged));
-  const contentType = headers.get('content-type');
-  const received =
-    repeated ?? (reply.bytes && { sentId: sent.id, contentType, bytes: reply.bytes, restored });
+  const received = repeated ?? reply.received(sent.id, restored);
   const bytes = reply.bytes?.byteLength ?? 0;
   const whole = () => ({
     body: typeof restored === 'object' ? new TextDecoder().decode(restored) : (restored ?? reply.text ?? ''),

@@ -16,6 +16,7 @@ import { cutAdditions } from '../response/cut.js';
 import { withBody } from '../response/response.js';
 
 const GRAPHQL_RESPONSE = 'application/graphql-response+json';
+const MAX_KEPT_BYTES = 2_000_000;
 const BODILESS = [101, 204, 205, 304];
 
 export const isJsonType = (type: string) => type === 'application/json' || type.endsWith('+json');
@@ -50,6 +51,11 @@ export class Reply {
   /** It has a body, and its media type says JSON. */
   get isJson(): boolean {
     return this.bytes !== undefined && isJsonType(mediaTypeOf(this.response.headers));
+  }
+
+  /** Its bytes are few enough to keep, for telling whether the next answer repeats them. */
+  get #isKept(): boolean {
+    return this.bytes !== undefined && this.bytes.byteLength <= MAX_KEPT_BYTES;
   }
 
   get text(): string | undefined {
@@ -96,12 +102,17 @@ export class Reply {
     );
   }
 
-  /** The body without the keys that start with `prefix`, which no scalar may hold. */
+  /** The body without the keys that start with `prefix`, which no scalar may hold. A huge one spends `bytes`. */
   cut(prefix: string): Uint8Array<ArrayBuffer> | undefined {
     const { bytes, text, response } = this;
-    return bytes && text && !foreignCharsetOf(response.headers)
-      ? cutAdditions(new Uint8Array(bytes.slice(0)), text, prefix)
-      : undefined;
+    if (!bytes || !text || foreignCharsetOf(response.headers)) return undefined;
+    return cutAdditions(new Uint8Array(this.#isKept ? bytes.slice(0) : bytes), text, prefix);
+  }
+
+  received(sentId: string, restored: Received['restored']): Received | undefined {
+    const { bytes, response } = this;
+    const contentType = response.headers.get('content-type');
+    return bytes && this.#isKept ? { sentId, contentType, bytes, restored } : undefined;
   }
 
   repeats({ bytes, contentType }: Received): boolean {
