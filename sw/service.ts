@@ -66,6 +66,7 @@ export function createService(
   const hooked = plugins?.length ? withPlugins(send, plugins, () => newestEvent) : send;
   const core = assembleCache({ ...options, fetch: hooked }, store, features, {
     isBrowser: true,
+    isServiceWorker: true,
     isAbandoned,
   });
   if (options.user !== false) watchRequests(core.see, matches);

@@ -47,6 +47,7 @@ const MAX_ENDPOINTS = 32;
 export class Graph {
   readonly config: Config<CacheOptions>;
   readonly events: Events;
+  readonly host: Host;
   readonly database: Database;
   readonly hooks: Hooks = { onMutation: new Map() };
   readonly partitions: Partitions;
@@ -69,6 +70,7 @@ export class Graph {
   constructor(config: Config<CacheOptions>, events: Events, store: Store, host: Host) {
     this.config = config;
     this.events = events;
+    this.host = host;
     this.database = new Database(store);
     const settings = JSON.stringify([
       String(config.cacheVersion ?? ''),

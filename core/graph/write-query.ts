@@ -24,7 +24,7 @@ import { writeState } from './state.js';
 import type { Transaction } from './transaction.js';
 import { mergeOnPaths } from './write-paths.js';
 
-/** Above this, the answer is handed on before it is parsed and written. */
+/** Above this, the answer is handed on before it is parsed and written. A service worker does so with every answer. */
 const LARGE_BYTES = 2000;
 const HUGE_BYTES = 1_000_000;
 /** Long enough to answer a short query. */
@@ -48,7 +48,7 @@ export async function takeAnswer(
   });
   if (answer.isPartial) result();
   if (answer.bytes > HUGE_BYTES) await prepareInSteps(session, answer, result);
-  if (answer.bytes > LARGE_BYTES) graph.database.pause();
+  if (answer.bytes > LARGE_BYTES || graph.host.isServiceWorker) graph.database.pause();
   const taken = {
     partition: session.partition,
     operation,

@@ -39,6 +39,8 @@ export interface Host {
   readonly isBrowser: boolean;
   /** The page of a call that names none. Left out, that is the page which loaded last. */
   readonly page?: string | undefined;
+  /** It is a service worker, whose answers are still being handed over after they are given. */
+  readonly isServiceWorker?: boolean | undefined;
   /** Whether the page has gone, or has given up on this request. */
   readonly isAbandoned?: ((page: string, request: Request) => Promise<boolean>) | undefined;
 }
