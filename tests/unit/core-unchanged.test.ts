@@ -1,12 +1,22 @@
 import { describe, expect, test, vi } from 'vitest';
 import { plainCodec } from '../../client/transport/codec.js';
 import { sessionOf } from '../../client/transport/session.js';
+import { areSameBytes } from '../../core/support/bytes.js';
 import { FEEDS, feed } from '../support/feed.js';
 import { everythingIn } from '../support/rig.js';
 
 const POST = '{ post(id: "1") { id title } }';
 const RENAME = 'mutation { rename(id: "1", title: "Renamed") { id title } }';
 const fetched = { policy: 'network-only' };
+
+test('bytes differ wherever one of them does', () => {
+  for (let length = 1; length < 10; length++) {
+    const bytes = new Uint8Array(length);
+    expect(areSameBytes(bytes.buffer, new ArrayBuffer(length))).toBe(true);
+    expect(areSameBytes(bytes.buffer, new ArrayBuffer(length + 1))).toBe(false);
+    for (const at of bytes.keys()) expect(areSameBytes(bytes.buffer, bytes.with(at, 1).buffer)).toBe(false);
+  }
+});
 
 describe('an answer that has not changed', () => {
   /** It has learnt the types, and counts how often a post is normalized. */
