@@ -130,7 +130,7 @@ const MISSES: Record<Miss['reason'] | MissCause, (miss: Miss) => Reason> = {
   'unknown-type': asGiven('Type unknown'),
   'not-stored': (miss) => ({
     title: 'Never stored',
-    text: `A policy says store: false for ${placeOf(miss)}.`,
+    text: `A policy says store: false for ${placeOf(miss)}, or it is named like a secret.`,
   }),
   unavailable: ({ message }) => ({ title: 'Cache not in use', text: message }),
 };

@@ -51,7 +51,7 @@ export interface PlanField {
   readonly label: readonly number[];
   /** Its key in a record. */
   readonly key: string;
-  /** Where long arguments made `key` a digest: the key that format 1 first gave it. */
+  /** Where `key` holds a digest, or is that of a sealed value: the key that format 1 first gave it. */
   readonly formerKey: (() => string) | undefined;
   /** Its place in the plan's shape. Aliases of one field share it; `__typename` has none. */
   readonly slot: number;

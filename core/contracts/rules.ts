@@ -28,6 +28,8 @@ export interface FieldRule
     Pick<FieldPolicy, 'redirect' | 'embedded' | 'updates' | 'contextArgs'> {
   /** Where `redirect` leads through a wrapper that has a key: names the wrapper that has the entity's key too. */
   readonly ownWrapper?: FieldPolicy['redirect'];
+  /** A leaf that is kept out of the store only for its name. Its value may stay in memory. */
+  readonly isSealed?: boolean;
   readonly pagination?: {
     readonly args: (args: Args) => readonly string[];
     readonly merge?: Pagination['merge'];

@@ -15,6 +15,7 @@ import {
   keyText,
   linkKey,
   pagesKey,
+  SEALED,
 } from './field-keys.js';
 import { bindArguments } from './inputs.js';
 import { holdsPassword, isSecretName } from './secrets.js';
@@ -50,8 +51,9 @@ export function compilePlan(source: PlanSource): Plan {
     (rule?.keyPaths || DEFAULT_KEY_PATHS).some(([first]) => first === name)
       ? ''
       : source.context;
-  const keyOf = (node: FieldNode, argsText = keys.of(node.args)) => {
-    const call = fieldCall(node.name, argsText) + keys.ofDirectives(node.directives) + contextOf(node.name);
+  const keyOf = (node: FieldNode, argsText = keys.of(node.args), mark = '') => {
+    const call =
+      fieldCall(node.name, argsText) + keys.ofDirectives(node.directives) + mark + contextOf(node.name);
     return node.set ? linkKey(call) : call;
   };
 
@@ -60,10 +62,11 @@ export function compilePlan(source: PlanSource): Plan {
     const node = nodes[0] as FieldNode;
     const { name, responseKey } = node;
     const argsText = keys.of(node.args);
-    const key = keyOf(node, argsText);
-    ambiguous ||= nodes.some((other) => other !== node && keyOf(other) !== key);
+    const clearKey = keyOf(node, argsText);
+    ambiguous ||= nodes.some((other) => other !== node && keyOf(other) !== clearKey);
     const args = bindArguments(node.args, variables);
-    const fieldRule = withSecrecy(source.fieldRule(name), rule, name, args);
+    const fieldRule = withSecrecy(source.fieldRule(name), rule, node, args);
+    const key = fieldRule?.isSealed ? keyOf(node, argsText, SEALED) : clearKey;
     const isPlain = !node.set && !fieldRule && !slots.has(key);
     const slot = key === TYPENAME ? -1 : slotOf(key);
     let list: PlanField['list'];
@@ -82,7 +85,7 @@ export function compilePlan(source: PlanSource): Plan {
       responseKey,
       label: node.label,
       key,
-      formerKey: keys.formerKey(key, name, args),
+      formerKey: key === clearKey ? keys.formerKey(key, name, args) : () => clearKey,
       slot,
       args,
       argsText,
@@ -102,10 +105,15 @@ export function compilePlan(source: PlanSource): Plan {
 }
 
 /** A secret, and all that a password unlocks, is stored only if a policy says so. */
-function withSecrecy(own: FieldRule | undefined, type: TypeRule | undefined, name: string, args: JsonObject) {
-  const isSecret =
-    (own?.store ?? (type?.store || undefined)) === undefined && (isSecretName(name) || holdsPassword(args));
-  return isSecret ? { ...own, store: false } : own;
+function withSecrecy(
+  own: FieldRule | undefined,
+  type: TypeRule | undefined,
+  { name, set }: FieldNode,
+  args: JsonObject,
+): FieldRule | undefined {
+  if ((own?.store ?? (type?.store || undefined)) !== undefined) return own;
+  if (holdsPassword(args)) return { ...own, store: false };
+  return isSecretName(name) ? { ...own, store: false, isSealed: !set } : own;
 }
 
 /** The context of the objects below a field. An argument overrides one of its name from further up. */

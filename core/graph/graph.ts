@@ -8,6 +8,7 @@ import { Planner } from '../document/planner.js';
 import type { StoredRefusals } from '../document/refusals.js';
 import type { Events } from '../pipeline/events.js';
 import { Note } from '../records/note.js';
+import { Vault } from '../records/vault.js';
 import { quickHash } from '../support/hash.js';
 import { Lru } from '../support/lru.js';
 import { ensure } from '../support/maps.js';
@@ -65,6 +66,7 @@ export class Graph {
   #hasStarted = false;
   /** Outlives a wiped store, since the login does. */
   #lastScope: string | undefined;
+  #vault: { generation: string; vault: Vault } | undefined;
   readonly #absorbed = new WeakMap<object, Note>();
 
   constructor(config: Config<CacheOptions>, events: Events, store: Store, host: Host) {
@@ -154,6 +156,12 @@ export class Graph {
   /** For a change of everything. */
   reset(change: (transaction: Transaction, state: State) => void): Promise<void> {
     return this.force(change).finally(() => this.hooks.feed?.announce());
+  }
+
+  /** A user who has left takes their secrets along. */
+  vaultFor({ generation }: State): Vault {
+    if (this.#vault?.generation !== generation) this.#vault = { generation, vault: new Vault() };
+    return this.#vault.vault;
   }
 
   rememberScope(scope: string | undefined): void {

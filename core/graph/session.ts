@@ -51,6 +51,7 @@ export class GraphSession {
       rules,
       globalIds,
       facts,
+      vault: graph.vaultFor(state),
       pageOf: (field, value, order) => graph.hooks.pageOf?.(field, value, order, caller.hints.watch),
       onFault: (code, error) => graph.events.fault(code, error),
       onWarning: (code, message) => graph.events.warn(code, message),

@@ -210,7 +210,9 @@ describe('what is absent', () => {
     await start({ policies: { Book: { fields: { title: { store: false } } } } });
     await query(BOOKS);
     await query(BOOKS);
-    await row('Books').toMatch(/Never stored\. A policy says store: false for Book:1\.title\.$/);
+    await row('Books').toMatch(
+      /Never stored\. A policy says store: false for Book:1\.title, or it is named like a secret\.$/,
+    );
   });
 
   test('a type condition that cannot be decided', async () => {

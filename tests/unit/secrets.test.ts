@@ -1,6 +1,6 @@
 /** What is named like a secret reaches the app, and not the disk. */
 
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { everythingIn, rig } from '../support/rig.js';
 
 const SDL = `
@@ -8,7 +8,7 @@ const SDL = `
     signIn(password: String, input: Form): Ticket  shopper(accessToken: String, auth: Form): Shopper
     orders(nextToken: String): Orders
   }
-  type Mutation { register(input: Form): Ticket }
+  type Mutation { register(input: Form): Ticket  rotate: Shopper }
   input Form { password: String refresh_token: String }
   type Ticket { token: String shopper: Shopper }
   type Shopper { id: ID name: String apiKey: String clientSecret: String hasPassword: Boolean secretary: String
@@ -24,7 +24,13 @@ const shopper = {
   locker: 'HIDDEN',
 };
 const ticket = { token: 'HIDDEN', shopper: { id: 2, name: 'HIDDEN' } };
-const root = { signIn: ticket, register: ticket, shopper, orders: { nextToken: 'n2', pageToken: 'p2' } };
+const root = {
+  signIn: ticket,
+  register: ticket,
+  rotate: { ...shopper, apiKey: 'HIDDEN TOO' },
+  shopper,
+  orders: { nextToken: 'n2', pageToken: 'p2' },
+};
 const shop = (options) => rig(SDL, root, { user: false, ...options });
 
 test.each([
@@ -63,4 +69,43 @@ test.each([
   const app = shop({ policies });
   const { data } = await app.ask(query);
   expect(await app.cached(query)).toEqual(data);
+});
+
+describe('the value of a field that is named like a secret', () => {
+  const KEY = '{ shopper { id apiKey } }';
+
+  test('is cached in memory, until a restart', async () => {
+    const app = shop();
+    const { data } = await app.ask(KEY);
+    expect(await app.cached(KEY)).toEqual(data);
+    await app.restart();
+    expect(await app.cached(KEY)).toBeUndefined();
+    expect(await app.cached('{ shopper { id } }')).toEqual({ shopper: { id: '1' } });
+  });
+
+  test('follows a mutation', async () => {
+    const app = shop();
+    await app.ask(KEY);
+    await app.ask('mutation { rotate { id apiKey } }');
+    expect((await app.cached(KEY)).shopper.apiKey).toBe('HIDDEN TOO');
+    expect(await everythingIn(app.store)).not.toContain('HIDDEN');
+  });
+
+  test('is no change when it comes again', async () => {
+    const app = shop();
+    await app.ask(KEY);
+    const notices = [];
+    app.cache.port.subscribe((notice) => notices.push(notice));
+    await app.ask(KEY, { policy: 'network-only' });
+    expect(notices).toEqual([]);
+  });
+
+  test.each([
+    ['under store: false', KEY, { Shopper: { fields: { apiKey: { store: false } } } }],
+    ['if it takes a password', '{ shopper { id locker(passcode: "1") } }', undefined],
+  ])('is not kept even there %s', async (_, query, policies) => {
+    const app = shop({ policies });
+    await app.ask(query);
+    expect(await app.cached(query)).toBeUndefined();
+  });
 });

@@ -134,10 +134,9 @@ class Normalizer {
       }
       if (path && field.selection) this.#path = path.below(plan.type, field.key);
       const note = notes?.children.get(field.responseKey);
-      const value =
-        this.#isSecret(plan, field) && !this.#options.keepsAll
-          ? this.#withhold(this.#value, given, field, stamp, note)
-          : this.#value(given, field, stamp, note);
+      const value = this.#isSecret(plan, field)
+        ? this.#secret(given, field, stamp, note)
+        : this.#value(given, field, stamp, note);
       const earlier = values[field.slot];
       values[field.slot] =
         earlier === undefined ? value : this.#collector.combine(field.key, earlier, value, stamp);
@@ -284,6 +283,18 @@ class Normalizer {
     if (plan.type || field.rule) return field.rule?.store === false;
     // Without the type, any rule for a field of this name may be the one.
     return hasSecretField(this.#options.rules, field.name);
+  }
+
+  #secret(given: unknown, field: PlanField, stamp: Stamp, note: Annotation | undefined): Value {
+    const { vault, keepsAll } = this.#options;
+    if (vault && field.rule?.isSealed && this.#collector !== this.#withheld) {
+      this.result.secret = true;
+      const leaf = this.#value(given, field, stamp, note) as Leaf | undefined;
+      return leaf === undefined ? undefined : vault.seal(leaf);
+    }
+    return keepsAll
+      ? this.#value(given, field, stamp, note)
+      : this.#withhold(this.#value, given, field, stamp, note);
   }
 
   /** Takes no closure, since a function that makes one allocates a scope on each of its calls. */

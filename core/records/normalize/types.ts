@@ -5,6 +5,7 @@ import type { Rules } from '../../contracts/rules.js';
 import type { Order, Stamp } from '../../contracts/time.js';
 import type { Facts } from '../../document/facts.js';
 import type { Fields, Link, Pages, Value } from '../values.js';
+import type { Vault } from '../vault.js';
 import type { Annotations } from './annotations.js';
 
 /** A chain of fields and arguments. Where callers are strangers, an entity has a record for each. */
@@ -21,6 +22,8 @@ export interface Naming {
   readonly rules: Rules;
   readonly facts: Facts;
   readonly globalIds: boolean;
+  /** Without one, fields that are named like secrets are not kept at all. */
+  readonly vault?: Vault | undefined;
   onFault?(code: string, error: unknown): void;
   onWarning?(code: string, message: string): void;
   /** Notes a page of a paginated field, so that it can be joined with others. */

@@ -13,7 +13,7 @@ export function absentField(
     root: ['absent', 'not-fetched', 'Fetch it once with these arguments.'],
     entity: ['absent', 'not-selected', `Select ${field} in the query that first loads this object.`],
     unkeyed: ['absent', 'no-key', `${object} has no key. Select its id, or give it keyFields or embedded.`],
-    secret: ['not-stored', undefined, 'A policy says store: false.'],
+    secret: ['not-stored', undefined, 'A policy says store: false, or the field is named like a secret.'],
   } as const;
   const [reason, cause, fix] = kinds[kind];
   return { reason, cause, object, field, message: `${object} has no cached field ${field}.`, fix };

@@ -167,9 +167,10 @@ class Walk {
 
     const holder = this.#holderOf(frame, field.key);
     const slot = holder?.shape === plan.shape ? field.slot : holder?.shape.slotOf(field.key);
-    const value = slot === undefined ? undefined : holder?.values[slot];
+    const stored = slot === undefined ? undefined : holder?.values[slot];
+    const value = field.rule?.isSealed && field.formerKey ? this.#options.vault?.open(stored) : stored;
     if (!holder || slot === undefined || value === undefined || value instanceof Disputed) {
-      if (field.formerKey && value === undefined)
+      if (field.formerKey && stored === undefined)
         return this.#field(frame, { ...field, key: field.formerKey(), formerKey: undefined });
       // A field that was invalidated must be asked of the origin, whatever its entity says.
       const target =
