@@ -1,12 +1,11 @@
 /** Merges a query's records so that an id with different values on different paths keeps them apart. */
 
 import type { Order } from '../contracts/time.js';
-import { isVersionsKey } from '../document/field-keys.js';
 import type { QueryResult } from '../records/normalize/query-result.js';
 import { stepOf } from '../records/paths/path.js';
-import { isOwn, type Version } from '../records/paths/versions.js';
+import { isOwn } from '../records/paths/versions.js';
 import { newVersions } from '../records/paths/write.js';
-import type { Fields, Variants } from '../records/values.js';
+import { type Fields, type Value, Variants } from '../records/values.js';
 import { Lru } from '../support/lru.js';
 import type { Graph } from './graph.js';
 import type { TakenAnswer } from './hooks.js';
@@ -50,8 +49,7 @@ export function mergeOnPaths(
   for (const change of changes) space.putVersions(...change);
 }
 
-function differsByPath(record: Fields | null | undefined): boolean {
-  if (!record?.shape.hasVersions) return false;
-  const hasOwn = (slot: number) => ((record.values[slot] as Variants).items as Version[]).some(isOwn);
-  return record.shape.keys.some((key, slot) => isVersionsKey(key) && hasOwn(slot));
-}
+const hasOwnVersion = (value: Value) => value instanceof Variants && value.items.some(isOwn);
+
+const differsByPath = (record: Fields | null | undefined): boolean =>
+  record?.shape.hasVersions === true && record.values.some(hasOwnVersion);

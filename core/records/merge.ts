@@ -51,11 +51,13 @@ export function mergeRecord(existing: Fields, incoming: Fields, observer: MergeO
     const isNewer = old === undefined || stamp.order >= oldStamp.order;
     if (!isNewer && observer.overruled && relate(old, value, observer.resolve) === 'contradicts')
       observer.overruled();
-    const merged = isSameLeaf(value, old) ? old : mergeValue(old, oldStamp, value, stamp, observer.resolve);
+    // Of equal values the new one stays, so that its answer, if it comes again, compares by identity.
+    const isSame = isSameLeaf(value, old);
+    const merged = isSame ? value : mergeValue(old, oldStamp, value, stamp, observer.resolve);
     if (merged === undefined) continue;
     values[slot] = merged;
     if (isNewer) stamps[slot] = stamp;
-    if (merged === old || !observer.changed) continue;
+    if (isSame || merged === old || !observer.changed) continue;
     const relation = relate(old, value, observer.resolve);
     if (relation !== 'covers') observer.changed(shape.keys[slot] as string, relation === 'contradicts');
   }
