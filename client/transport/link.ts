@@ -10,9 +10,9 @@ import {
   type Message,
   type Notice,
   PROTOCOL,
-  tokenTurnOf,
 } from '../../core/wire/index.js';
 import type { Untyped } from '../result.js';
+import { UserTurns } from './user-turns.js';
 import { NO_REPLY, post, workerContainer } from './worker.js';
 
 export interface Change extends Partial<Pick<ChangeNotice, 'source' | 'commit'>> {
@@ -61,10 +61,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
   const listeners = new Set<(change: Change) => void>();
   /** The number that each source's next notice should have. */
   const sequences = new Map<string, number>();
-  /** The cache's turns that this page has seen while it listened. A new one is a change of user. */
-  const turns = new Set<string>();
-  /** Of this client's latest reads. A cookie's change is then none of its user. */
-  let hasToken = false;
+  /** Only of the time in which this page has listened. */
+  const turns = new UserTurns();
   const closing = new AbortController();
   /** A late one found no worker at first, so this page has already acted on it. */
   const owed: { op: keyof HostOperations; args: object; isLate?: boolean }[] = [];
@@ -86,26 +84,20 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
 
   async function exchange(op: keyof HostOperations, args: object): Promise<Untyped> {
     const message = { ...(await args), gqlbox: PROTOCOL, op } as Message;
-    if (message.op === 'readMany')
-      hasToken = message.calls.some(({ headers }) => new Headers(headers).has('authorization'));
+    turns.noteSent(message);
     const worker = await findWorker();
     if (!worker) return cache?.port.send(message);
     const reply: Untyped = await post(worker, message, op === 'hello' || worker === silentWorker);
     // A reply can overtake its notice, and a frozen page misses some.
-    const hasSeenAny = turns.size > 0;
+    const hasSeenAny = !turns.isEmpty;
     if (isNewUser(reply?.turn) && reply.turn && hasSeenAny) announce({ depth: 0, cause: 'user' });
     return reply;
   }
 
   const isMismatched = () => !!mismatchedWorker && mismatchedWorker === container?.controller;
 
-  function isNewUser(turn: string | undefined): boolean {
-    if (turn === undefined || listeners.size === 0) return false;
-    const own = hasToken ? tokenTurnOf(turn) : turn;
-    const isNew = turns.size > 0 ? !turns.has(own) : own === turn;
-    turns.add(turn).add(tokenTurnOf(turn));
-    return isNew && !isDeliveringLate;
-  }
+  const isNewUser = (turn: string | undefined) =>
+    turn !== undefined && listeners.size > 0 && turns.take(turn) && !isDeliveringLate;
 
   function flush(): Promise<void> {
     return deliveries(async () => {
@@ -253,8 +245,8 @@ export function createLink(url: string, cache: CacheHandle | undefined): Link {
     },
     listen(listener) {
       if (listeners.size === 0) {
-        turns.clear();
-        confirmed().then(() => (turns.size ? undefined : sendIfConfirmed('hello', { url, headers: [] })));
+        turns.forget();
+        confirmed().then(() => (turns.isEmpty ? sendIfConfirmed('hello', { url, headers: [] }) : undefined));
       }
       connect(!closing.signal.aborted && listeners.add(listener));
       return () => listeners.delete(listener) && connect(listeners.size);

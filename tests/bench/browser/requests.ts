@@ -64,20 +64,20 @@ export const miss = ({ rounds = 15, profile, brief }: Settings) =>
       const primers = [channel++, channel++].map((at) => feedCall(at, 50, style));
       for (const site of Object.values(sites)) await site.call('fill', primers);
       async function sample(name: string) {
-        const site = sites[name];
+        const [site, method] = name === 'watch' ? [sites.gqlbox, 'showOnce'] : [sites[name], 'query'];
         const calls = [feedCall(channel++, 1000, style)];
         site.prepare(calls);
         let wall: number;
         const thread = await site.mainThreadTime(async () => {
-          wall = await site.expecting(1, () => site.call('query', calls));
+          wall = await site.expecting(1, () => site.call(method, calls));
         });
         await site.call('settle');
         await site.check(calls);
         return { wall, thread };
       }
-      const samples = await interleave(Object.keys(sites), rounds, 5, sample);
+      const samples = await interleave([...Object.keys(sites), 'watch'], rounds, 5, sample);
       const title = `1,000 entities, ${style === 'Keyed' ? 'keys selected' : 'no keys'}`;
-      const { gqlbox: wall, ...walls } = medians(samples, (sample) => sample.wall);
+      const { gqlbox: wall, watch, ...walls } = medians(samples, (sample) => sample.wall);
       const {
         gqlbox: thread,
         Apollo,
@@ -86,6 +86,7 @@ export const miss = ({ rounds = 15, profile, brief }: Settings) =>
       } = medians(samples, (sample) => sample.thread);
       rows.push(
         within(`Miss, ${title}`, wall, walls),
+        within(`A watch's first answer, ${title}`, watch, { '`client.query`': wall }),
         within(`Main thread for a miss, ${title}`, thread, { Relay, Apollo, 'bare `fetch`': floor }),
       );
       if (profile)

@@ -84,6 +84,7 @@ expose(
     ...scalingJobs(client),
     refetch,
     revalidate,
+    showOnce: (calls: Call[]) => timeEach(calls, show).finally(() => view.watch.stop()),
     open: (call: Call) => show(call).then(() => {}),
     takeView: () => void answers.push(view.watch.current.data),
     written: () => askWorker('/settle', 'written'),
