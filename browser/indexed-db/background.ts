@@ -9,7 +9,8 @@ import { isUntidy, saveUses, shrink, tidy } from './upkeep.js';
 /** The requests of a page load come in a burst, which upkeep should follow and not join. */
 const DELAY_MS = 50;
 const OVERDUE_RUNS = 48;
-const OVERDUE_WAIT_MS = 100;
+const OVERDUE_FILL = 1.25;
+const MIN_WAIT_MS = 100;
 
 export const isQuotaError = (error: unknown): boolean => nameOf(error) === 'QuotaExceededError';
 
@@ -45,15 +46,18 @@ export class Background {
     this.#start();
   }
 
-  /** Starts what `root` calls for. Commits that have outrun upkeep are slowed down, so that it catches up. */
-  async noteCommit(root: Root): Promise<void> {
+  /**
+   * Starts what `root` calls for. Commits that have outrun upkeep are slowed down, so that it catches up:
+   * removing rows takes about as long as writing them did, which for this commit was `duration`.
+   */
+  async noteCommit(root: Root, duration: number): Promise<void> {
     const bytes = storedBytes(root);
     this.#floorBytes = Math.min(this.#floorBytes, bytes);
     if (this.#isOver(root) || root.spaces.some(isUntidy)) this.#start();
     const isOverdue =
-      bytes > this.#floorBytes + 1.5 * this.#maxBytes ||
+      bytes > this.#floorBytes + OVERDUE_FILL * this.#maxBytes ||
       root.spaces.some(({ runs }) => runs.length > OVERDUE_RUNS);
-    if (isOverdue) await Promise.race([this.#running, sleep(OVERDUE_WAIT_MS)]);
+    if (isOverdue) await Promise.race([this.#running, sleep(Math.max(MIN_WAIT_MS, duration))]);
   }
 
   #isOver(root: Root): boolean {

@@ -72,6 +72,7 @@ export function indexedDbStore(options: IndexedDbStoreOptions = {}): IndexedDbSt
 
     async commit({ base, drop, rows }) {
       if (log.root?.version !== base) await log.latest();
+      const startedAt = performance.now();
       let root: Root | undefined;
       try {
         root = await log.update(
@@ -92,7 +93,7 @@ export function indexedDbStore(options: IndexedDbStoreOptions = {}): IndexedDbSt
         throw new GqlboxError('store-full', 'The browser has no room for this write.', { cause: error });
       }
       if (!root) return undefined;
-      await background.noteCommit(root);
+      await background.noteCommit(root, performance.now() - startedAt);
       return headOf(root);
     },
 
