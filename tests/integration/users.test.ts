@@ -6,6 +6,7 @@ import { gqlboxLink } from '../../client/bindings/apollo/index.js';
 import { changeUser, collectGarbage } from '../../client/index.js';
 import { createCache, memoryStore } from '../../core/index.js';
 import { decodeRow } from '../../core/records/codec.js';
+import { sleep } from '../../core/support/timeout.js';
 import released from '../fixtures/users-v1.json' with { type: 'json' };
 import { cookieBrowser, LETTERS, LOG_IN, ME, POST } from '../support/cookie-browser.js';
 import { everythingIn } from '../support/rig.js';
@@ -92,6 +93,21 @@ describe('the user query', () => {
     expect(countOf(ME)).toBe(2);
     await wait(1000);
     expect([countOf(ME), screens.flat()]).toEqual([3, Array(6).fill('to ida')]);
+  });
+
+  test('that is answered while the cache is being read is not waited for again', async () => {
+    const { origin, store, load, until } = await visit();
+    const { read } = store;
+    origin.respond = (query) =>
+      query === ME ? sleep(100).then(() => Response.json({ data: { me: { id: 'ida' } } })) : undefined;
+    const next = await load();
+    store.read = (space, keys) =>
+      keys.some((key) => key.startsWith('Letter:'))
+        ? sleep(300).then(() => read(space, keys))
+        : read(space, keys);
+    const start = Date.now();
+    const { source } = await until(next.client.query(LETTERS, FIRST));
+    expect([source, Date.now() - start < 1000]).toEqual(['cache', true]);
   });
 
   test('is asked when a tab is shown, and a new answer erases the last user and starts every watch again', async () => {
