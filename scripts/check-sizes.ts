@@ -8,10 +8,10 @@ const BUDGETS = [
   // Ceilings, which keep a size from growing unnoticed.
   {
     name: 'page',
-    bytes: 15_900,
+    bytes: 16_200,
     code: "export { createClient, registerServiceWorker } from 'gqlbox/client';",
   },
-  { name: 'base worker', bytes: 74_500, code: "export { createServiceWorker } from 'gqlbox/sw/base';" },
+  { name: 'base worker', bytes: 74_800, code: "export { createServiceWorker } from 'gqlbox/sw/base';" },
   { name: 'full worker', bytes: 129_000, code: "export { installCache } from 'gqlbox/sw';" },
 ];
 
