@@ -53,8 +53,8 @@ export interface SessionRequest extends RequestOptions<unknown>, Omit<Hints, 'op
   updates?: readonly Update[] | undefined;
   /** Sent in the place of `variables`. */
   variablesText?: string | undefined;
-  /** Hears the JSON text of the variables and of the answer, and the cache's member of `Cache-Status`. */
-  onAnswer?: (variables: string | undefined, body: string, result: Result, status: string) => void;
+  /** Hears the JSON text of the variables and of the answer, and whether that is the cache's own and `current`. */
+  onAnswer?: (variables: string | undefined, body: string, result: Result, isCurrent: boolean) => void;
   /** Gives what parsing this body would, if the caller has that at hand. */
   parsed?: (body: string) => object | undefined;
   /** Hears each result before the last. */
@@ -217,16 +217,18 @@ export function createSession(
     } else if (offline) throw headersError;
     else if (fetchPolicy === 'cache-only') throw coded('CACHE_MISS', 'No service worker');
 
+    let forwarded: Response | undefined;
     async function forward(request: Request): Promise<Response> {
       // Staged for each attempt, since the cache forgets a layer when its mutation ends.
       if (layer) await send('stage', { ...layer, headers: [...request.headers] }).catch(console.error);
-      return (
+      forwarded = await (
         cache?.handle(request) ??
         (confirmed ? route(request, kind, staged) : firstVisit.fetch(request, kind, storing, watch && signal))
       ).catch(async (error) => {
         if (layer) await send('unstage', layer).catch(ignore);
         throw offline ? headersError : error;
       });
+      return forwarded;
     }
     const context: ClientContext = {
       kind,
@@ -253,7 +255,7 @@ export function createSession(
     // Members before the last come from caches nearer the origin.
     const status = confirmed && response.headers.get(STATUS_HEADER)?.match(/gqlbox;[^,]*$/);
     const result = toResult(response, `${status}`, () => options.parsed?.(text) ?? codec.parse(text, 'body'));
-    options.onAnswer?.(variables, text, result, `${status}`);
+    options.onAnswer?.(variables, text, result, response === forwarded && `${status}`.includes('current'));
     return result;
   }
 

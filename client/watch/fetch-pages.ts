@@ -10,8 +10,6 @@ import type { Snapshot } from './snapshot.js';
 /** `refetch` keeps only the first page, `fetch-more` adds one, and any other reason keeps the loaded pages. */
 export interface Fetch extends WatchFetch {
   readonly depth: number;
-  /** The watch has nothing on screen yet. */
-  readonly isFirst?: boolean | undefined;
   /** For `fetch-more`. */
   readonly variables?: object | undefined;
 }
@@ -53,8 +51,8 @@ async function requestPage(
     variables: { ...options.variables, ...(own.variables as object) },
     interceptors,
     parsed: (body) => snapshot.parsed(body),
-    onAnswer(asked, body, { stored, errors }, status) {
-      if (status.includes('current') && !errors) current = body;
+    onAnswer(asked, body, { stored, errors }, isCurrent) {
+      if (isCurrent && !errors) current = body;
       if (own.variables || own.variablesText) page.variables = asked;
       if (waitFor) ({ generation, partition } = snapshot);
       // What came before there was a cache is fetched again once there is one, so that it is stored.
@@ -126,6 +124,8 @@ export async function fetchPages(
     if (step.restart) [state.fresh, state.mayRestart] = [[], !!step.isPartial];
     if (step.restart || !step.isPartial) state.editedSince = undefined;
     if (!step.restart && !next)
-      return step.isPartial ? { result } : { result, pages: state.fresh, data, current };
+      return step.isPartial
+        ? { result }
+        : { result, pages: state.fresh, data, current: state.fresh[1] ? undefined : current };
   }
 }

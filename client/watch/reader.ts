@@ -23,7 +23,7 @@ import { Agenda } from './agenda.js';
 import { appendPage } from './append-page.js';
 import { type Fetch, type Fetched, fetchPages, type Opening, startOpening } from './fetch-pages.js';
 import { share } from './share.js';
-import type { Snapshot } from './snapshot.js';
+import { mayOvertake, type Snapshot } from './snapshot.js';
 import { Timers } from './timers.js';
 
 export interface Observer {
@@ -40,6 +40,8 @@ interface Underway {
   readonly startedAt: number;
   /** A later fetch has taken its place. */
   isOutdated?: boolean;
+  /** Something has happened that its answer may not know of. */
+  isOvertaken?: boolean;
 }
 
 interface Reading {
@@ -102,9 +104,7 @@ export class Reader {
       const { verdict, fetch } = reading;
       const { miss, partial, reply } = snapshot;
       this.#agenda.noteAsked();
-      // The cache would join an answer with the other pages that it has.
-      const isFirst = verdict.shows !== 'now' && !reply.merged && !reply.optimistic && !snapshot.pages[1];
-      if (fetch) this.#fetch({ ...fetch, depth, isFirst: isFirst && (reply.pageCount ?? 0) < 2 }, opening);
+      if (fetch) this.#fetch({ ...fetch, depth }, opening);
       else {
         this.#isPart = false;
         opening?.end(reply.data);
@@ -163,6 +163,7 @@ export class Reader {
       this.#agenda.add(MAX_DEPTH, ['mutation']);
       this.#timers.within('read', GATHER_MS, () => this.#wake());
     }
+    if (mayOvertake(change)) for (const underway of this.#fetches.values()) underway.isOvertaken = true;
     snapshot.changes.push(change);
     if (change.cause === 'away') return;
     // During a fetch, a change by a watch may be that fetch's own. Its last read will see it.
@@ -271,7 +272,7 @@ export class Reader {
     const done: Promise<Result> = fetchPages(snapshot, fetch, this.#requestOptions, opening).then((fetched) =>
       snapshot.inTurn(async () => {
         const isIgnored = underway.isOutdated && (this.shown?.data || !this.#fetches.has(done));
-        if (!underway.isOutdated) this.#showAtOnce(fetch, fetched);
+        if (!underway.isOutdated && !underway.isOvertaken) this.#showAtOnce(fetch, fetched);
         const reading = await this.#takeIn(fetch, isIgnored ? undefined : fetched);
         this.#fetches.delete(done);
         if (this.#fetches.size === 0) this.#rest();
@@ -287,7 +288,10 @@ export class Reader {
 
   /** An empty screen need not wait until the answer is written and read back. That read then shows only what differs. */
   #showAtOnce(fetch: Fetch, { result, current }: Fetched): void {
-    if (!current || this.shown?.data || this.#fetches.size > 1) return;
+    const { asker, session } = this.snapshot;
+    // Only the cache can tell whether other credentials are another user's.
+    const isSameAsker = asker !== undefined && asker === session.asker();
+    if (!current || !isSameAsker || this.shown?.data || this.#fetches.size > 1) return;
     this.snapshot.adopt(result, current);
     this.#enter('resting');
     this.#showFetched(fetch, result);

@@ -2,6 +2,7 @@
 
 import { createTurns } from '../../core/support/turns.js';
 import type { ReadCall, ReadReply, WatchPage, WatchState } from '../../core/wire/index.js';
+import { MUTATED } from '../../core/wire/index.js';
 import { type Document, textOf } from '../document.js';
 import type { Exception, Result, Untyped } from '../result.js';
 import { coded, toException } from '../result.js';
@@ -24,6 +25,10 @@ export function dataKeyOf(document: Document, options: ReaderOptions): string {
   const request = [variables, operationName, extensions, endpoint, headers, clientHeaders];
   return textOf(document) + keyOf([request, fragment, exactPage, maxAge]);
 }
+
+/** Whether it is more than the write of some watch's fetch. */
+export const mayOvertake = ({ depth, cause, changed }: Change): boolean =>
+  !depth || !!cause || !!changed?.includes(MUTATED);
 
 export class Snapshot {
   /** Of the options that it was last read with. An app may change its variables in place. */
@@ -75,7 +80,7 @@ export class Snapshot {
 
   /** Nothing that the page has heard of can have changed it. */
   get isCurrent(): boolean {
-    if (this.#isAdopted) return this.changes.every(({ depth, cause }) => depth && !cause);
+    if (this.#isAdopted) return !this.changes.some(mayOvertake);
     return !this.#isReading && !this.changes.some(this.concerns);
   }
 
@@ -99,6 +104,7 @@ export class Snapshot {
   adopt({ data, extensions }: Result, body: string): void {
     this.#isAdopted = true;
     this.data = this.#readData = data;
+    this.#lists = new Map();
     this.#text = extensions ? '' : body.trimEnd().slice('{"data":'.length, -1);
     this.miss = this.partial = undefined;
     this.reply = { ...this.reply, stale: false, expiresAt: Infinity, barredAt: Infinity };
@@ -136,10 +142,10 @@ export class Snapshot {
     const before = this.#text;
     if (!last.optimistic) this.#confirmedData = this.data;
     this.#isReading = true;
-    this.asker = this.session.asker();
     this.readAt = this.session.now();
     this.#text = this.miss = this.partial = undefined;
-    if (!this.#isAdopted) this.reply = {};
+    // An adopted answer stands during its read-back, for whoever asked for it.
+    if (!this.#isAdopted) [this.reply, this.asker] = [{}, this.session.asker()];
     try {
       return await this.#load(state, last, before);
     } catch (error) {

@@ -25,7 +25,7 @@ export const linkKey = (call: string): string => call + LINK;
 /** Where a paginated field's pages are noted. */
 export const pagesKey = (call: string): string => `${call}*`;
 export const isLinkKey = (fieldKey: string): boolean => fieldKey.endsWith(LINK);
-/** Follows the call of a field whose value is a handle. It reads like a directive that no document can name. */
+/** Follows the call of a field that holds its value's digest. It reads like a directive that no document can name. */
 export const SEALED = '@-sealed{}';
 /** JSON holds no bare tab. */
 const CONTEXT = '\t';

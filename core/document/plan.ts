@@ -18,7 +18,7 @@ import {
   SEALED,
 } from './field-keys.js';
 import { bindArguments } from './inputs.js';
-import { holdsPassword, isSecretName } from './secrets.js';
+import { holdsPassword, isPasswordName, isSecretName } from './secrets.js';
 import { shapeOf } from './shape.js';
 
 export interface PlanSource {
@@ -112,7 +112,7 @@ function withSecrecy(
   args: JsonObject,
 ): FieldRule | undefined {
   if ((own?.store ?? (type?.store || undefined)) !== undefined) return own;
-  if (holdsPassword(args)) return { ...own, store: false };
+  if (isPasswordName(name) || holdsPassword(args)) return { ...own, store: false };
   return isSecretName(name) ? { ...own, store: false, isSealed: !set } : own;
 }
 

@@ -18,12 +18,15 @@ function isNamedLike(name: string, ...patterns: RegExp[]): boolean {
 
 export const isSecretName = (name: string): boolean => isNamedLike(name, PASSWORD, SECRET);
 
+/** A digest would give a password away, since it can be guessed. */
+export const isPasswordName = (name: string): boolean => isNamedLike(name, PASSWORD);
+
 /** Whether an input holds a password, at any depth. */
 export function holdsPassword(value: unknown): boolean {
   if (Array.isArray(value)) return value.some(holdsPassword);
   if (!isObject(value)) return false;
   for (const name in value)
-    if (isNamedLike(name, PASSWORD) ? value[name] != null : holdsPassword(value[name])) return true;
+    if (isPasswordName(name) ? value[name] != null : holdsPassword(value[name])) return true;
   return false;
 }
 

@@ -47,7 +47,7 @@ export interface Hints extends CallHints {
   depth?: number | undefined;
   /** Why a watch sends it. That watch has read the cache already. */
   watch?: WatchReason | undefined;
-  /** That watch has nothing on screen yet. */
+  /** The verdict's: that watch would show this answer as it is. */
   isFirst?: boolean | undefined;
   /** The verdict's: an answer that was asked for after this order will do. */
   after?: string | undefined;

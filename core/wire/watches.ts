@@ -55,6 +55,8 @@ export interface WatchFetch {
   readonly after?: string | undefined;
   /** Set if only the pages may need asking that hold what was edited since this order. */
   readonly editedSince?: string | undefined;
+  /** The watch has nothing on screen, and the answer is all that it will show. */
+  readonly isFirst?: boolean | undefined;
   /** Only if the read brought new data. */
   readonly ifChanged?: boolean | undefined;
 }

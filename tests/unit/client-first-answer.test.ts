@@ -1,7 +1,10 @@
 /** An empty screen shows the origin's answer before the cache has given it back, unless the cache knows better. */
 
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createClient } from '../../client/index.js';
+import { sessionOf } from '../../client/transport/session.js';
 import { feed } from '../support/feed.js';
+import { rig, URL } from '../support/rig.js';
 
 const POST = '{ post(id: "1") { id title } }';
 const RENAME = 'mutation { rename(id: "1", title: "Renamed") { id title } }';
@@ -97,4 +100,87 @@ test('it is not called current if the user has changed', async () => {
   await app.client.setScope('ben');
   gate.open();
   expect((await late).status).not.toContain('current');
+});
+
+function open(app, config, document = POST, options = {}) {
+  const client = createClient({ url: URL, cache: app.cache, ...config });
+  onTestFinished(client.close);
+  const results = [];
+  return { client, results, watch: client.watch(document, options, (result) => results.push(result)) };
+}
+
+test("it does not show if the client's token has changed", async () => {
+  const app = rig('type Query { name: String }', { name: (_, headers) => headers.get('authorization') });
+  let authorization = 'ana';
+  const gate = app.origin.gate();
+  const { results } = open(app, { headers: () => ({ authorization }) }, '{ name }');
+  await gate.reached;
+  authorization = 'ben';
+  gate.open();
+  await expect.poll(() => results.at(-1)?.data?.name).toBe('ben');
+  expect(results).toHaveLength(1);
+});
+
+test('it does not show if a mutation ends while it is on its way from the cache', async () => {
+  const app = await primed();
+  const [arrived, released] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  async function slow(request, next, { kind }) {
+    const response = await next(request);
+    if (kind === 'query') await Promise.all([arrived.resolve(), released.promise]);
+    return response;
+  }
+  const opened = open(app, { interceptors: [slow] });
+  await arrived.promise;
+  await opened.client.mutate(RENAME);
+  released.resolve();
+  await app.rest();
+  expect(new Set(titlesOf(opened))).toEqual(new Set(['Renamed']));
+});
+
+test('it does not show as an interceptor has rewritten it', async () => {
+  const app = feed();
+  async function rewrite(request, next) {
+    const response = await next(request);
+    return new Response((await response.text()).replace('Post 1', 'Rewritten'), response);
+  }
+  const opened = open(app, { interceptors: [rewrite] });
+  await app.rest();
+  expect(titlesOf(opened)).toEqual(['Post 1']);
+});
+
+const ITEMS = 'type Query { items(offset: Int, limit: Int): [Item] } type Item { id: ID title: String }';
+
+test('a page that will be joined with stored ones does not show alone', async () => {
+  const items = ({ offset }) => [{ id: offset }, { id: offset + 1 }];
+  const app = rig(ITEMS, { items }, { policies: { Query: { fields: { items: { pagination: 'offset' } } } } });
+  const page = (offset) => `{ items(offset: ${offset}, limit: 2) { id } }`;
+  await app.ask(page(0));
+  const { results } = app.watch(page(2));
+  await expect.poll(() => results.length).toBeGreaterThan(0);
+  expect(results[0].data.items.map(({ id }) => id).join()).toBe('0,1,2,3');
+});
+
+test('a long list that it replaces does not come back', async () => {
+  let title = 'old';
+  const app = rig(ITEMS, { items: () => Array.from({ length: 64 }, (_, id) => ({ id, title })) });
+  const LIST = '{ items { id title } }';
+  await app.ask(LIST);
+  title = 'new';
+  const session = sessionOf(app.client);
+  const send = vi.spyOn(app.cache.port, 'send');
+  async function readAgain(change) {
+    send.mockClear();
+    session.announce(change);
+    await expect.poll(() => send.mock.settledResults[0]?.type).toBe('fulfilled');
+  }
+  const gate = app.origin.gate();
+  const watch = app.watch(LIST, { fetchPolicy: 'network-first' });
+  await gate.reached;
+  await readAgain({ depth: 0 });
+  gate.open();
+  await expect.poll(() => watch.results.length).toBe(1);
+  for (let times = 0; times < 3; times++) await readAgain({ depth: 1 });
+  expect(new Set(watch.results.flatMap(({ data }) => data.items.map((item) => item.title)))).toEqual(
+    new Set(['new']),
+  );
 });

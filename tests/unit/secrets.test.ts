@@ -1,7 +1,8 @@
 /** What is named like a secret reaches the app, and not the disk. */
 
 import { describe, expect, test } from 'vitest';
-import { everythingIn, rig } from '../support/rig.js';
+import { PROTOCOL } from '../../core/wire/index.js';
+import { everythingIn, rig, URL } from '../support/rig.js';
 
 const SDL = `
   type Query {
@@ -12,7 +13,7 @@ const SDL = `
   input Form { password: String refresh_token: String }
   type Ticket { token: String shopper: Shopper }
   type Shopper { id: ID name: String apiKey: String clientSecret: String hasPassword: Boolean secretary: String
-    locker(passcode: String): String }
+    locker(passcode: String): String  password: String }
   type Orders { nextToken: String pageToken: String }`;
 const shopper = {
   id: 1,
@@ -22,6 +23,7 @@ const shopper = {
   hasPassword: true,
   secretary: 'Max',
   locker: 'HIDDEN',
+  password: 'HIDDEN',
 };
 const ticket = { token: 'HIDDEN', shopper: { id: 2, name: 'HIDDEN' } };
 const root = {
@@ -100,8 +102,28 @@ describe('the value of a field that is named like a secret', () => {
     expect(notices).toEqual([]);
   });
 
+  test("is opened after a restart by a watch's own answer, also where a later request has stored it", async () => {
+    const app = shop();
+    const read = (pages) =>
+      app.cache.port.send({
+        gqlbox: PROTOCOL,
+        op: 'read',
+        url: URL,
+        headers: [],
+        query: KEY,
+        watch: true,
+        pages,
+      });
+    await app.ask(KEY, { hints: { depth: 1 } });
+    const [answer] = (await read([{ isNew: true }])).answers;
+    await app.ask(KEY, { policy: 'network-only' });
+    await app.restart();
+    expect((await read([{ answer }])).data).toBe('{"shopper":{"id":"1","apiKey":"HIDDEN"}}');
+  });
+
   test.each([
     ['under store: false', KEY, { Shopper: { fields: { apiKey: { store: false } } } }],
+    ['if it is a password', '{ shopper { id password } }', undefined],
     ['if it takes a password', '{ shopper { id locker(passcode: "1") } }', undefined],
   ])('is not kept even there %s', async (_, query, policies) => {
     const app = shop({ policies });

@@ -12,7 +12,7 @@ export function situationOf(
   session: GraphSession,
   operation: Operation,
   { freshness, ledger }: Found,
-  read: Pick<Situation, 'watch' | 'isMiss' | 'lack' | 'isJoined'>,
+  read: Pick<Situation, 'watch' | 'isMiss' | 'lack' | 'isJoined' | 'mayBeJoined'>,
 ): Situation {
   const { graph, state, caller } = session;
   const revalidation = revalidationOf(graph);

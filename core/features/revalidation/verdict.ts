@@ -20,6 +20,8 @@ export interface Situation {
   readonly lack: string | undefined;
   /** It shows several pages, or a list that a policy joins. */
   readonly isJoined: boolean;
+  /** Its next answer would be joined with pages that are stored. */
+  readonly mayBeJoined: boolean;
   /** A fragment, or a mutation that has been sent. */
   readonly isNeverFetched: boolean;
   /** The order of the latest mutation that calls for revalidation, and of this read. */
@@ -45,7 +47,9 @@ export function verdictFor(situation: Situation): Verdict {
   if (isNeverFetched) plan = {};
   else if (revalidates) plan = planRevalidation(situation, shows === 'now');
   else plan = watch.askedAt === undefined ? planOpening(situation, shows === 'now') : planByPolicy(situation);
-  return { ...plan, shows, revalidates, at, lack };
+  const isFirst =
+    watch.askedAt === undefined && shows !== 'now' && !situation.isJoined && !situation.mayBeJoined;
+  return { ...plan, fetch: plan.fetch && { ...plan.fetch, isFirst }, shows, revalidates, at, lack };
 }
 
 function showsFirst(

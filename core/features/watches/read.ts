@@ -163,6 +163,7 @@ export async function readForPage(
           isMiss: miss !== undefined || isCut,
           lack: isCut ? 'cut' : miss ? `${quickHash(data ?? '')}` : isStale(freshness) ? 'stale' : undefined,
           isJoined: found.merged === true || pageCount > 1 || isCut,
+          mayBeJoined: found.reading?.hasOtherPages === true,
         })
       : undefined;
   const reply: ReadReply = {

@@ -53,6 +53,7 @@ class Walk {
   #miss: Miss | undefined;
   #missed: PlanField | undefined;
   #misses = 0;
+  #hasOtherPages = false;
   /** Above 0 while trying one of several variants, whose failure is not yet a miss. */
   #attempts = 0;
   /** Keeps nested attempts from trying the same thing again and again. */
@@ -101,6 +102,7 @@ class Walk {
       freshness: this.#freshness,
       staleAt: this.#staleAt,
       merged: this.#lists?.merged === true,
+      hasOtherPages: this.#hasOtherPages,
     };
   }
 
@@ -172,6 +174,8 @@ class Walk {
     if (!holder || slot === undefined || value === undefined || value instanceof Disputed) {
       if (field.formerKey && stored === undefined)
         return this.#field(frame, { ...field, key: field.formerKey(), formerKey: undefined });
+      if (field.list && this.#options.wholeLists)
+        this.#hasOtherPages ||= this.#holderOf(frame, field.list.key)?.get(field.list.key) !== undefined;
       // A field that was invalidated must be asked of the origin, whatever its entity says.
       const target =
         field.rule?.redirect &&

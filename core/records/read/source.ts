@@ -133,4 +133,6 @@ export interface Reading {
   readonly staleAt: readonly [object: string, field: string] | undefined;
   /** Some list was joined by its pagination policy. */
   readonly merged: boolean;
+  /** With `wholeLists`: a page is missing of a list that has others. */
+  readonly hasOtherPages: boolean;
 }
