@@ -72,7 +72,7 @@ export function recordsView(source: Source, act: Act): View {
       [selected, search.value, dump, isDumpCurrent] = [ROOT, '', undefined, false];
     },
     async render() {
-      if (!isDumpCurrent) dump = await source.dump();
+      if (!isDumpCurrent || !dump) dump = await source.dump();
       isDumpCurrent = false;
       if (!dump) return [note(NO_CACHE)];
       const wanted = search.value.trim().toLowerCase();

@@ -61,8 +61,9 @@ describe('reasons', () => {
     await inspector.tab('Records').click();
     await inspector.press('Evict');
     await inspector.tab('Requests').click();
+    // The eviction takes two commits, so a watch may ask twice. Its first answer is then shared with the second.
     for (const operation of ['Launches', 'Launch', 'Me'])
-      await inspector.row(operation).toContain('Evicted.');
+      await inspector.row(operation, { except: 'shared' }).toContain('Evicted.');
     expect(await textOf(inspector.panel)).not.toContain('mutation');
   });
 

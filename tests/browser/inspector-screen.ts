@@ -18,8 +18,8 @@ export function inspectorOf(page: Page) {
     tab: (name: string) => root.getByRole('tab', { name }),
     press: (name: string) => root.getByRole('button', { name, exact: true }).last().click(),
     shows: () => sees(panel),
-    /** In the log, the newest row of this operation. */
-    row: (operation: string) =>
-      sees(rows.filter({ has: page.getByText(operation, { exact: true }) }).first()),
+    /** In the log, the newest row of this operation, `except` those with some text. */
+    row: (operation: string, { except = undefined } = {}) =>
+      sees(rows.filter({ has: page.getByText(operation, { exact: true }), hasNotText: except }).first()),
   };
 }
