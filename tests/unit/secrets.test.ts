@@ -1,6 +1,8 @@
 /** What is named like a secret reaches the app, and not the disk. */
 
 import { describe, expect, test } from 'vitest';
+import { SEALED } from '../../core/document/field-keys.js';
+import { decodeRow, encodeRow } from '../../core/records/codec.js';
 import { PROTOCOL } from '../../core/wire/index.js';
 import { everythingIn, rig, URL } from '../support/rig.js';
 
@@ -83,6 +85,28 @@ describe('the value of a field that is named like a secret', () => {
     await app.restart();
     expect(await app.cached(KEY)).toBeUndefined();
     expect(await app.cached('{ shopper { id } }')).toEqual({ shopper: { id: '1' } });
+  });
+
+  test('is read where an earlier release stored it in clear, until a newer one comes', async () => {
+    const app = shop();
+    await app.ask(KEY);
+    const { store } = app;
+    const rows = new Map();
+    for (const space of await store.spaces()) {
+      const [row] = await store.read(space, ['Shopper:1']);
+      const clear =
+        row &&
+        encodeRow(row)
+          .replace(SEALED, '')
+          .replace(/[\da-f]{64}/, 'OLD');
+      if (clear) rows.set(space, new Map([['Shopper:1', decodeRow(clear)]]));
+    }
+    await store.commit({ base: (await store.head()).version, drop: new Set(), rows });
+    await app.restart();
+    expect((await app.cached(KEY)).shopper.apiKey).toBe('OLD');
+    await app.ask(KEY, { policy: 'network-only' });
+    await app.restart();
+    expect(await app.cached(KEY)).toBeUndefined();
   });
 
   test('follows a mutation', async () => {
