@@ -65,11 +65,14 @@ export function checkMemory(browser: Browser, questions: Question[]): void {
   }
 }
 
-/** Asks every question again of the cache alone. What nothing has disturbed must be there. */
+/**
+ * Asks every question again of the cache alone. What nothing has disturbed must be there. The client's own requests,
+ * `normalized`, replace a whole response with records.
+ */
 export async function checkReadable(
   browser: Browser,
   asked: Iterable<Asked>,
-  watches: Watched[],
+  normalized: { query: string }[],
 ): Promise<void> {
   // A clear that the store refused is tried again later.
   const isClearing = browser.oracle.clears.some(({ settledAt }) => settledAt === Infinity);
@@ -77,7 +80,7 @@ export async function checkReadable(
     const answer = await tab.fetch(query, variables, PROMPT, 'cache-only', whole);
     if (!fetched || fetched.calledAt < browser.disturbedAt || fetched.partition !== tab.viewer.partition)
       continue;
-    if (isClearing || isMixed || (whole && watches.some((watched) => watched.query === query))) continue;
+    if (isClearing || isMixed || (whole && normalized.some((other) => other.query === query))) continue;
     // An answer without keys may show a change that the cache cannot pin on an entity. The later one then wins.
     const mayDisplace = ({ call, isRewritten }: Exchange) =>
       (whole || !isRewritten) && call.query !== query && call.calledAt > fetched.calledAt;

@@ -102,7 +102,7 @@ class Play {
     await this.#onceQuiet(() =>
       Promise.all([
         checkWatches(browser, this.#watches),
-        checkReadable(browser, this.#asked.values(), this.#watches),
+        checkReadable(browser, this.#asked.values(), [...this.#watches, ...this.#shown]),
       ]),
     );
   }
