@@ -24,6 +24,7 @@ import {
   eraseSpaces,
   factsSpace,
   newState,
+  perGeneration,
   readState,
   releaseOf,
   type State,
@@ -55,6 +56,7 @@ export class Graph {
   readonly users: Users;
   readonly recentAnswers = new RecentAnswers();
   readonly lastResults = new LastResults();
+  readonly vaultFor = perGeneration(() => new Vault());
   /** The digests of the mutations that an earlier writer sent, and may not have lived to answer. */
   readonly interrupted = new Map<string, string>();
   /** How many commits have been asked for. A read that starts now sees them all. */
@@ -66,7 +68,6 @@ export class Graph {
   #hasStarted = false;
   /** Outlives a wiped store, since the login does. */
   #lastScope: string | undefined;
-  #vault: { generation: string; vault: Vault } | undefined;
   readonly #absorbed = new WeakMap<object, Note>();
 
   constructor(config: Config<CacheOptions>, events: Events, store: Store, host: Host) {
@@ -156,12 +157,6 @@ export class Graph {
   /** For a change of everything. */
   reset(change: (transaction: Transaction, state: State) => void): Promise<void> {
     return this.force(change).finally(() => this.hooks.feed?.announce());
-  }
-
-  /** A user who has left takes their secrets along. */
-  vaultFor({ generation }: State): Vault {
-    if (this.#vault?.generation !== generation) this.#vault = { generation, vault: new Vault() };
-    return this.#vault.vault;
   }
 
   rememberScope(scope: string | undefined): void {

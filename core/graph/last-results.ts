@@ -9,6 +9,7 @@ import { restamp } from '../records/restamp.js';
 import type { Fields } from '../records/values.js';
 import { Lru } from '../support/lru.js';
 import type { Whose } from './hooks.js';
+import { perGeneration } from './state.js';
 
 const MAX_BYTES = 10_000_000;
 const ENTRY_BYTES = 4000;
@@ -25,12 +26,10 @@ interface Last {
 }
 
 export class LastResults {
-  #entries = new Lru<string, Last>(MAX_BYTES);
-  #generation = '';
+  readonly #entriesFor = perGeneration(() => new Lru<string, Last>(MAX_BYTES));
 
   receivedBy(session: Whose, operation: Operation): Received | undefined {
-    const isSameUser = session.state.generation === this.#generation;
-    return isSameUser ? this.#entries.get(keyOf(session, operation))?.received : undefined;
+    return this.#entriesFor(session.state).get(keyOf(session, operation))?.received;
   }
 
   /** Gives what `read` would, and calls it only for an answer that is not the last one again. */
@@ -40,19 +39,17 @@ export class LastResults {
     answer: QueryAnswer,
     read: () => QueryResult | undefined,
   ): QueryResult | undefined {
-    const { generation } = session.state;
-    // A user who has left takes their answers along.
-    if (generation !== this.#generation) [this.#entries, this.#generation] = [new Lru(MAX_BYTES), generation];
+    const entries = this.#entriesFor(session.state);
     const { received } = answer;
     if (!received) return read();
     const key = keyOf(session, operation);
     const setting = settingOf(session);
-    const last = this.#entries.get(key);
+    const last = entries.get(key);
     const isSame = last?.setting === setting && last.received === received;
     const result = isSame ? renewed(last.result, answer) : read();
     const bytes = ENTRY_BYTES + received.bytes.byteLength * COPIES;
-    if (result && isPlain(result)) this.#entries.set(key, { received, setting, result }, bytes);
-    else this.#entries.delete(key);
+    if (result && isPlain(result)) entries.set(key, { received, setting, result }, bytes);
+    else entries.delete(key);
     return result;
   }
 }

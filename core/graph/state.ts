@@ -58,6 +58,15 @@ export function newState(release: string, scope: string | undefined): State {
   };
 }
 
+/** Keeps one value, and makes it anew for each generation: a user who has left takes what it holds along. */
+export function perGeneration<Value>(make: () => Value): (state: State) => Value {
+  let kept: { generation: string; value: Value } | undefined;
+  return ({ generation }) => {
+    if (kept?.generation !== generation) kept = { generation, value: make() };
+    return kept.value;
+  };
+}
+
 /** Numbers a mutation, or anything else that outranks the answers still on their way. */
 export function advance(
   transaction: Transaction,

@@ -101,11 +101,12 @@ test('it is not called current if the user has changed', async () => {
   expect((await late).status).not.toContain('current');
 });
 
-function open(app, config, document = POST, options = {}) {
+function open(app, config, document = POST) {
   const client = createClient({ url: URL, cache: app.cache, ...config });
   onTestFinished(client.close);
   const results = [];
-  return { client, results, watch: client.watch(document, options, (result) => results.push(result)) };
+  client.watch(document, {}, (result) => results.push(result));
+  return { client, results };
 }
 
 test("it does not show if the client's token has changed", async () => {

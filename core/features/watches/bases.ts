@@ -2,6 +2,7 @@
 
 import type { LookOptions } from '../../graph/look-up.js';
 import type { GraphSession } from '../../graph/session.js';
+import { perGeneration } from '../../graph/state.js';
 import { readOperation } from '../../records/read/reader.js';
 import type { Reading } from '../../records/read/source.js';
 import { Lru } from '../../support/lru.js';
@@ -22,15 +23,11 @@ export interface Patching {
 
 export class Bases {
   /** `added` counts the dependencies that the page has gathered since its last whole answer. */
-  #kept = new Lru<string, { base: Base; added: number }>(KEPT_BYTES);
-  #generation: string | undefined;
+  readonly #keptFor = perGeneration(() => new Lru<string, { base: Base; added: number }>(KEPT_BYTES));
 
   /** A base serves one read. */
   from(name: string, { partition, state }: GraphSession): Patching {
-    // A user who has left takes their records along.
-    if (state.generation !== this.#generation) this.#kept = new Lru(KEPT_BYTES);
-    this.#generation = state.generation;
-    const kept = this.#kept;
+    const kept = this.#keptFor(state);
     const known = kept.get(name);
     kept.delete(name);
     let patch: Patch | undefined;
