@@ -47,8 +47,8 @@ const withoutQuery = (url: string) => url.replace(/[?#].*/s, '');
  * Apollo's cache, and a changed page takes its old place in a merged list. An invalidated query is fetched again,
  * through the earlier links, while it is observed. With no `fetchPolicy`, what this Apollo client's own mutation
  * invalidates is left to the app's `refetchQueries`. A mutation that is answered after a change of user ends with
- * `ABORTED`, unless it is the login. Subscriptions pass on to the next link. The parts of a deferred answer reach
- * Apollo without gqlbox's custom scalars.
+ * `ABORTED`, unless it is the login. The parts of a deferred answer reach Apollo without
+ * gqlbox's custom scalars.
  */
 export function gqlboxLink(client: Client, defaults: LinkOptions = {}): ApolloLink {
   const session = sessionOf(client);
